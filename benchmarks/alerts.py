@@ -12,7 +12,7 @@ import pandas as pd
 from benchmarks.measuring import Line, print_verdicts
 from benchmarks.planted_yaw import EVERY_DAYS, PlantedYaw
 from benchmarks.real_data import SHARED_DATA, built_farm
-from windpipe.farm.build import build_all
+from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.scada.status import match_turbine
 from windpipe.settings.alerts import WHOLE_FARM, AlertSettings

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windpipe.alerts.blocks import BLOCK_NS, BLOCKS_PER_DAY, Blocks, stack, sum_into_blocks
-from windpipe.alerts.clock import DAY_NS, MINUTE_NS, NEVER, Clock, stamps_ns
-from windpipe.alerts.conditions import settling_ns
-from windpipe.alerts.detector import Detector
+from windpipe.alerts.alert import Alert
+from windpipe.alerts.kinds.underperformance.detector import Detector
+from windpipe.alerts.kinds.underperformance.wording import describe_shift
 from windpipe.alerts.monitor import NEIGHBOURS
-from windpipe.alerts.wording import Alert, describe_shift
 from windpipe.curves import curve_inputs
 from windpipe.curves.retraining import AcceptedCurve
+from windpipe.energy.clock import DAY_NS, MINUTE_NS, NEVER, Clock, stamps_ns
+from windpipe.energy.row_states import settling_ns
+from windpipe.energy.three_hour_blocks import BLOCK_NS, BLOCKS_PER_DAY, Blocks, stack, sum_into_blocks
 from windpipe.performance.fisher import fisher_test
 from windpipe.performance.neighbours import nearest_neighbours
 from windpipe.scada.cleaning import is_operating

@@ -16,8 +16,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from windpipe.farm.export import EXPORTED, FILES_TABLE
 from windpipe.farm.folder import Farm
+from windpipe.farm.output.export import EXPORTED, FILES_TABLE
 from windpipe.simulation import Fault, simulate_farm
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from windpipe.farm.results import TABLES
+from windpipe.farm.computing.results import TABLES
+from windpipe.glossary.tables.exports import FILES
 from windpipe.settings import Settings
 from windpipe.settings.farm_file import sections_in
 from windpipe.stages.graph import STAGES
@@ -25,11 +26,6 @@ TABLES_HEAD = """# Tables
 `windpipe export FARM TABLE` prints any of these as CSV. `time` is the start of the interval, in UTC; `month` is
 `YYYY-MM`; units are in the names. Text that starts with `=`, `+`, `-` or `@` gets an apostrophe first, so that a
 spreadsheet does not run it. Tables may have more columns than those listed: the signals are in [input](input.md).
-
-## `files`
-
-What became of each row of each file in the inbox: `file`, `turbine`, `outcome`, `rows`, `detail`. For each file, the
-rows that are `stored`, `set aside` and `not kept` add up to those `in file`.
 """
 
 
@@ -65,8 +61,8 @@ def _sections(section: type[BaseModel], path: str, shown: dict[type, str]) -> It
 def pages() -> dict[str, str]:
     tables = [
         f"## `{name}`\n\n{table.description}\n\n"
-        + _table(("Column", "Meaning"), [(f"`{column}`", meaning) for column, meaning in table.columns.items()])
-        for name, table in sorted(TABLES.items())
+        + _table(("Column", "Unit", "Meaning"), [(f"`{c.name}`", c.unit, c.meaning) for c in table.columns.values()])
+        for name, table in sorted((TABLES | {FILES.name: FILES}).items())
         if not name.startswith("_")
     ]
     assets = [

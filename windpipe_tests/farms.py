@@ -13,8 +13,8 @@ from unittest import mock
 import pandas as pd
 
 from windpipe.cli import main
-from windpipe.farm.export import EXPORTED, FILES_TABLE
 from windpipe.farm.folder import Farm
+from windpipe.farm.output.export import EXPORTED, FILES_TABLE
 from windpipe.simulation import Fault, simulate_farm
 
 SETTINGS = "name: Test farm\ndefaults:\n  rated_power_kw: 2000\ndeployment:\n  processes: 1\n"

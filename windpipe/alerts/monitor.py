@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from windpipe.alerts.blocks import BLOCK_NS, BLOCKS_PER_DAY, Blocks, ratio, stack, sum_into_blocks
-from windpipe.alerts.clock import DAY_NS, month_bounds_ns
-from windpipe.alerts.comparison import Evidence
-from windpipe.alerts.conditions import Conditions, TurbineMonth, farm_silence
-from windpipe.alerts.detector import Detector
-from windpipe.alerts.episode_book import EpisodeBook
-from windpipe.alerts.surroundings import Surroundings, has_reported
-from windpipe.alerts.wording import Alert, describe_shift
+from windpipe.alerts.alert import Alert
+from windpipe.alerts.incident_book import IncidentBook
+from windpipe.alerts.kinds.no_data import farm_silence
+from windpipe.alerts.kinds.underperformance.detector import Detector
+from windpipe.alerts.kinds.underperformance.wording import describe_shift
+from windpipe.energy.clock import DAY_NS, month_bounds_ns
+from windpipe.energy.farm_activity import FarmActivity, has_reported
+from windpipe.energy.references import Evidence
+from windpipe.energy.row_states import RowStates, TurbineMonth
+from windpipe.energy.three_hour_blocks import BLOCK_NS, BLOCKS_PER_DAY, Blocks, ratio, stack, sum_into_blocks
 from windpipe.performance.neighbours import nearest_neighbours
 from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
 from windpipe.settings.turbine import Turbine
@@ -36,7 +38,7 @@ def watch_month(
     month: str,
     turbines: Mapping[str, Turbine],
     read: Callable[[str], TurbineMonth],
-    farm: Surroundings,
+    farm: FarmActivity,
     settings: AlertSettings,
     state: Mapping[str, Any] | None,
 ) -> MonthFindings:
@@ -44,11 +46,11 @@ def watch_month(
     state = state or {"detector": None, "trackers": [], "heard": [], "heard_until": None, "booked": {}, "month_end": 0}
     start, end = month_bounds_ns(month)
     days = (end - start) // DAY_NS
-    book = EpisodeBook(state["trackers"], settings, state["month_end"], end)
+    book = IncidentBook(state["trackers"], settings, state["month_end"], end)
     heard, losses, blocks, settling_ns = set(state["heard"]), [], {}, 0
     for name, turbine in turbines.items():
-        conditions = Conditions(read(name), turbine, settings, farm)
-        losses += book.follow_turbine(name, conditions, has_begun=name in heard)
+        conditions = RowStates(read(name), turbine, settings, farm, has_begun=name in heard)
+        losses += book.follow_turbine(name, conditions)
         blocks[name] = sum_into_blocks(conditions.rows, conditions.operating, turbine.rated_power_kw, start, days)
         settling_ns = max(settling_ns, conditions.settling_ns)
         if has_reported(conditions.rows).any():

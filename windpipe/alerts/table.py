@@ -7,36 +7,16 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from windpipe.alerts.wording import Alert
+from windpipe.alerts.alert import Alert
+from windpipe.alerts.kinds.registry import KINDS
+from windpipe.glossary.tables.alerts import ALERTS
 
-COLUMNS = {
-    "id": "Such as U-150312-7K2F: its kind when raised, the day of the onset, and a code for turbine and signal.",
-    "turbine": "The turbine's name, or `(whole farm)`.",
-    "kind": "underperformance, stop, curtailment, sensor, no_data or component.",
-    "signal": "The signal that shows it.",
-    "cause": "The likely cause: yaw_misalignment, pitch, icing, anemometer, a component's name, logged, grid, "
-    "power_limit, stuck, implausible, communication or unknown.",
-    "start": "The estimated onset.",
-    "raised": "The stamp of the last row that was needed to raise it.",
-    "end": "When the turbine recovered; empty while the alert is open.",
-    "lost_energy_mwh": "Energy lost from start to end; empty where SCADA cannot tell.",
-    "lost_energy_low_mwh": "The low end of its 90 % interval.",
-    "lost_energy_high_mwh": "The high end.",
-    "evidence": "What was seen, in a sentence.",
-    "grounds": "Why that cause is likely.",
-    "loss_pct": "For underperformance: the share of partial-load energy that was lost.",
-    "yaw_angle_deg": "For yaw_misalignment: the angle that would cost as much.",
-    "acknowledged": "Whether farm.yaml lists its id.",
-    "note": "The repair, acceptance or worsening that closed it.",
-}
-
-_LETTERS = {"underperformance": "U", "stop": "S", "curtailment": "L", "sensor": "M", "no_data": "N", "component": "C"}
 # No I, L, O or U, which are misread.
 _CODE_DIGITS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 _STEM_LENGTH = len("U-150312-7K2F")
 _SHIFTED_BY_DAYS = 3
 _TIMES = ("start", "raised", "end")
-_NUMBERS = [name for name in COLUMNS if name.endswith(("_mwh", "_pct", "_deg"))]
+_NUMBERS = [name for name in ALERTS.columns if name.endswith(("_mwh", "_pct", "_deg"))]
 
 
 def alerts_table(earlier: pd.DataFrame | None, news: Iterable[Alert], acknowledged: Collection[str]) -> pd.DataFrame:
@@ -45,7 +25,7 @@ def alerts_table(earlier: pd.DataFrame | None, news: Iterable[Alert], acknowledg
     for alert in news:
         times = {name: pd.Timestamp(getattr(alert, name), tz="UTC") for name in _TIMES}
         records.append(asdict(alert) | times | {"id": _stem(alert)})
-    table = pd.DataFrame(records, columns=list(COLUMNS)).astype(dict.fromkeys(_NUMBERS, float))
+    table = pd.DataFrame(records, columns=list(ALERTS.columns)).astype(dict.fromkeys(_NUMBERS, float))
     for name in _TIMES:
         table[name] = pd.to_datetime(table[name], utc=True).dt.as_unit("ns")
     table[_NUMBERS] = table[_NUMBERS].round(3)
@@ -61,7 +41,8 @@ def alerts_table(earlier: pd.DataFrame | None, news: Iterable[Alert], acknowledg
 def _stem(alert: Alert) -> str:
     digest = hashlib.sha256(f"{alert.turbine}\n{alert.subject}".encode()).digest()
     code = "".join(_CODE_DIGITS[byte % len(_CODE_DIGITS)] for byte in digest[:4])
-    return f"{_LETTERS[alert.raised_as or alert.kind]}-{pd.Timestamp(alert.start):%y%m%d}-{code}"
+    kind = KINDS.get(alert.raised_as or alert.kind)
+    return f"{kind.letter if kind else 'U'}-{pd.Timestamp(alert.start):%y%m%d}-{code}"
 
 
 def alert_meant(given: str, ids: list[str]) -> str | None:

@@ -10,11 +10,11 @@ import pandas as pd
 from joblib import cpu_count
 
 from windpipe.errors import UserError
-from windpipe.farm.catalogue import Source, load_catalogue
-from windpipe.farm.history import History
-from windpipe.farm.results import TABLES, Results
-from windpipe.farm.sources import Sources
-from windpipe.scada.contracts import load_contracts
+from windpipe.farm.computing.history import History
+from windpipe.farm.computing.results import TABLES, Results
+from windpipe.farm.inbox.catalogue import Source, load_catalogue
+from windpipe.farm.inbox.sources import Sources
+from windpipe.scada.contracts.suites import load_contracts
 from windpipe.settings import Settings
 from windpipe.settings.farm_file import load_settings
 from windpipe.stages.stage import ALL_HISTORY
@@ -87,24 +87,24 @@ class Farm:
 
     def turbine_history(self, turbine: str) -> History:
         sources = self.sources
-        return History(sources.months(turbine), self.settings, sources.givens(turbine), sources.turbines[turbine])
+        return History(sources.months(turbine), self.settings, sources.inbox_inputs(turbine), sources.turbines[turbine])
 
     def farm_history(self) -> History:
         members = {name: self.turbine_history(name) for name in self.sources.turbines}
-        return History(self.sources.months(), self.settings, self.sources.givens(), members=members)
+        return History(self.sources.months(), self.settings, self.sources.inbox_inputs(), members=members)
 
-    def history(self, whole: History | None = None) -> Results:
+    def history(self, farm_history: History | None = None) -> Results:
         """Everything stored, seen from the latest month that was computed."""
-        whole = whole or self.farm_history()
-        month = max(filter(None, (member.latest_month() for member in whole.members.values())), default=None)
+        farm_history = farm_history or self.farm_history()
+        month = max(filter(None, (member.latest_month() for member in farm_history.members.values())), default=None)
         if month is None:
             raise UserError(f"{self.folder}: nothing has been computed yet. Use `windpipe run` first.")
-        return whole.results(month)
+        return farm_history.results(month)
 
     def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
         """A table, one turbine at a time and then the farm's own rows."""
-        whole = self.farm_history()
-        for history in (*whole.members.values(), whole):
+        farm_history = self.farm_history()
+        for history in (*farm_history.members.values(), farm_history):
             if month := history.latest_month():
                 rows = history.results(month).table(name, 0 if TABLES[name].cumulative else ALL_HISTORY)
                 if len(rows):

@@ -1,1 +1,1 @@
-"""The names of signals and their units, which settings, readers and methods share."""
+"""The name, unit and meaning of each signal and column. Docs, Dagster's schemas and exports are made from it."""

@@ -10,24 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from windpipe.glossary.tables.power_index import COHERENCE
 from windpipe.performance.intervals import intervals_min, row_times
 from windpipe.performance.modes import USABLE_WSN
 
-COLUMNS = {
-    "turbine": "The turbine's name.",
-    "neighbour": "The turbine that it is compared with.",
-    "period": "`day` or `month`, in UTC.",
-    "start": "The period's start.",
-    "verdict": "`coherent`; `this_turbine` or `neighbour`, whichever departs; `common_cause`; or `too_little_data`.",
-    "hours": "Time in which both ran freely in usable wind. The verdict rests on it.",
-    "deviation_pct": "The turbine's output in that time against what is typical for it in that wind.",
-    "neighbour_deviation_pct": "The same for the neighbour.",
-    "difference_pct": "The first less the second.",
-    "difference_error_pct": "Half the width of that difference's 95 % interval.",
-    "outside_share": "Share of the shared rows, stops included, where the turbine's index is beyond MaxError.",
-    "neighbour_outside_share": "The same for the neighbour.",
-    "both_outside_share": "Share of them where both are.",
-}
 INDEX_COLUMNS = (
     "time",
     "interval_min",
@@ -81,7 +67,7 @@ def pair_coherence(
     pair_tolerance_pct: float = 5.0,
     common_tolerance_pct: float = 8.0,
 ) -> pd.DataFrame:
-    """One row (see COLUMNS) per turbine, neighbour, and day or month that they share.
+    """One row (see COHERENCE.columns) per turbine, neighbour, and day or month that they share.
 
     `indices` holds each turbine's `wind_power_index`, with `time`. Rows where an `operating` column is false, such as
     curtailed ones, count for no verdict. Without `neighbours`, every turbine is compared with every other.
@@ -97,11 +83,11 @@ def pair_coherence(
         for part in _compare(rows[name], rows[other])
     ]
     if not parts:
-        return pd.DataFrame(columns=list(COLUMNS))
+        return pd.DataFrame(columns=list(COHERENCE.columns))
     table = pd.DataFrame({column: np.concatenate([part[column] for part in parts]) for column in parts[0]})
     table["start"] = pd.to_datetime(table["start"], utc=True).dt.as_unit("ns")
     table["verdict"] = _verdicts(table, pair_tolerance_pct, common_tolerance_pct)
-    return table[list(COLUMNS)]
+    return table[list(COHERENCE.columns)]
 
 
 def _compare(first: _Rows, second: _Rows) -> list[dict[str, np.ndarray]]:

@@ -8,14 +8,14 @@ import dagster as dg
 from threadpoolctl import threadpool_limits
 
 from windpipe.errors import StagesFailed
-from windpipe.farm.build import build, build_turbine
+from windpipe.farm.computing.build import build, build_turbine
+from windpipe.farm.computing.history import History, Selection
+from windpipe.farm.computing.plan import departed_folders
+from windpipe.farm.computing.workers import in_parallel
 from windpipe.farm.folder import STORE_LOCK, Farm
-from windpipe.farm.history import History, Selection
-from windpipe.farm.inbox import read_inbox
-from windpipe.farm.notifications import notify_of_findings
-from windpipe.farm.plan import departed_folders
-from windpipe.farm.publish import report_is_current, write_report
-from windpipe.farm.workers import in_parallel
+from windpipe.farm.inbox.scanning import read_inbox
+from windpipe.farm.notifications.news import notify_of_findings
+from windpipe.farm.output.publish import report_is_current, write_report
 from windpipe.pipeline.events import Event, announce
 from windpipe.pipeline.partitions import Partitions, register_turbines
 from windpipe.pipeline.resources import as_failure
@@ -88,11 +88,11 @@ def _build_farm(context: dg.AssetExecutionContext, farm: Farm) -> Iterator[Event
     months = set(context.partition_keys)
     with farm.locks.hold(STORE_LOCK):
         farm.forget_cached()
-        whole = farm.farm_history()
+        farm_history = farm.farm_history()
         with threadpool_limits(1):
-            build(whole, _selection(context, months), progress)
-        yield from announce(context, farm, whole, months)
-    _raise_if_any(_failures(whole, months))
+            build(farm_history, _selection(context, months), progress)
+        yield from announce(context, farm, farm_history, months)
+    _raise_if_any(_failures(farm_history, months))
 
 
 def _selection(context: dg.AssetExecutionContext, months: set[str]) -> Selection:
@@ -149,9 +149,9 @@ def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
     farm: Farm = context.resources.farm
     with as_failure(), farm.locks.hold(STORE_LOCK), threadpool_limits(1):
         farm.forget_cached()
-        whole = farm.farm_history()
-        if not report_is_current(farm, whole):
-            write_report(farm, whole)
-        notify_of_findings(farm, whole, context.log.warning)
+        farm_history = farm.farm_history()
+        if not report_is_current(farm, farm_history):
+            write_report(farm, farm_history)
+        notify_of_findings(farm, farm_history, context.log.warning)
     size_mb = round(farm.report_path.stat().st_size / 1e6, 2)
     return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(farm.report_path), "size, MB": size_mb})

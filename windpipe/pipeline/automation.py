@@ -7,11 +7,11 @@ from pathlib import Path
 import dagster as dg
 
 from windpipe.errors import StagesFailed, UserError
+from windpipe.farm.computing.plan import LastUpdate
 from windpipe.farm.folder import Farm
-from windpipe.farm.inbox import inbox_stamps
-from windpipe.farm.notifications import notify_of_failure
-from windpipe.farm.plan import UpdatedMark
-from windpipe.farm.publish import failures
+from windpipe.farm.inbox.scanning import inbox_stamps
+from windpipe.farm.notifications.news import notify_of_failure
+from windpipe.farm.output.publish import failures
 from windpipe.pipeline.liveness import fail_dead_runs
 from windpipe.pipeline.partitions import Partitions
 from windpipe.pipeline.requests import UPDATE
@@ -124,7 +124,7 @@ def _watch_inbox(context: dg.SensorEvaluationContext, farm: Farm, loaded: str) -
     context.update_cursor(json.dumps(unread))
     settled = {name: stamp for name, stamp in unread.items() if seen.get(name) == stamp}
     removed = sorted(farm.catalogue.keys() - inbox_stamps(farm).keys())
-    mark = UpdatedMark(farm)
+    mark = LastUpdate(farm)
     is_behind = bool(farm.catalogue) and not (mark.is_current() and loaded == _definitions_digest(farm))
     if not (settled or removed or is_behind):
         return dg.SkipReason(f"Waiting for {len(unread)} files to stop growing." if unread else "Nothing new.")

@@ -9,9 +9,9 @@ from typing import Any
 import dagster as dg
 from dagster._core.definitions.asset_checks.asset_check_evaluation import AssetCheckEvaluationTargetMaterializationData
 
+from windpipe.farm.computing.history import History
+from windpipe.farm.computing.plan import ToldToDagster
 from windpipe.farm.folder import Farm
-from windpipe.farm.history import History
-from windpipe.farm.plan import Announced
 from windpipe.pipeline.partitions import key_of
 from windpipe.store.ledger import Entry
 
@@ -27,7 +27,7 @@ def announce(
 
     They are yielded one by one because an output, or a check result, would stand for the run's whole range.
     """
-    announced, started = Announced(farm, history), time.perf_counter()
+    announced, started = ToldToDagster(farm, history), time.perf_counter()
     # A backfill waits for each of its partitions, and a failed run paints all that it did not report as failed.
     everything = CHANGES_ONLY_TAG not in context.run.tags or any(entry.error for _, _, entry in history.ledger)
     selected = {key.to_user_string() for key in context.selected_asset_keys}

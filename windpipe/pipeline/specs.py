@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from windpipe.stages.stage import ALL_HISTORY, Need, Stage, column_type
+from windpipe.stages.stage import ALL_HISTORY, Need, Stage
 
 INBOX = "inbox"
 
@@ -21,7 +21,7 @@ def asset_spec(stage: Stage, partitions: dg.PartitionsDefinition) -> dg.AssetSpe
     tables = [table for table in stage.tables if not table.name.startswith("_")]
     if tables:
         metadata["dagster/column_schema"] = dg.TableSchema(
-            [dg.TableColumn(name, column_type(name), meaning) for name, meaning in tables[0].columns.items()]
+            [dg.TableColumn(column.name, column.dtype, column.meaning) for column in tables[0].columns.values()]
         )
         metadata["tables"] = ", ".join(table.name for table in tables)
     return dg.AssetSpec(

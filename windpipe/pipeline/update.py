@@ -8,13 +8,13 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from windpipe.errors import DamagedFile, UserError
-from windpipe.farm.build import repair
+from windpipe.farm.computing.build import repair
+from windpipe.farm.computing.history import Selection
+from windpipe.farm.computing.plan import LastUpdate, departed_folders, months_to_run
 from windpipe.farm.folder import STORE_LOCK, Farm
-from windpipe.farm.history import Selection
-from windpipe.farm.inbox import inbox_is_read
-from windpipe.farm.notifications import notify_of_findings
-from windpipe.farm.plan import UpdatedMark, departed_folders, months_to_run
-from windpipe.farm.publish import report_is_current
+from windpipe.farm.inbox.scanning import inbox_is_read
+from windpipe.farm.notifications.news import notify_of_findings
+from windpipe.farm.output.publish import report_is_current
 from windpipe.pipeline.requests import ANALYSE_FARM, READ_INBOX, WRITE_REPORT, Request, turbine_requests
 from windpipe.progress import progress
 
@@ -46,7 +46,7 @@ def update(
             repair(farm)
             _update(farm, runs, turbines, selection, growing)
         if not turbines and selection == Selection():
-            UpdatedMark(farm).set()
+            LastUpdate(farm).set()
     return bool(runs.cache_info().currsize)
 
 
@@ -75,15 +75,15 @@ def _update(
         most = deployment.turbines_per_run if deployment.engine == "celery" else len(months)
         runs().execute(turbine_requests(months, runs().turbines_in_order(), most))
 
-    whole = farm.farm_history()
-    if span := months_to_run(farm, whole, selection):
+    farm_history = farm.farm_history()
+    if span := months_to_run(farm, farm_history, selection):
         progress("Comparing the turbines, and updating the alerts")
         runs().execute([Request(ANALYSE_FARM, span)])
-        whole = farm.farm_history()
+        farm_history = farm.farm_history()
 
-    if report_is_current(farm, whole):
+    if report_is_current(farm, farm_history):
         with farm.locks.hold(STORE_LOCK, shared=True):
-            notify_of_findings(farm, whole, progress)
+            notify_of_findings(farm, farm_history, progress)
     else:
         progress("Writing the report")
         runs().execute([Request(WRITE_REPORT)])

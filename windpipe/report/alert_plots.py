@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
-from windpipe.alerts.conditions import ALL_SIGNALS, USABLE_WIND_MS
+from windpipe.alerts.kinds.sensor import ALL_SIGNALS
+from windpipe.energy.row_states import USABLE_WIND_MS
 from windpipe.report import style
 from windpipe.report.panel import ALL_HISTORY, FarmHistory, Panel, TurbineHistory
 from windpipe.scada.cleaning import is_operating

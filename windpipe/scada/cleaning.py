@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from windpipe.scada.contracts import load_contracts
+from windpipe.scada.contracts.suites import load_contracts
 from windpipe.scada.curtailment import curtailed
 from windpipe.scada.density import air_density_kgm3, corrected_wind_speed_ms, standard_pressure_hpa
 from windpipe.scada.filters import bin_outliers, mad_outliers, not_producing, out_of_range

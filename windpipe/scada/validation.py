@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windpipe.scada.contracts import limits
+from windpipe.scada.contracts.suites import limits
 from windpipe.scada.filters import out_of_range
 from windpipe.scada.stuck import frozen_hours
 

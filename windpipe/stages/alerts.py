@@ -1,16 +1,17 @@
 """The farm's alerts and losses."""
 
-from windpipe.alerts import surroundings
-from windpipe.alerts.clock import month_bounds_ns
-from windpipe.alerts.comparison import WARM_UP_DAYS
-from windpipe.alerts.conditions import TurbineMonth
 from windpipe.alerts.monitor import watch_month
-from windpipe.alerts.table import COLUMNS, alerts_table
+from windpipe.alerts.table import alerts_table
+from windpipe.energy import farm_activity
+from windpipe.energy.clock import month_bounds_ns
+from windpipe.energy.references import WARM_UP_DAYS
+from windpipe.energy.row_states import TurbineMonth
+from windpipe.glossary.tables.alerts import ALERTS, LOSSES, PERFORMANCE
 from windpipe.phrases import listed
-from windpipe.stages.stage import FarmInputs, Need, Result, Stage, Table
+from windpipe.stages.stage import FarmInputs, Need, Result, Stage
 
 _CLEAN_COLUMNS = (
-    *surroundings.COLUMNS,
+    *farm_activity.COLUMNS,
     "wind_speed_corrected_ms",
     "wind_direction_deg",
     "nacelle_direction_deg",
@@ -20,34 +21,6 @@ _CLEAN_COLUMNS = (
     "power_setpoint_kw",
     "status",
     "status_message",
-)
-
-ALERTS = Table("alerts", "One row for each incident.", COLUMNS, cumulative=True)
-
-LOSSES = Table(
-    "losses",
-    "Lost energy by turbine, month and category, with the short and planned losses that raise no alert.",
-    {
-        "turbine": "The turbine's name, or `(whole farm)`.",
-        "month": "The month. Underperformance is booked as it becomes known, so a month may correct an earlier one.",
-        "category": "underperformance, or stop or curtailment: plain if under an alert, else `short_` or `planned_`.",
-        "hours": "How long it lasted.",
-        "lost_energy_mwh": "What it cost.",
-    },
-)
-
-PERFORMANCE = Table(
-    "performance",
-    "What the underperformance detector saw on each day: each turbine against its neighbours, and the farm against "
-    "its own past.",
-    {
-        "turbine": "The turbine's name, or `(whole farm)`.",
-        "time": "The start of the day.",
-        "hours": "The day's weight as evidence: about its partial-load energy, in hours at rated power.",
-        "performance_pct": "Partial-load energy above (+) or below (-) the reference.",
-        "wind_excess_pct": "By how much the anemometer read above what the neighbours' imply.",
-        "pitch_excess_deg": "Pitch in light wind, less its usual value.",
-    },
 )
 
 
@@ -64,8 +37,8 @@ def find_month_alerts(inputs: FarmInputs) -> Result:
         )
 
     settings = inputs.settings.alerts
-    farm = surroundings.Surroundings.of(
-        (inputs.of(turbine).table("clean", columns=surroundings.COLUMNS) for turbine in inputs.turbines),
+    farm = farm_activity.FarmActivity.of(
+        (inputs.of(turbine).table("clean", columns=farm_activity.COLUMNS) for turbine in inputs.turbines),
         month_bounds_ns(inputs.month)[1],
     )
     findings = watch_month(inputs.month, inputs.turbines, read, farm, settings, inputs.model("alert_state"))

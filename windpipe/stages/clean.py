@@ -1,20 +1,10 @@
 """The `clean` stage: density correction, and a reason for each row that is not trained on."""
 
+from windpipe.glossary.tables.preparation import CLEAN
 from windpipe.scada.cleaning import REASONS, clean_month, is_operating
 from windpipe.scada.validation import YOUNG_MONTH
-from windpipe.stages.stage import Check, Inputs, Need, Result, Stage, Table
-from windpipe.stages.validated import ROW_COLUMNS, expected_from
-
-CLEAN = Table(
-    "clean",
-    "The rows of `validated`, corrected for air density, each with the reason if it is not trained on.",
-    {
-        **ROW_COLUMNS,
-        "air_density_kgm3": "From temperature, pressure and humidity; empty where no temperature is known.",
-        "wind_speed_corrected_ms": "Wind speed at the reference density; as measured where density is empty.",
-        "excluded": f"Empty for a training row, or the first of {', '.join(f'`{reason}`' for reason in REASONS)}.",
-    },
-)
+from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
+from windpipe.stages.validated import expected_from
 
 
 def compute_clean(inputs: Inputs) -> Result:
@@ -25,7 +15,7 @@ def compute_clean(inputs: Inputs) -> Result:
         inputs.settings.cleaning,
         earlier=inputs.table("validated", -1, -1),
     )
-    month_age = inputs.given("farm_last_time") - expected_from(inputs, clean)
+    month_age = inputs.from_inbox("farm_last_time") - expected_from(inputs, clean)
     if not is_operating(clean).any() and month_age >= YOUNG_MONTH and not why_unusable:
         why_unusable = "it has no row of normal operation"
     counts = clean["excluded"].value_counts()
@@ -52,7 +42,7 @@ STAGES = (
         compute=compute_clean,
         needs=(Need("validated", first=-1),),
         sections=("cleaning",),
-        givens=("farm_last_time",),
+        inbox_inputs=("farm_last_time",),
         tables=(CLEAN,),
         checks={"usable": "The month has enough valid wind speed and power to be trained on."},
     ),

@@ -2,30 +2,11 @@
 
 import pandas as pd
 
-from windpipe.performance.coherence import COLUMNS, INDEX_COLUMNS, pair_coherence
+from windpipe.glossary.tables.power_index import COHERENCE, DAILY_INDEX, FARM_INDEX
+from windpipe.performance.coherence import INDEX_COLUMNS, pair_coherence
 from windpipe.performance.farm_means import daily_index, farm_index
 from windpipe.performance.neighbours import nearest_neighbours
-from windpipe.stages.stage import FarmInputs, Need, Result, Stage, Table
-
-COHERENCE = Table("coherence", "Each turbine against each of its neighbours, by day and by month.", COLUMNS)
-FARM_INDEX = Table(
-    "farm_index",
-    "The farm's wind power index, without stopped turbines.",
-    {
-        "time": "Start of the interval, UTC.",
-        "wpi": "The mean index of the turbines that produce; empty if none does.",
-        "turbines": "How many they are.",
-    },
-)
-DAILY_INDEX = Table(
-    "daily_index",
-    "Each turbine's wind power index by day.",
-    {
-        "turbine": "The turbine's name.",
-        "day": "Start of the day, UTC.",
-        "wpi": "The mean index while it produced or was stopped in usable wind; empty on a calm day.",
-    },
-)
+from windpipe.stages.stage import FarmInputs, Need, Result, Stage
 
 
 def compute_coherence(inputs: FarmInputs) -> Result:

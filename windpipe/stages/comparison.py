@@ -3,48 +3,13 @@
 import pandas as pd
 
 from windpipe.errors import TooLittleData
+from windpipe.glossary.tables.curves import AEP, BINNED_CURVE, CURVE_BANDS
+from windpipe.glossary.tables.runs import METRICS
 from windpipe.stages.curves import FISHER_SETTINGS, WINDOW, blank_curve, curve_rows, metric_rows
-from windpipe.stages.stage import METRICS, Inputs, Result, Stage, Table
+from windpipe.stages.stage import Inputs, Result, Stage
 from windpipe.store.formats import encode_model
 
 _MEAN_WINDS_MS = range(4, 12)
-_LABELS = {"turbine": "The turbine's name.", "month": "The last of the months that were used, of up to 12."}
-
-CURVE_BANDS = Table(
-    "curve_bands",
-    "Each compared power curve with its 90 % band, under average conditions.",
-    _LABELS
-    | {
-        "model": "The model, or `measured` for the held-out rows themselves.",
-        "wind_speed_ms": "Wind speed, corrected for air density.",
-        "expected_kw": "Mean power.",
-        "lower_kw": "The 5 % quantile of power.",
-        "upper_kw": "The 95 % quantile of power.",
-    },
-)
-BINNED_CURVE = Table(
-    "binned_curve",
-    "The power curve of normal running, by the method of bins.",
-    _LABELS
-    | {
-        "wind_speed_ms": "The bin's mean wind speed, corrected for air density.",
-        "power_kw": "Its mean power.",
-        "sigma_kw": "The standard deviation of its power.",
-        "rows": "Its number of rows.",
-    },
-)
-AEP = Table(
-    "aep",
-    "Annual energy of the binned curve under Rayleigh winds, with no stops.",
-    _LABELS
-    | {
-        "mean_wind_ms": "The assumed annual mean wind speed.",
-        "measured_mean_wind_ms": "The mean of this turbine's anemometer over those months.",
-        "aep_measured_mwh": "From the winds that the curve covers.",
-        "aep_extrapolated_mwh": "With the last bin's power held up to cut-out.",
-        "against_warranted_pct": "Energy above the warranted curve's, over the winds that both cover. Empty if none.",
-    },
-)
 
 
 def compare(inputs: Inputs) -> Result:
@@ -86,7 +51,7 @@ def _energy_tables(window: pd.DataFrame, inputs: Inputs) -> dict[str, pd.DataFra
     curve = pd.DataFrame(
         {"wind_speed_ms": bins.centres_, "power_kw": bins.means_, "sigma_kw": bins.sigmas_, "rows": bins.counts_}
     )
-    warranted, cut_out_ms = inputs.given("warranted_curve"), inputs.turbine.cut_out_ms
+    warranted, cut_out_ms = inputs.from_inbox("warranted_curve"), inputs.turbine.cut_out_ms
     aep = [
         {
             "mean_wind_ms": float(mean_ms),
@@ -108,7 +73,7 @@ STAGES = (
         compare,
         needs=(WINDOW,),
         sections=("curves.model", "curves.tuning", *FISHER_SETTINGS),
-        givens=("warranted_curve",),
+        inbox_inputs=("warranted_curve",),
         tables=(METRICS, CURVE_BANDS, BINNED_CURVE, AEP),
         when="last_closed_month",
     ),

@@ -16,67 +16,17 @@ from windpipe.components.svr_chain import SvrChain, chain_inputs
 from windpipe.components.timeline import timeline
 from windpipe.errors import TooLittleData
 from windpipe.evaluation.regression import regression_metrics
+from windpipe.glossary.tables.components import COMPONENT_HEALTH, COMPONENT_RESIDUALS
+from windpipe.glossary.tables.root_cause import PAAD_SCORES, ROOT_CAUSE
+from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
 from windpipe.stages.curves import WINDOW, metric_rows
-from windpipe.stages.stage import METRICS, Inputs, Need, Result, Stage, Table
+from windpipe.stages.stage import Inputs, Need, Result, Stage
 
 _HEALTH, _PAAD = "component health", "PAAD root cause"
 _NO_SIGNAL = "No component temperature or vibration is logged."
 _WARMING_UP = "Warming up: no earlier month has a model."
 _UNJUDGED = {"index": np.nan, "flagged": False, "loaded": False, "signal": "", "residual": np.nan}
-_ROW = {"turbine": "The turbine's name.", "time": "Start of the interval, UTC."}
-
-COMPONENT_HEALTH = Table(
-    "component_health",
-    "Each component against its normal behaviour, by a model from before the month began.",
-    {
-        **_ROW,
-        "component": "Such as generator, gearbox, rotor_bearing or tower.",
-        "index": "How abnormal it is. For the default detector, its worst signal's excess over that signal's scatter.",
-        "threshold": "The index above which it is flagged.",
-        "flagged": "Whether the index is above the threshold. An alert needs that to last.",
-        "loaded": "Whether the row was judged: the turbine is warm and under load, and the signals are there.",
-        "signal": "The signal that drives the index.",
-        "residual": "That signal's measured less expected value, in its own unit.",
-    },
-)
-COMPONENT_RESIDUALS = Table(
-    "component_residuals",
-    "Measured less expected on the judged rows, with a column for each temperature and vibration, in its own unit. "
-    "A vibration also has a `_pct` column, relative to its expected level.",
-    _ROW,
-)
-PAAD_SCORES = Table(
-    "paad",
-    "Each operating row against PAAD's network.",
-    {
-        **_ROW,
-        "expected_power_kw": "The network's output.",
-        "error_kw": "Measured less expected power.",
-        "anomaly": "Whether the error exceeds `components.paad_error_pct` of rated power.",
-        "pc1": "An anomalous row on the first principal component, in a month that was traced.",
-        "pc2": "And on the second.",
-    },
-)
-ROOT_CAUSE = Table(
-    "root_cause",
-    "PAAD's ranked signals, for each month with enough anomalous rows to trace.",
-    {
-        "turbine": "The turbine's name.",
-        "month": "The month that was traced.",
-        "rank": "1 is the most likely cause.",
-        "signal": "The signal. Power comes last, for its place on the biplot.",
-        "loading": "The length of its correlations with the leading principal components.",
-        "suspect": "Whether that loading is large.",
-        "abnormal_share": "The share of anomalous rows in which it is abnormal both for the wind and for the power.",
-        "excess": "Its median excess in those rows, in its own unit.",
-        "verdict": "`cause`, or why it is cleared: `normal`, `weather` or `effect`.",
-        "pc1": "Its correlation with the first principal component.",
-        "pc2": "And with the second.",
-        "subsystem": "The month's conclusion: pitch, gearbox, speed control, or anemometer or rotor.",
-        "evidence": "The grounds for it.",
-    },
-)
 
 
 def train_components(inputs: Inputs) -> Result:

@@ -10,32 +10,16 @@ import numpy as np
 import pandas as pd
 
 from windpipe.errors import TooLittleData
+from windpipe.glossary.tables.curves import SCORES
+from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
-from windpipe.stages.stage import METRICS, Check, Inputs, Need, Result, Stage, Table
+from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
 
 if TYPE_CHECKING:
     from windpipe.curves import Curve
 
 WINDOW = Need("clean", first=-11)
 FISHER_SETTINGS = ("curves.fisher_rows", "curves.fisher_alpha")
-
-SCORES = Table(
-    "scores",
-    "Each row against the power curve that was accepted before its month began.",
-    {
-        "turbine": "The turbine's name.",
-        "time": "Start of the interval, UTC.",
-        "expected_power_kw": "What a normally running turbine would give, also during stops. Empty while warming up.",
-        "lower_kw": "The 5 % quantile of power.",
-        "upper_kw": "The 95 % quantile of power.",
-        "residual_kw": "Measured less expected power, where the turbine is running unrestricted.",
-        "p_value": "The probability of this power or less.",
-        "fisher_p_value": "The combined p-value of the last consecutive rows.",
-        "fisher_alarm": "Whether that is below `curves.fisher_alpha`. It is not an alert: healthy turbines raise it.",
-        "extrapolated": "Whether the wind is stronger than the model has seen.",
-        "trained_to": "The last row that the model was trained on.",
-    },
-)
 
 
 def curve_rows(inputs: Inputs, first: int = 0) -> pd.DataFrame:

@@ -5,54 +5,19 @@ import pandas as pd
 from windpipe.components.classifier import METHODS, FaultClassifier
 from windpipe.components.fault_log import ANY_COMPONENT, compare_with_log, fault_labels
 from windpipe.errors import TooLittleData
+from windpipe.glossary.tables.fault_log import FAULT_CONFUSION, FAULT_ROC, FAULT_WARNINGS
+from windpipe.glossary.tables.runs import METRICS
 from windpipe.stages.curves import metric_rows
-from windpipe.stages.stage import METRICS, Inputs, Need, Result, Stage, Table
+from windpipe.stages.stage import Inputs, Need, Result, Stage
 
 # Two years, so that a new day costs no more as history grows.
 _JUDGED = Need("component_scores", first=-23)
 _MAX_CLASSIFIED_ROWS = 15_000
 _DETECTION, _CLASSIFIERS = "detection metrics", "fault-type classifiers"
-_TURBINE = {"turbine": "The turbine's name."}
-
-FAULT_WARNINGS = Table(
-    "fault_warnings",
-    "How early the component detector flagged each logged fault of the last 24 months.",
-    {
-        **_TURBINE,
-        "start": "The fault's time or start, as logged.",
-        "end": "Its end, if one is logged.",
-        "component": "The logged component. One with no index of its own is compared with the worst index.",
-        "remark": "The log's remark.",
-        "first_flag": "The start of the first sustained spell of flags while the fault developed. Empty if missed.",
-        "warning_hours": "From that flag to the failure, or to the end of a period. 0 if missed.",
-    },
-)
-FAULT_ROC = Table(
-    "fault_roc",
-    "The component detector's ROC curves against the fault log.",
-    {
-        **_TURBINE,
-        "component": "The component, or `any` for every fault against the worst index.",
-        "threshold": "A threshold, as a multiple of the detector's own.",
-        "false_positive_rate": "The share of healthy rows above it.",
-        "true_positive_rate": "The share of faulty rows above it.",
-    },
-)
-FAULT_CONFUSION = Table(
-    "fault_confusion",
-    "The fault-type classifiers' confusion matrices, on ten folds of time.",
-    {
-        **_TURBINE,
-        "model": "`lda` or `qda`.",
-        "true": "The logged component, or `healthy`.",
-        "called": "What the classifier said.",
-        "rows": "How often.",
-    },
-)
 
 
 def judge_by_fault_log(inputs: Inputs) -> Result:
-    faults, settings = inputs.given("faults"), inputs.settings.components
+    faults, settings = inputs.from_inbox("faults"), inputs.settings.components
     if faults.empty:
         return _skipped("No fault log names this turbine. Put one in the inbox, with turbine, time and component.")
     health = inputs.table(
@@ -109,7 +74,7 @@ STAGES = (
         judge_by_fault_log,
         needs=(_JUDGED,),
         sections=("components",),
-        givens=("faults",),
+        inbox_inputs=("faults",),
         tables=(FAULT_WARNINGS, FAULT_ROC, FAULT_CONFUSION, METRICS),
         when="latest_month",
     ),

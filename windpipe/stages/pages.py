@@ -4,12 +4,14 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from windpipe.stages.stage import ALL_HISTORY, Inputs, Need, Result, Stage, Table
+from windpipe.glossary.columns import Column, Table
+from windpipe.stages.stage import ALL_HISTORY, Inputs, Need, Result, Stage
 
 PANELS = Table(
     "_panels",
     "The plots and tables of the turbine's part of the report.",
-    {"title": "The panel's title.", "caption": "How to read it."},
+    Column("title", "The panel's title."),
+    Column("caption", "How to read it."),
 )
 
 

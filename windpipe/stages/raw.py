@@ -2,42 +2,18 @@
 
 import pandas as pd
 
+from windpipe.glossary.tables.exports import EVENTS, SCADA
 from windpipe.scada.merging import Merged, in_table_order, merge_exports
 from windpipe.scada.reading import Export
 from windpipe.scada.status import attach_status
-from windpipe.stages.stage import Check, Inputs, Result, Stage, Table
-
-SCADA = Table(
-    "scada",
-    "The exports as read and merged, in the glossary's names and units. Other signals and `status` follow if present.",
-    {
-        "turbine": "The turbine's name.",
-        "time": "The start of the interval, in UTC.",
-        "interval_min": "The length of the interval.",
-        "wind_speed_ms": "Mean wind speed at the nacelle.",
-        "power_kw": "Mean active power.",
-    },
-)
-EVENTS = Table(
-    "events",
-    "The entries of the status logs. One that crosses the end of a month has a row in each month.",
-    {
-        "turbine": "The turbine's name.",
-        "start": "When it began, in UTC.",
-        "end": "When it ended; empty if the log does not say.",
-        "status": "`stop`, `planned_stop`, `curtailed`, `planned_curtailment`, `normal`, or empty if unknown.",
-        "message": "The log's text.",
-        "code": "The log's code.",
-        "category": "The log's category.",
-    },
-)
+from windpipe.stages.stage import Check, Inputs, Result, Stage
 
 
 def compute_raw(inputs: Inputs) -> Result:
-    exports = inputs.given("exports")
+    exports = inputs.from_inbox("exports")
     merged = merge_exports(exports) if exports else Merged(Export().scada)
-    events = _events_of_month(inputs.given("events"), inputs.month).assign(turbine=inputs.turbine.name)
-    rows = _with_mast_wind(attach_status(merged.rows, inputs.given("events")), inputs.given("mast"))
+    events = _events_of_month(inputs.from_inbox("events"), inputs.month).assign(turbine=inputs.turbine.name)
+    rows = _with_mast_wind(attach_status(merged.rows, inputs.from_inbox("events")), inputs.from_inbox("mast"))
     return Result(
         tables={"scada": in_table_order(rows), "events": events},
         checks=[_conflicts_check(merged)],
@@ -93,7 +69,7 @@ STAGES = (
         group="preparation",
         description="The turbine's rows from all exports, merged, with their status and the met mast's wind.",
         compute=compute_raw,
-        givens=("exports", "events", "mast"),
+        inbox_inputs=("exports", "events", "mast"),
         tables=(SCADA, EVENTS),
         checks={"conflicts": "Exports that overlap agree on their values."},
     ),

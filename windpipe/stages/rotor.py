@@ -3,35 +3,18 @@
 import pandas as pd
 
 from windpipe.errors import TooLittleData
+from windpipe.glossary.tables.curves import ROTOR_POWER_SCORES, ROTOR_SPEED_SCORES
+from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
 from windpipe.stages.curves import FISHER_SETTINGS, WINDOW, metric_rows
-from windpipe.stages.stage import METRICS, Inputs, Need, Result, Stage, Table
+from windpipe.stages.stage import Inputs, Need, Result, Stage
 
 _ANALYSIS = "rotor curves"
 
 
-def _scores_table(name: str, target: str, unit: str, predictor: str) -> Table:
-    return Table(
-        f"{name}_scores",
-        f"Each operating row's {target} against what its {predictor} gave in earlier months, by each model.",
-        {
-            "turbine": "The turbine's name.",
-            "time": "Start of the interval, UTC.",
-            "model": "`svr` or `bins`.",
-            f"expected_{unit}": f"The expected {target}; empty where the curve does not apply.",
-            f"lower_{unit}": "The 5 % quantile.",
-            f"upper_{unit}": "The 95 % quantile.",
-            f"residual_{unit}": "Measured less expected.",
-            "p_value": "The probability of a value this far out, on either side.",
-            "fisher_p_value": "The combined p-value of the last consecutive rows.",
-            "fisher_alarm": "Whether that is below `curves.fisher_alpha`.",
-        },
-    )
-
-
 _TABLES = {
-    "rotor_speed": _scores_table("rotor_speed", "rotor speed", "rpm", "wind speed"),
-    "rotor_power": _scores_table("rotor_power", "power", "kw", "rotor speed"),
+    "rotor_speed": ROTOR_SPEED_SCORES,
+    "rotor_power": ROTOR_POWER_SCORES,
 }
 
 

@@ -6,6 +6,7 @@ from typing import Any, Literal, Protocol
 
 import pandas as pd
 
+from windpipe.glossary.columns import Table
 from windpipe.report.panel import ALL_HISTORY as ALL_HISTORY
 from windpipe.settings import Settings
 from windpipe.settings.turbine import Turbine
@@ -25,18 +26,6 @@ class Need:
     stage: str
     first: int = 0
     last: int = 0
-
-
-@dataclass(frozen=True)
-class Table:
-    """A table that a stage writes. Stages that declare the same name are exported as one table."""
-
-    name: str
-    description: str
-    columns: Mapping[str, str]
-    """Name and meaning of each column that is always there. `turbine` and `month` are filled in if left out."""
-    cumulative: bool = False
-    """Each month holds the whole table so far, so only the last is exported."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +76,8 @@ class Inputs(Protocol):
     def months(self, first: int, last: int = 0) -> list[str]:
         """The months at those offsets, from the turbine's first month on."""
 
-    def given(self, name: str) -> Any:
-        """One of the stage's `givens`."""
+    def from_inbox(self, name: str) -> Any:
+        """One of the stage's `inbox_inputs`."""
 
 
 class FarmInputs(Protocol):
@@ -110,12 +99,12 @@ class FarmInputs(Protocol):
 
     def months(self, first: int, last: int = 0) -> list[str]: ...
 
-    def given(self, name: str) -> Any: ...
+    def from_inbox(self, name: str) -> Any: ...
 
 
 @dataclass(frozen=True)
 class Stage:
-    """One asset. It is recomputed when its version, settings, givens or the content of its needs change."""
+    """One asset. It is recomputed when its version, settings, inbox_inputs or the content of its needs change."""
 
     name: str
     group: str
@@ -124,9 +113,9 @@ class Stage:
     needs: tuple[Need, ...] = ()
     sections: tuple[str, ...] = ()
     """The sections of farm.yaml that it reads. The turbine's facts always count."""
-    givens: tuple[str, ...] = ()
-    """Inputs from outside the graph: `exports`, `events`, `mast`, `faults`, `warranted_curve`, `contracts`,
-    `farm_last_time`."""
+    inbox_inputs: tuple[str, ...] = ()
+    """What it reads from the farm's own files: `exports`, `events`, `mast`, `faults`, `warranted_curve`, `contracts`
+    or `farm_last_time`."""
     tables: tuple[Table, ...] = ()
     models: tuple[str, ...] = ()
     checks: Mapping[str, str] = field(default_factory=dict)
@@ -135,50 +124,3 @@ class Stage:
     when: Literal["every_month", "last_closed_month", "latest_month"] = "every_month"
     version: int = 1
     """Raise it when the same inputs give another result, so that stored farms are recomputed."""
-
-
-METRICS = Table(
-    "metrics",
-    "How well each model did, on data that it was not trained on.",
-    {
-        "turbine": "The turbine's name.",
-        "month": "The month that was judged, or the last of them.",
-        "model": "The model or detector.",
-        "metric": "The measure, with its unit in its name.",
-        "value": "Its value.",
-    },
-)
-
-QUALITY = Table(
-    "quality",
-    "The result of each check on each turbine and month.",
-    {
-        "turbine": "The turbine's name.",
-        "month": "The month that was checked.",
-        "check": "The check's name, as in the Dagster UI.",
-        "passed": "Whether it passed.",
-        "severity": "`warning`, or `error` where a failure makes the month or model unusable.",
-        "detail": "The failing columns, counts and example values.",
-    },
-)
-
-SKIPPED = Table(
-    "skipped",
-    "Each analysis that was not done, and why.",
-    {
-        "turbine": "The turbine's name, or empty for a farm-wide analysis.",
-        "month": "The month.",
-        "analysis": "What was not done.",
-        "reason": "Why not.",
-    },
-)
-
-
-def column_type(column: str) -> str:
-    """The pandas type of a declared column, which its name gives away."""
-    if column in ("time", "start", "end", "raised"):
-        return "datetime64[ns, UTC]"
-    if column in ("passed", "fisher_alarm", "flagged", "loaded", "acknowledged", "extrapolated"):
-        return "bool"
-    units = ("_kw", "_ms", "_mwh", "_deg", "_rpm", "_pct", "_min", "_kgm3", "_c", "value", "hours", "index", "share")
-    return "float64" if column.endswith(units) or column in ("wsn", "epn", "wpi", "threshold") else "object"

@@ -2,37 +2,18 @@
 
 import pandas as pd
 
-from windpipe.scada.contracts import CONTRACTS
+from windpipe.glossary.tables.preparation import SET_ASIDE, VALIDATED
+from windpipe.scada.contracts.suites import CONTRACTS
 from windpipe.scada.validation import validate
-from windpipe.stages.stage import Check, Inputs, Need, Result, Stage, Table
-
-ROW_COLUMNS = {
-    "turbine": "The turbine's name.",
-    "time": "Start of the interval, UTC.",
-    "interval_min": "Length of the interval.",
-    "wind_speed_ms": "Mean wind speed at the nacelle.",
-    "power_kw": "Mean active power.",
-}
-VALIDATED = Table("validated", "The rows of `scada`, with the values in `set_aside` blanked.", ROW_COLUMNS)
-SET_ASIDE = Table(
-    "set_aside",
-    "Each value that broke a data contract. A mean takes its minimum, maximum and deviation with it.",
-    {
-        "turbine": ROW_COLUMNS["turbine"],
-        "time": ROW_COLUMNS["time"],
-        "signal": "The column of `scada`.",
-        "value": "The value as it was read.",
-        "reason": "`out_of_range`, `stuck`, or `duplicate` where rows with one stamp disagree.",
-    },
-)
+from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
 
 
 def compute_validated(inputs: Inputs) -> Result:
     # Great Expectations takes seconds to import, and a run with nothing new must not pay that.
-    from windpipe.scada.contract_checks import check_contracts
+    from windpipe.scada.contracts.verdicts import check_contracts
 
     rows, earlier = inputs.table("scada"), inputs.table("scada", -1, -1)
-    contracts, farm_last_time = inputs.given("contracts"), inputs.given("farm_last_time")
+    contracts, farm_last_time = inputs.from_inbox("contracts"), inputs.from_inbox("farm_last_time")
     validation = validate(rows, inputs.turbine.rated_power_kw, contracts, earlier)
 
     period = (expected_from(inputs, rows), farm_last_time)
@@ -74,7 +55,7 @@ STAGES = (
         compute=compute_validated,
         needs=(Need("raw", first=-1),),
         sections=("cleaning.silent_after_h",),
-        givens=("contracts", "farm_last_time"),
+        inbox_inputs=("contracts", "farm_last_time"),
         tables=(VALIDATED, SET_ASIDE),
         checks=CONTRACTS | {"freshness": "The turbine has not gone silent while the farm reports."},
     ),

@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from windpipe.alerts import WHOLE_FARM, AlertSettings, find_alerts
-from windpipe.alerts.planned import in_planned_period
+from windpipe.energy.planned_periods import in_planned_period
 from windpipe_tests.alerts.planted import alerts_of, at, during, only
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from windpipe.alerts import WHOLE_FARM, equivalent_yaw_deg
-from windpipe.alerts.watch import threshold
+from windpipe.energy.shift_detector import threshold
 from windpipe.simulation import Fault
 from windpipe_tests.alerts.planted import alerts_of, at, during, farm, hours_apart, only, scaled
 

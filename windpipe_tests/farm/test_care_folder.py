@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from windpipe.errors import UserError
-from windpipe.farm.care import score_care_folder
+from windpipe.evaluation.care_folder import score_care_folder
 from windpipe.simulation import Fault, simulate_turbine
 
 TRAINING_ROWS, LEAD_ROWS = 3500, 200

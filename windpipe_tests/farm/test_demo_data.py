@@ -7,8 +7,8 @@ import zipfile
 
 import pytest
 
+from windpipe.commands.demo import la_haute_borne as demo_data
 from windpipe.errors import UserError
-from windpipe.farm import demo_data
 
 
 @pytest.fixture

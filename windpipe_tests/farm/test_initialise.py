@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from windpipe.errors import UserError
-from windpipe.farm.initialise import initialise
+from windpipe.farm.initialise.new_farm import initialise
 from windpipe.scada.reading import read_export
 from windpipe.settings.farm_file import load_settings
 from windpipe.settings.input import InputSettings

@@ -1,9 +1,9 @@
 import pandas as pd
 import pytest
 
-from windpipe.farm import webhook
 from windpipe.farm.folder import Farm
-from windpipe.farm.notifications import new_alerts, notify_of_failure
+from windpipe.farm.notifications import webhook
+from windpipe.farm.notifications.news import new_alerts, notify_of_failure
 from windpipe_tests.farms import SETTINGS, drop, new_farm, run, scada
 from windpipe_tests.webhook_server import webhook_server
 

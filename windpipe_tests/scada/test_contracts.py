@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from windpipe.errors import UserError
-from windpipe.scada.contracts import BETWEEN, load_contracts
+from windpipe.scada.contracts.suites import BETWEEN, load_contracts
 from windpipe.scada.validation import validate
 from windpipe.simulation import simulate_turbine
 
@@ -19,7 +19,7 @@ def month():
 
 
 def verdicts(rows, contracts=None, period=JANUARY, rated_power_kw=2000):
-    from windpipe.scada.contract_checks import check_contracts
+    from windpipe.scada.contracts.verdicts import check_contracts
 
     contracts = contracts or load_contracts()
     return check_contracts(rows, validate(rows, rated_power_kw, contracts), contracts, rated_power_kw, period)
@@ -45,7 +45,7 @@ def test_a_healthy_month_passes_with_no_connection_and_no_output(month, monkeypa
 
 
 def test_the_shipped_files_are_plain_great_expectations_suites():
-    from windpipe.scada.expectations import gx, warm_up
+    from windpipe.scada.contracts.expectations import gx, warm_up
 
     warm_up()
     for name, text in load_contracts().items():

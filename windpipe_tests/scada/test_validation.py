@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from windpipe.scada.contracts import load_contracts
+from windpipe.scada.contracts.suites import load_contracts
 from windpipe.scada.validation import validate
 from windpipe.simulation import simulate_turbine
 

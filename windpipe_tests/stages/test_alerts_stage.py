@@ -5,9 +5,9 @@ import io
 import pandas as pd
 import pytest
 
-from windpipe.farm.build import build_all
+from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
-from windpipe.farm.initialise import initialise
+from windpipe.farm.initialise.new_farm import initialise
 from windpipe.report.alert_panels import alert_panel, farm_panels, turbine_panels
 from windpipe.simulation import DEMO_FAULTS, write_demo_exports
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 import yaml
 
-from windpipe.farm.build import build_all
+from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
-from windpipe.farm.initialise import initialise
+from windpipe.farm.initialise.new_farm import initialise
 from windpipe.report.component_panels import turbine_panels
 from windpipe.simulation import Fault, simulate_turbine
 

@@ -9,7 +9,7 @@ import yaml
 from scipy.stats import combine_pvalues
 
 from windpipe.curves import MODELS
-from windpipe.farm.build import build_all
+from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.report.curve_panels import farm_panels, turbine_panels
 from windpipe.simulation import Fault, simulate_farm

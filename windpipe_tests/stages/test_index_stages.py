@@ -5,7 +5,7 @@ import io
 import pandas as pd
 import pytest
 
-from windpipe.farm.build import build_all
+from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.report.index_panels import farm_panels, turbine_panels
 from windpipe.simulation import Fault, simulate_farm

@@ -17,9 +17,11 @@ def rows(minutes, power, interval_min=10.0, **others):
     return pd.DataFrame(columns | {"power_kw": np.array(power, float)} | others)
 
 
-def raw(*exports, **givens):
-    givens = {"exports": [(f"{n}.csv", each) for n, each in enumerate(exports)], **vars(Export()), **givens}
-    return compute_raw(SimpleNamespace(month="2024-01", turbine=SimpleNamespace(name="T1"), given=givens.__getitem__))
+def raw(*exports, **inbox_inputs):
+    inbox_inputs = {"exports": [(f"{n}.csv", each) for n, each in enumerate(exports)], **vars(Export()), **inbox_inputs}
+    return compute_raw(
+        SimpleNamespace(month="2024-01", turbine=SimpleNamespace(name="T1"), given=inbox_inputs.__getitem__)
+    )
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

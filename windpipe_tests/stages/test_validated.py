@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from windpipe.farm.build import build_all
+from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.scada.cleaning import clean_scada
-from windpipe.scada.contracts import BETWEEN
+from windpipe.scada.contracts.suites import BETWEEN
 from windpipe.simulation import Fault, simulate_farm
 from windpipe_tests import farms
 

@@ -1,0 +1,52 @@
+"""A turbine, or the whole farm, that sends no data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from windpipe.alerts.alert import Wording, duration
+from windpipe.alerts.incidents import Incident, Observations, Rule
+from windpipe.alerts.kinds.kind import Kind
+from windpipe.energy.farm_activity import FarmActivity, has_reported
+from windpipe.energy.row_states import RowStates
+from windpipe.settings.alerts import WHOLE_FARM
+
+
+def observe(month: RowStates, followed: set[str]) -> Iterator[tuple[str, Observations]]:
+    """Over the farm's stamps. A turbine that is logged as stopped, or has yet to report at all, is not silent."""
+    stamps, reach = month.farm.clock.stamps, month.farm.clock.reach
+    heard = has_reported(month.rows) | month.stopped | month.planned
+    heard_until = np.append(0, month.end[heard])[np.searchsorted(month.start[heard], stamps, side="right")]
+    good = heard_until > stamps
+    bad = ~good & (month.farm.reporting > 0) & (month.has_begun | (heard_until > 0))
+    ends = np.minimum(reach, np.append(stamps[1:], reach[-1:]))
+    yield "", Observations(stamps, ends, stamps, bad, good, bad, {})
+
+
+def farm_silence(farm: FarmActivity, heard_until: int | None) -> Observations:
+    """Each gap in the whole farm's data, as one bad row that becomes known when data resume."""
+    heard = farm.reporting > 0
+    stamps, reach = farm.clock.stamps[heard], farm.clock.reach[heard]
+    gap_start = np.minimum(np.append(heard_until or stamps[:1], reach)[: len(stamps)], stamps)
+    start, end = np.column_stack([gap_start, stamps]).ravel(), np.column_stack([stamps, reach]).ravel()
+    is_gap = np.arange(len(start)) % 2 == 0
+    bad = is_gap & (end > start)
+    return Observations(start, end, np.repeat(stamps, 2), bad, ~is_gap, bad, {})
+
+
+def describe(subject: str, incident: Incident) -> Wording:
+    lasted = duration(incident.totals["hours"])
+    if subject == WHOLE_FARM:
+        grounds = "Consistent with a missing export, or an outage of the farm's server or grid."
+        return Wording("", "communication", f"The exports have no data at all for {lasted}.", grounds)
+    grounds = "Consistent with a lost connection or a missing export. The turbine may also be without power."
+    return Wording("", "communication", f"It sent nothing for {lasted} in which other turbines reported.", grounds)
+
+
+KIND = Kind(
+    "no_data",
+    "N",
+    lambda settings: Rule(settings.min_silence_hours, forget_h=2, clear_h=2, merge_h=48),
+    observe,
+    describe,
+)

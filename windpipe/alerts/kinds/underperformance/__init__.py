@@ -1,0 +1,1 @@
+"""A lasting loss of power while running, and an anemometer that only makes it look so."""

@@ -1,0 +1,30 @@
+"""`windpipe read`."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from windpipe.commands.options import add_reading_options, input_settings
+from windpipe.progress import progress
+
+SUMMARY = "print one export as windpipe understands it"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path)
+    add_reading_options(parser)
+
+
+def execute(file: Path, **options: Any) -> int:
+    from windpipe.scada.reading import read_export
+    from windpipe.scada.writing import write_csv
+
+    content = read_export(file, input_settings(**options))
+    for note in (*content.notes, *(f"Warning: {warning}" for warning in content.warnings)):
+        progress(note)
+    if content.ignored_columns:
+        progress(f"Ignored columns: {', '.join(content.ignored_columns)}")
+    kinds = (content.scada, content.events, content.faults, content.turbines, content.mast, content.warranted_curve)
+    write_csv(next((table for table in kinds if len(table)), content.scada), sys.stdout)
+    return 0

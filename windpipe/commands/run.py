@@ -1,0 +1,53 @@
+"""`windpipe run`."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from windpipe.commands.options import add_farm_argument, month_argument
+from windpipe.progress import printable, progress
+
+if TYPE_CHECKING:
+    from windpipe.pipeline.runs import Runs
+
+
+SUMMARY = "bring a farm up to date, and print the findings"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_farm_argument(parser)
+    parser.add_argument(
+        "--turbine", dest="turbines", metavar="T", action="append", default=[], help="only this turbine"
+    )
+    parser.add_argument("--from", dest="first_month", metavar="YYYY-MM", type=month_argument, help="first month")
+    parser.add_argument("--to", dest="last_month", metavar="YYYY-MM", type=month_argument, help="last month")
+
+
+def execute(folder: Path, turbines: list[str], first_month: str | None = None, last_month: str | None = None) -> int:
+    from windpipe.farm.computing.history import Selection
+    from windpipe.farm.folder import STORE_LOCK, Farm
+    from windpipe.farm.output.likely_mistakes import likely_mistakes
+    from windpipe.farm.output.publish import problems
+    from windpipe.farm.output.run_summary import summary
+    from windpipe.pipeline.update import update
+
+    def start_runs() -> "Runs":
+        from windpipe.pipeline.instance import open_instance
+        from windpipe.pipeline.runs import Runs
+
+        return Runs(farm, open_instance(farm), {})
+
+    farm = Farm.open(folder)
+    selection = Selection(None, first_month or Selection.first_month, last_month or Selection.last_month)
+    if not update(farm, start_runs, turbines, selection):
+        progress("Nothing new: everything was up to date.")
+    with farm.locks.hold(STORE_LOCK, shared=True):
+        farm.forget_cached()
+        farm_history = farm.farm_history()
+        print(printable(summary(farm, farm_history)))
+        for doubt in likely_mistakes(farm, farm_history):
+            progress(f"Warning: {doubt}")
+    set_aside = problems(farm, farm_history)
+    for problem in set_aside:
+        progress(f"windpipe: {problem}")
+    return 1 if set_aside else 0

@@ -1,0 +1,152 @@
+"""Computing and storing the results that are out of date."""
+
+import time
+import traceback
+from collections.abc import Callable, Collection
+from dataclasses import asdict
+from typing import Any, cast
+
+import pandas as pd
+from pydantic_core import to_jsonable_python
+from threadpoolctl import threadpool_limits
+
+from windpipe.errors import StoreError
+from windpipe.farm.computing.history import History, Selection
+from windpipe.farm.computing.results import TableCache
+from windpipe.farm.folder import STORE_LOCK, Farm
+from windpipe.farm.inbox.scanning import inbox_is_read, read_inbox
+from windpipe.runtime import release_memory
+from windpipe.stages.graph import STAGES
+from windpipe.stages.stage import Result, Stage
+from windpipe.store.files import digest_bytes, digest_json
+from windpipe.store.formats import encode_model, encode_table, to_arrow
+from windpipe.store.ledger import Entry, StoredFile
+from windpipe.store.locks import Locks
+
+_CHECKPOINT_S = 10.0
+
+
+def build(history: History, selection: Selection, progress: Callable[[str], None] = lambda _: None) -> None:
+    """Bring one turbine's results, or the farm's, up to date. The caller holds its lock.
+
+    A stage that fails is recorded as failed, and tried again by the next run; the others go on.
+    """
+    ledger, cache = history.ledger, TableCache()
+    for path in ledger.drop_damaged():
+        progress(f"{path} was missing or damaged, and is rebuilt")
+    for name, month in history.obsolete(selection):
+        ledger.drop(name, month)
+    saved_at = time.monotonic()
+    for stage, month, fingerprint in history.stale(selection):
+        started = time.perf_counter()
+        try:
+            result = stage.compute(cast(Any, history.results(month, stage, cache)))
+            entry = _store_result(history, stage, month, fingerprint, result)
+        except (StoreError, MemoryError):
+            raise
+        except Exception:
+            entry = Entry(fingerprint, "failed", error=traceback.format_exc())
+        entry.timings_s["compute"] = time.perf_counter() - started
+        ledger.put(stage.name, month, entry)
+        if time.monotonic() - saved_at > _CHECKPOINT_S:
+            ledger.save()
+            progress(f"{history.name}: at {month} of {history.timeline[0]} to {history.timeline[-1]}")
+            saved_at = time.monotonic()
+    ledger.save()
+    ledger.remove_unlisted_files()
+
+
+def build_turbine(history: History, selection: Selection, locks: Locks, progress: Callable[[str], None]) -> History:
+    """A worker's task. The history comes back with its ledger."""
+    with locks.hold(history.folder):
+        build(history, selection, progress)
+    release_memory()
+    return history
+
+
+def repair(farm: Farm) -> None:
+    """Read every stored file, and forget those that are damaged, so that the next run rebuilds them."""
+    with farm.locks.hold(STORE_LOCK):
+        farm.forget_cached()
+        read_inbox(farm, read_all=True)
+        farm_history = farm.farm_history()
+        for history in (*farm_history.members.values(), farm_history):
+            history.ledger.drop_damaged(read_all=True)
+            history.ledger.save()
+
+
+def _store_result(history: History, stage: Stage, month: str, fingerprint: str, result: Result) -> Entry:
+    entry = Entry(
+        fingerprint,
+        checks=_as_json([asdict(check) | {"passed": bool(check.passed)} for check in result.checks]),
+        figures=_as_json(result.figures),
+        skipped=result.skipped,
+        timings_s=_as_json(result.timings_s),
+    )
+    digests = {}
+
+    def write(name: str, content: bytes, rows: int | None = None) -> str:
+        path = f"{history.folder}/{stage.name}/{month}.{name}"
+        entry.files[name] = StoredFile(path, digest_bytes(content), history.ledger.store.write(path, content), rows)
+        return entry.files[name].digest
+
+    declared = {table.name: table.columns for table in stage.tables}
+    for name, rows in result.tables.items():
+        if len(rows):
+            labelled = _labelled(rows, declared[name], history, month)
+            digests[name] = write(f"{name}.parquet", encode_table(to_arrow(labelled)), len(rows))
+    for name, state in result.models.items():
+        # Provenance stays out of the digest, so that an unchanged model recomputes nothing after it.
+        state = {key: value for key, value in state.items() if key != "provenance"}
+        digests[f"{name}.npz"] = digest_bytes(encode_model(state))
+        write(f"{name}.npz", encode_model(state | {"provenance": _provenance(history, stage, month)}))
+    if result.picture_png:
+        write("picture.png", result.picture_png)
+    entry.digest = digest_json([digests, entry.checks, entry.skipped])
+    return entry
+
+
+def _as_json(value: Any) -> Any:
+    return to_jsonable_python(value, fallback=lambda number: number.item())
+
+
+def _labelled(rows: pd.DataFrame, declared: Collection[str], history: History, month: str) -> pd.DataFrame:
+    """With `turbine` and `month` where the stage left them out, and the declared columns first."""
+    labels = {"turbine": history.turbine.name if history.turbine else "", "month": month}
+    rows = rows.assign(**{name: label for name, label in labels.items() if name in declared and name not in rows})
+    return rows[[*declared, *(name for name in rows.columns if name not in declared)]]
+
+
+def _provenance(history: History, stage: Stage, month: str) -> dict[str, Any]:
+    window = sorted({read for need in stage.needs if need.stage != stage.name for read in history.window(need, month)})
+    return {
+        "stage": stage.name,
+        "version": stage.version,
+        "window": window[:1] + window[-1:],
+        "data_digest": digest_json(history.digests(stage, month)),
+        "settings": history.settings_of(stage),
+    }
+
+
+def build_all(farm: Farm, stages: Collection[str] | None = None, force: Collection[str] = ()) -> None:
+    """Compute those stages in this process, without telling Dagster: for tests and benchmarks of the methods.
+
+    Those in `force` are recomputed in any case. A failed stage raises.
+    """
+    if stages is not None:
+        farm_wide = [stage for stage in STAGES if stage.scope == "farm" and stage.name in stages]
+        stages = {*stages, *(need.stage for stage in farm_wide for need in stage.needs)}
+    with farm.locks.hold(STORE_LOCK), threadpool_limits(1):
+        farm.forget_cached()
+        if not inbox_is_read(farm):
+            read_inbox(farm)
+        farm_history = farm.farm_history()
+        for history in (*farm_history.members.values(), farm_history):
+            for name, month, _ in history.ledger:
+                if name in force:
+                    history.ledger.drop(name, month)
+            build(history, Selection(stages))
+            built = {stage.name for stage, _ in history.wanted(Selection(stages))}
+            for name, month, entry in history.ledger:
+                if entry.error and name in built:
+                    raise RuntimeError(f"{name} failed for {history.name} in {month}:\n{entry.error}")

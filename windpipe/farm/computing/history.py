@@ -1,0 +1,176 @@
+"""The months of one turbine, or of the farm: which results should exist, and which are out of date."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from windpipe.farm.computing.results import Results, TableCache
+from windpipe.farm.inbox.sources import InboxInputs
+from windpipe.settings import Settings
+from windpipe.settings.section import Section
+from windpipe.settings.turbine import Turbine
+from windpipe.stages.graph import STAGES
+from windpipe.stages.stage import Need, Stage
+from windpipe.store.files import digest_json
+from windpipe.store.keys import turbine_folder
+from windpipe.store.ledger import Ledger
+
+FARM_FOLDER = "farm"
+_SCOPES = {stage.name: stage.scope for stage in STAGES}
+_MONTHLY_TURBINE_STAGES = {stage.name for stage in STAGES if (stage.scope, stage.when) == ("turbine", "every_month")}
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The results that were asked for. What they need is brought up to date too."""
+
+    stages: Collection[str] | None = None
+    first_month: str = "0000-00"
+    last_month: str = "9999-99"
+
+
+@dataclass
+class History:
+    timeline: list[str]
+    settings: Settings
+    inbox_inputs: InboxInputs
+    turbine: Turbine | None = None
+    members: Mapping[str, "History"] = field(default_factory=dict)
+    """For the farm: each turbine's history."""
+    _settings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def folder(self) -> str:
+        return turbine_folder(self.turbine.name) if self.turbine else FARM_FOLDER
+
+    @property
+    def name(self) -> str:
+        return self.turbine.name if self.turbine else "the farm"
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.inbox_inputs.store, self.folder)
+
+    @property
+    def stages(self) -> list[Stage]:
+        return [stage for stage in STAGES if stage.scope == ("turbine" if self.turbine else "farm")]
+
+    def results(self, month: str, reader: Stage | None = None, cache: TableCache | None = None) -> Results:
+        members = {name: member.results(month, reader) for name, member in self._ready(month, reader).items()}
+        return Results(
+            self.ledger, self.timeline, month, self.settings, self.inbox_inputs, reader, self.turbine, members, cache
+        )
+
+    def latest_month(self) -> str | None:
+        """The last month for which something is stored."""
+        return max(self.ledger.months().intersection(self.timeline), default=None)
+
+    def wanted(self, selection: Selection) -> list[tuple[Stage, str]]:
+        """The selected results and all that they need, each after its needs."""
+        selected = [
+            position
+            for position, month in enumerate(self.timeline)
+            if selection.first_month <= month <= selection.last_month
+        ]
+        if not selected:
+            return []
+        spans = {
+            stage.name: [selected[0], selected[-1]]
+            for stage in self.stages
+            if selection.stages is None or stage.name in selection.stages
+        }
+        existing = self._existing(selection)
+        for stage in reversed(self.stages):
+            if stage.name not in spans:
+                continue
+            span = spans[stage.name]
+            if any(need.stage == stage.name for need in stage.needs):
+                span[0] = 0
+            span[:] = max(span[0], existing[stage.name].start), min(span[1], existing[stage.name].stop - 1)
+            for need in stage.needs if span[0] <= span[1] else ():
+                first, last = spans.get(need.stage, (len(self.timeline), -1))
+                if need.stage != stage.name:
+                    spans[need.stage] = [min(first, span[0] + need.first), max(last, span[1] + need.last)]
+        return [
+            (stage, month)
+            for position, month in enumerate(self.timeline)
+            for stage in self.stages
+            if stage.name in spans and spans[stage.name][0] <= position <= spans[stage.name][1]
+            if self.turbine or self._ready(month, stage)
+        ]
+
+    def obsolete(self, selection: Selection) -> list[tuple[str, str]]:
+        """Stored results whose month has left the inbox, or is no longer the latest."""
+        existing = self._existing(selection)
+        positions = {month: position for position, month in enumerate(self.timeline)}
+        return [
+            (stage, month) for stage, month, _ in self.ledger if positions.get(month, -1) not in existing.get(stage, ())
+        ]
+
+    def stale(self, selection: Selection) -> Iterator[tuple[Stage, str, str]]:
+        """Each wanted result that is out of date, with its fingerprint. Lazy: computing one may settle later ones."""
+        for stage, month in self.wanted(selection):
+            fingerprint = self.fingerprint(stage, month)
+            entry = self.ledger.get(stage.name, month)
+            if entry is None or entry.fingerprint != fingerprint or entry.error:
+                yield stage, month, fingerprint
+
+    def fingerprint(self, stage: Stage, month: str) -> str:
+        members = self._ready(month, stage).values()
+        return digest_json(
+            [
+                stage.version,
+                self.settings_of(stage),
+                [self.inbox_inputs.digest(name, month) for name in stage.inbox_inputs],
+                self.digests(stage, month),
+                [(member.settings_of(stage)["turbine"], member.digests(stage, month)) for member in members],
+            ]
+        )
+
+    def digests(self, stage: Stage, month: str) -> list[str]:
+        """What the stage can read of this history, by content."""
+        scope = "turbine" if self.turbine else "farm"
+        return [
+            f"{need.stage} {needed} {entry.digest if (entry := self.ledger.get(need.stage, needed)) else ''}"
+            for need in stage.needs
+            if _SCOPES[need.stage] == scope
+            for needed in self.window(need, month)
+        ]
+
+    def window(self, need: Need, month: str) -> list[str]:
+        position = self.timeline.index(month)
+        return self.timeline[max(position + need.first, 0) : max(position + need.last + 1, 0)]
+
+    def settings_of(self, stage: Stage) -> dict[str, Any]:
+        if stage.name not in self._settings:
+            sections = {path: reduce(getattr, path.split("."), self.settings) for path in stage.sections}
+            for path, section in sections.items():
+                if self.turbine and isinstance(section, Section):
+                    sections[path] = section.for_turbine(self.turbine.name)
+            self._settings[stage.name] = to_jsonable_python(sections | {"turbine": self.turbine})
+        return self._settings[stage.name]
+
+    def _existing(self, selection: Selection) -> dict[str, range]:
+        """For each stage, the positions in the timeline at which it has a result."""
+        # After a run with `--to`, the latest month is the latest that was computed.
+        horizon = max(selection.last_month, self.latest_month() or "")
+        count = sum(month <= horizon for month in self.timeline)
+        ranges = {
+            "every_month": range(count),
+            "latest_month": range(max(count - 1, 0), count),
+            "last_closed_month": range(max(count - 2, 0), count - 1),
+        }
+        return {stage.name: ranges[stage.when] for stage in self.stages}
+
+    def _ready(self, month: str, stage: Stage | None) -> dict[str, "History"]:
+        """The turbines that have been computed for the month. One that was left out of a run is not silent."""
+        needs = stage.needs if stage else (Need("raw"),)
+        current = [need.stage for need in needs if need.last == 0 and need.stage in _MONTHLY_TURBINE_STAGES]
+        return {
+            name: member
+            for name, member in self.members.items()
+            if month in member.timeline and all(member.ledger.get(need, month) for need in current)
+        }

@@ -1,0 +1,140 @@
+"""Reading stored results: for a stage, only what it declared; for the report and exports, everything."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from windpipe.farm.inbox.sources import InboxInputs
+from windpipe.glossary.columns import Table
+from windpipe.glossary.tables.runs import QUALITY, SKIPPED
+from windpipe.settings import Settings
+from windpipe.settings.turbine import Turbine
+from windpipe.stages.graph import STAGES
+from windpipe.stages.stage import ModelState, Stage
+from windpipe.store.files import Store
+from windpipe.store.formats import decode_model, decode_table, to_frame
+from windpipe.store.ledger import Ledger, StoredFile
+
+TABLES: dict[str, Table] = {table.name: table for stage in STAGES for table in stage.tables} | {
+    table.name: table for table in (QUALITY, SKIPPED)
+}
+_CACHE_BYTES = 100_000_000
+
+
+@cache
+def writers(name: str, scope: str) -> list[Stage]:
+    """The stages of that scope that write a table or model."""
+    return [
+        stage
+        for stage in STAGES
+        if stage.scope == scope
+        and (name in (QUALITY.name, SKIPPED.name, *stage.models) or any(table.name == name for table in stage.tables))
+    ]
+
+
+class TableCache:
+    """The tables last used: a training window is read again for each month that it slides over."""
+
+    def __init__(self) -> None:
+        self._tables: dict[str, tuple[pa.Table, int]] = {}
+        self._bytes = 0
+
+    def read(self, store: Store, file: StoredFile, columns: Sequence[str] | None) -> pa.Table:
+        if file.digest not in self._tables:
+            table = decode_table(store.read(file.path, file.digest))
+            self._tables[file.digest] = (table, table.get_total_buffer_size())
+            self._bytes += self._tables[file.digest][1]
+        table, _ = self._tables[file.digest] = self._tables.pop(file.digest)
+        while self._bytes > _CACHE_BYTES:
+            self._bytes -= self._tables.pop(next(iter(self._tables)))[1]
+        return table if columns is None else table.select([name for name in columns if name in table.schema.names])
+
+
+@dataclass
+class Results:
+    """One turbine's results, or the farm's, seen from one month."""
+
+    ledger: Ledger
+    timeline: list[str]
+    month: str
+    settings: Settings
+    inbox_inputs: InboxInputs
+    reader: Stage | None = None
+    owner: Turbine | None = None
+    """None for the farm."""
+    members: Mapping[str, "Results"] = field(default_factory=dict)
+    """For the farm: each turbine's results."""
+    cache: TableCache | None = None
+
+    @property
+    def turbine(self) -> Turbine:
+        assert self.owner, "The farm's results belong to no turbine"
+        return self.owner
+
+    @property
+    def turbines(self) -> dict[str, Turbine]:
+        return {name: member.turbine for name, member in self.members.items()}
+
+    def of(self, turbine: str) -> "Results":
+        return self.members[turbine]
+
+    def months(self, first: int, last: int = 0) -> list[str]:
+        position = self.timeline.index(self.month)
+        return self.timeline[max(position + first, 0) : max(position + min(last, 0) + 1, 0)]
+
+    def from_inbox(self, name: str) -> Any:
+        if self.reader and name not in self.reader.inbox_inputs:
+            raise LookupError(f"Stage {self.reader.name} does not declare the given {name}")
+        return self.inbox_inputs.value(name, self.month)
+
+    def model(self, name: str, offset: int = -1) -> ModelState | None:
+        for stage in self._readable(name, offset, offset):
+            for month in self.months(offset, offset):
+                entry = self.ledger.get(stage, month)
+                if entry and (file := entry.files.get(f"{name}.npz")):
+                    return decode_model(self.ledger.store.read(file.path, file.digest))
+        return None
+
+    def table(
+        self, name: str, first: int = 0, last: int = 0, *, columns: Sequence[str] | None = None, stage: str = ""
+    ) -> pd.DataFrame:
+        stages = self._readable(name, first, last, stage)
+        entries = [
+            (month, entry)
+            for month in self.months(first, last)
+            for writer in stages
+            if (entry := self.ledger.get(writer, month))
+        ]
+        declared = list(TABLES[name].columns)
+        turbine = self.owner.name if self.owner else ""
+        if name == QUALITY.name:
+            fields = ("name", "passed", "severity", "detail")
+            rows = [(turbine, month, *map(check.get, fields)) for month, entry in entries for check in entry.checks]
+            table = pd.DataFrame(rows, columns=declared).astype({"passed": bool})
+        elif name == SKIPPED.name:
+            rows = [(turbine, month, *skip) for month, entry in entries for skip in sorted(entry.skipped.items())]
+            table = pd.DataFrame(rows, columns=declared)
+        elif files := [file for _, entry in entries if (file := entry.files.get(f"{name}.parquet"))]:
+            return to_frame([self._read(file, columns) for file in files])
+        else:
+            table = pd.DataFrame({column: pd.Series(dtype=dtype) for column, dtype in TABLES[name].dtypes.items()})
+        return table if columns is None else table[[column for column in columns if column in declared]]
+
+    def _read(self, file: StoredFile, columns: Sequence[str] | None) -> pa.Table:
+        if self.cache:
+            return self.cache.read(self.ledger.store, file, columns)
+        return decode_table(self.ledger.store.read(file.path, file.digest), columns)
+
+    def _readable(self, name: str, first: int, last: int, only: str = "") -> list[str]:
+        scope = "turbine" if self.owner else "farm"
+        stages = [stage.name for stage in writers(name, scope) if only in ("", stage.name)]
+        if self.reader is None:
+            return stages
+        needed = {need.stage for need in self.reader.needs if need.first <= first and last <= need.last}
+        if not needed.intersection(stages):
+            raise LookupError(f"Stage {self.reader.name} declares no need that gives {name} at {first}..{last}")
+        return [stage for stage in stages if stage in needed]

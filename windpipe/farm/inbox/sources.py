@@ -1,0 +1,186 @@
+"""What the inbox as a whole says: the farm's turbines and months, and each stage's inputs from outside the graph."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from windpipe.farm.inbox.catalogue import Piece, Source, digest_rows, read_pieces
+from windpipe.scada.status import match_turbine
+from windpipe.settings import Settings
+from windpipe.settings.alerts import WHOLE_FARM
+from windpipe.settings.turbine import Turbine, TurbineFacts
+from windpipe.store.files import Store, digest_json
+
+_TIME = "datetime64[ns, UTC]"
+_COLUMNS: dict[str, dict[str, Any]] = {
+    "events": {"turbine": object, "start": _TIME, "end": _TIME, "status": object, "message": object},
+    "faults": {"turbine": object, "start": _TIME, "end": _TIME, "component": object, "remark": object},
+    "turbines": {"turbine": object},
+    "mast": {"time": _TIME, "wind_speed_ms": float},
+    "warranted_curve": {"turbine": object, "wind_speed_ms": float, "power_kw": float},
+}
+
+
+@dataclass
+class InboxInputs:
+    """The inputs from outside the graph for one turbine, or for the farm. Small enough to send to a worker."""
+
+    store: Store
+    pieces: dict[str, list[tuple[str, str, Piece]]]
+    """By month: file name, stored path and piece."""
+    tables: dict[str, pd.DataFrame]
+    contracts: dict[str, str]
+    last_times: dict[str, str]
+
+    def value(self, name: str, month: str) -> Any:
+        start = pd.Timestamp(month, tz="UTC")
+        end = start + pd.offsets.MonthBegin()
+        match name:
+            case "exports":
+                pieces = self.pieces.get(month, [])
+                return [(file, read_pieces(self.store, path, [piece])) for file, path, piece in pieces]
+            case "contracts":
+                return self.contracts
+            case "farm_last_time":
+                return pd.Timestamp(self.last_times[month])
+            case "events":
+                events = self.tables[name]
+                overlaps = (events["start"] < end) & (events["end"].fillna(events["start"]) >= start)
+                return events[overlaps].reset_index(drop=True)
+            case "mast":
+                mast = self.tables[name]
+                return mast[(mast["time"] >= start) & (mast["time"] < end)].reset_index(drop=True)
+        return self.tables[name]
+
+    def digest(self, name: str, month: str) -> str:
+        match name:
+            case "exports":
+                return digest_json([(file, piece.digest) for file, _, piece in self.pieces.get(month, [])])
+            case "contracts":
+                return self._contracts_digest
+            case "farm_last_time":
+                return self.last_times[month]
+        rows = self.value(name, month) if len(self.tables[name]) else ()
+        return digest_rows(rows) if len(rows) else ""
+
+    @cached_property
+    def _contracts_digest(self) -> str:
+        return digest_json(self.contracts)
+
+
+class Sources:
+    def __init__(
+        self, store: Store, settings: Settings, catalogue: dict[str, Source], contracts: dict[str, str]
+    ) -> None:
+        self.store = store
+        self.settings = settings
+        self.catalogue = catalogue
+        self.contracts = contracts
+        self._names = sorted({turbine for source in catalogue.values() for turbine in source.pieces})
+        self.unmatched: dict[str, list[str]] = {}
+        """By side table, once it is loaded: names that fit no turbine with data."""
+        self._side_tables: dict[str, dict[str, pd.DataFrame]] = {}
+
+    @cached_property
+    def _pieces(self) -> dict[str, dict[str, list[tuple[str, str, Piece]]]]:
+        pieces: dict[str, dict[str, list[tuple[str, str, Piece]]]] = defaultdict(dict)
+        for file, source in self.catalogue.items():
+            for turbine in source.accepted_turbines():
+                for month, piece in source.pieces[turbine].items():
+                    pieces[turbine].setdefault(month, []).append((file, source.files["scada"][0], piece))
+        return dict(pieces)
+
+    @cached_property
+    def turbines(self) -> dict[str, Turbine]:
+        """Those with rows and a rating, sorted by name."""
+        facts = {name: self.facts(name) for name in sorted(self._pieces)}
+        return {
+            name: Turbine(name=name, **known)
+            for name, known in facts.items()
+            if "rated_power_kw" in known and name != WHOLE_FARM
+        }
+
+    @cached_property
+    def last_times(self) -> dict[str, str]:
+        """The farm's last stamp in each month with data, in order."""
+        last: dict[str, str] = {}
+        for turbine in self.turbines:
+            for month, pieces in self._pieces[turbine].items():
+                last[month] = max(last.get(month, ""), *(piece.last_time for _, _, piece in pieces))
+        return dict(sorted(last.items()))
+
+    def months(self, turbine: str | None = None) -> list[str]:
+        """The farm's months with data; for a turbine, from its first on, so that its silence shows."""
+        first = min(self._pieces[turbine]) if turbine else ""
+        return [month for month in self.last_times if month >= first]
+
+    def facts(self, turbine: str) -> dict[str, Any]:
+        """`turbines` in farm.yaml beats a turbine table, which beats `defaults`."""
+        facts = _stated(self.settings.defaults)
+        for row in self._side_table("turbines", turbine).to_dict("records"):
+            facts |= {name: row[name] for name in TurbineFacts.model_fields if pd.notna(row.get(name))}
+        return facts | _stated(self.settings.turbines.get(turbine, TurbineFacts()))
+
+    def inbox_inputs(self, turbine: str | None = None) -> InboxInputs:
+        tables = {name: self._side_table(name, turbine) for name in ("events", "faults", "warranted_curve")}
+        if not len(tables["warranted_curve"]):
+            tables["warranted_curve"] = self._side_table("warranted_curve", "")
+        tables["warranted_curve"] = tables["warranted_curve"].drop(columns="turbine")
+        tables["mast"] = self._side_table("mast", "")
+        return InboxInputs(self.store, self._pieces.get(turbine or "", {}), tables, self.contracts, self.last_times)
+
+    def problems(self) -> list[str]:
+        """What was set aside, each with its remedy."""
+        problems = []
+        for file, source in self.catalogue.items():
+            if source.error:
+                kept = " Its last readable version stays in use." if source.files else ""
+                problems.append(source.error + kept)
+            problems += [f"{file}, {turbine}: {cause}" for turbine, (_, cause) in source.unit_checks.items() if cause]
+        return problems + [
+            f"A turbine is named {name}, which alerts use for the farm, so it was left out. Rename it."
+            if name == WHOLE_FARM
+            else f"farm.yaml: turbine {name} has no rating, so it was left out. Set `defaults.rated_power_kw`."
+            for name in sorted(self._pieces.keys() - self.turbines.keys())
+        ]
+
+    def _side_table(self, name: str, turbine: str | None) -> pd.DataFrame:
+        """That turbine's rows of all files; with "", those that name none; with None, all."""
+        if name not in self._side_tables:
+            self._side_tables[name] = self._load_side_table(name)
+        by_turbine = self._side_tables[name]
+        if turbine is None and by_turbine:
+            return pd.concat(by_turbine.values(), ignore_index=True)
+        return by_turbine.get(turbine or "", _EMPTY_TABLES[name])
+
+    def _load_side_table(self, name: str) -> dict[str, pd.DataFrame]:
+        parts = [source.side_table(self.store, name) for source in self.catalogue.values() if name in source.files]
+        if not parts:
+            return {}
+        if name == "mast":
+            return {"": pd.concat(parts).groupby("time", as_index=False).last()}
+        for part in parts:
+            stated = part["turbine"] if "turbine" in part else pd.Series("", part.index)
+            matches = {text: match_turbine(text, self._names) for text in stated.unique()}
+            if name == "warranted_curve":
+                matches[""] = ""
+            part["turbine"] = stated.map(matches)
+            for text in sorted(text for text, match in matches.items() if match is None):
+                self.unmatched.setdefault(name, []).append(text)
+        if name == "warranted_curve":
+            return {str(turbine): rows for part in parts for turbine, rows in part.groupby("turbine")}
+        joined = pd.concat(parts).drop_duplicates(keep="last")
+        return {str(turbine): rows.reset_index(drop=True) for turbine, rows in joined.groupby("turbine")}
+
+
+def _stated(facts: TurbineFacts) -> dict[str, Any]:
+    return facts.model_dump(exclude_unset=True, exclude_none=True)
+
+
+_EMPTY_TABLES = {
+    name: pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in columns.items()})
+    for name, columns in _COLUMNS.items()
+}

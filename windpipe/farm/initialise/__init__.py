@@ -1,0 +1,1 @@
+"""`windpipe init`: from exports to a new farm folder."""

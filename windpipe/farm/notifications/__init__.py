@@ -1,0 +1,1 @@
+"""Telling people of new alerts and failed runs."""

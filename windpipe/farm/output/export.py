@@ -1,0 +1,68 @@
+"""Tables as CSV."""
+
+import difflib
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from typing import TextIO
+
+import pandas as pd
+
+from windpipe.errors import DamagedFile, UserError
+from windpipe.farm.computing.build import repair
+from windpipe.farm.computing.results import TABLES
+from windpipe.farm.folder import STORE_LOCK, Farm
+from windpipe.glossary.tables.exports import FILES
+from windpipe.scada.writing import write_csv
+
+FILES_TABLE = FILES.name
+EXPORTED = sorted([FILES_TABLE, *(name for name in TABLES if not name.startswith("_"))])
+
+
+def export_table(farm: Farm, name: str, output: TextIO) -> None:
+    if name not in EXPORTED:
+        close = difflib.get_close_matches(name, EXPORTED, n=1)
+        remedy = f"Did you mean {close[0]}?" if close else f"The tables are {', '.join(EXPORTED)}."
+        raise UserError(f"There is no table {name!r}. {remedy}")
+    # Through a file, so that a slow reader of the output does not hold up the night's run.
+    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as spool:
+        try:
+            with farm.locks.hold(STORE_LOCK, shared=True):
+                farm.history()
+                _write(farm, name, spool)
+        except DamagedFile:
+            repair(farm)
+            raise
+        spool.seek(0)
+        shutil.copyfileobj(spool, output)
+
+
+def _write(farm: Farm, name: str, output: TextIO) -> None:
+    if name == FILES_TABLE:
+        write_csv(pd.DataFrame(_file_rows(farm), columns=list(FILES.columns)), output)
+        return
+    # Turbines may have different signals, and a fleet's table does not fit in memory: so twice through it.
+    columns = list(dict.fromkeys([*TABLES[name].columns, *_columns(farm.table_parts(name))]))
+    write_csv(pd.DataFrame(columns=columns), output)
+    for part in farm.table_parts(name):
+        write_csv(part.reindex(columns=columns), output, header=False)
+
+
+def _columns(parts: Iterable[pd.DataFrame]) -> Iterator[str]:
+    for part in parts:
+        yield from part.columns
+
+
+def _file_rows(farm: Farm) -> Iterator[tuple[str, str, str, int | None, str]]:
+    """What became of each row of each file."""
+    for file, source in farm.catalogue.items():
+        yield file, "", "in file", source.rows_in, " ".join(source.warnings)
+        if source.error:
+            yield file, "", "file set aside", 0, source.error
+        for turbine, pieces in source.pieces.items():
+            problem = source.unit_checks.get(turbine, (0, ""))[1]
+            yield file, turbine, "set aside" if problem else "stored", sum(p.rows for p in pieces.values()), problem
+        for table, rows in source.side_rows.items():
+            yield file, "", "stored", rows, table
+        for reason, rows in source.set_aside.items():
+            yield file, "", "not kept", rows, reason

@@ -1,0 +1,1 @@
+"""Every table and its columns, one file for each subject."""
