@@ -5,15 +5,17 @@ from pydantic import Field
 from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
 from windpipe.settings.cleaning import CleaningSettings
 from windpipe.settings.components import ComponentSettings
+from windpipe.settings.connections import ConnectionSections
 from windpipe.settings.curves import CurveSettings
 from windpipe.settings.index import IndexSettings
 from windpipe.settings.input import InputSettings
-from windpipe.settings.operations import DeploymentSettings, ScheduleSettings, WebhookSettings
-from windpipe.settings.section import Section
+from windpipe.settings.monitoring import MonitoringSettings
+from windpipe.settings.month_end import MonthEndSections
+from windpipe.settings.operations import DeploymentSettings, ScheduleSettings
 from windpipe.settings.turbine import TurbineFacts
 
 
-class Settings(Section):
+class Settings(ConnectionSections, MonthEndSections):
     """All of farm.yaml."""
 
     name: str = Field(default="Wind farm", description="The report's title.")
@@ -27,7 +29,7 @@ class Settings(Section):
     alerts: AlertSettings = AlertSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     deployment: DeploymentSettings = DeploymentSettings()
-    webhook: WebhookSettings = WebhookSettings()
+    monitoring: MonitoringSettings = MonitoringSettings()
 
     def named_turbines(self) -> set[str]:
         changes = (*self.alerts.repairs, *self.alerts.accepted)

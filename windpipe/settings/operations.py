@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field, SecretStr
+from pydantic import Field
 
 from windpipe.settings.section import Section, ZoneName
 
@@ -29,12 +29,3 @@ class DeploymentSettings(Section):
         default=None, ge=1, description="Turbines computed at once by one run. By default, one per core."
     )
     turbines_per_run: int = Field(default=10, ge=1, description="With `celery`, the turbines sent to a worker at once.")
-
-
-class WebhookSettings(Section):
-    """Where new alerts and failed runs are posted. Nothing is sent unless an address is given."""
-
-    url: SecretStr | None = Field(
-        default=None, description="The address. WINDPIPE_WEBHOOK_URL in the environment takes its place."
-    )
-    timeout_s: float = Field(default=10, gt=0, le=120, description="How long each of three tries may take.")

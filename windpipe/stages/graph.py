@@ -1,30 +1,32 @@
 """Every stage, in an order in which each comes after those it needs."""
 
-from windpipe.stages import (
-    alerts,
-    clean,
-    coherence,
-    comparison,
-    components,
-    curves,
-    faults,
-    index,
-    pages,
-    raw,
-    rotor,
-    validated,
-)
+import importlib
+import pkgutil
+
+from windpipe import stages
+from windpipe.stages.pages import page_stages
 from windpipe.stages.stage import Stage
 
-_TURBINE_STAGES = (
-    *raw.STAGES,
-    *validated.STAGES,
-    *clean.STAGES,
-    *curves.STAGES,
-    *comparison.STAGES,
-    *rotor.STAGES,
-    *index.STAGES,
-    *components.STAGES,
-    *faults.STAGES,
-)
-STAGES: tuple[Stage, ...] = (*_TURBINE_STAGES, pages.page_stage(_TURBINE_STAGES), *coherence.STAGES, *alerts.STAGES)
+
+def _declared() -> dict[str, Stage]:
+    names = (module.name for module in pkgutil.iter_modules(stages.__path__) if module.name != "graph")
+    modules = (importlib.import_module(f"{stages.__name__}.{name}") for name in names)
+    return {stage.name: stage for module in modules for stage in getattr(module, "STAGES", ())}
+
+
+def _in_order(declared: dict[str, Stage]) -> tuple[Stage, ...]:
+    ordered: dict[str, Stage] = {}
+
+    def add(stage: Stage) -> None:
+        for need in stage.needs:
+            if need.stage not in (stage.name, *ordered):
+                add(declared[need.stage])
+        ordered.setdefault(stage.name, stage)
+
+    for stage in sorted(declared.values(), key=lambda stage: (stage.scope == "farm", stage.when != "every_month")):
+        add(stage)
+    return tuple(ordered.values())
+
+
+_ANALYSES = _declared()
+STAGES = _in_order(_ANALYSES | {stage.name: stage for stage in page_stages(_in_order(_ANALYSES))})

@@ -26,15 +26,16 @@ def draw_page(inputs: Inputs) -> Result:
     )
 
 
-def page_stage(shown: tuple[Stage, ...]) -> Stage:
-    """The stage that draws the results of those stages of one turbine."""
-    return Stage(
+def page_stages(analyses: tuple[Stage, ...]) -> list[Stage]:
+    """The stages that draw the results of those analyses."""
+    page = Stage(
         name="turbine_page",
         group="report",
         description="The turbine's plots and tables for the report.",
         compute=draw_page,
-        needs=tuple(Need(stage.name, first=ALL_HISTORY) for stage in shown),
+        needs=tuple(Need(stage.name, first=ALL_HISTORY) for stage in analyses if stage.scope == "turbine"),
         sections=("curves", "index", "components"),
         tables=(PANELS,),
         when="latest_month",
     )
+    return [page]

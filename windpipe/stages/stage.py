@@ -45,6 +45,8 @@ class Result:
     """What a stage gives for one partition. All but `timings_s` depends on the inputs alone."""
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    turbine_tables: dict[str, dict[str, pd.DataFrame]] = field(default_factory=dict)
+    """For a stage that is `stored_by_turbine`: each turbine's tables."""
     models: dict[str, ModelState] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
     figures: dict[str, float | int | str] = field(default_factory=dict)
@@ -121,6 +123,8 @@ class Stage:
     checks: Mapping[str, str] = field(default_factory=dict)
     """Name and description of each check."""
     scope: Literal["turbine", "farm"] = "turbine"
+    stored_by_turbine: bool = False
+    """For a farm-wide stage whose `turbine_tables` are stored, read and partitioned by turbine and month."""
     when: Literal["every_month", "last_closed_month", "latest_month"] = "every_month"
     version: int = 1
     """Raise it when the same inputs give another result, so that stored farms are recomputed."""

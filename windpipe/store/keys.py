@@ -19,6 +19,11 @@ def partition_key(turbine: str) -> str:
     return turbine if _PLAIN.fullmatch(turbine) else f"{_readable(turbine)}.{_suffix(turbine)}"
 
 
+def table_file(table: str, turbine: str | None = None) -> str:
+    """The name of a table's file within a result; with `turbine`, of that turbine's part of a farm-wide result."""
+    return f"{table}.parquet" if turbine is None else f"{table}.{_readable(turbine)}-{_suffix(turbine)}.parquet"
+
+
 def turbine_folder(turbine: str) -> str:
     """Always with a digest, as some disks take `T1` and `t1` for one name, and Windows refuses `AUX`."""
     return f"turbines/{_readable(turbine)}-{_suffix(turbine)}"

@@ -20,7 +20,7 @@ def rows(minutes, power, interval_min=10.0, **others):
 def raw(*exports, **inbox_inputs):
     inbox_inputs = {"exports": [(f"{n}.csv", each) for n, each in enumerate(exports)], **vars(Export()), **inbox_inputs}
     return compute_raw(
-        SimpleNamespace(month="2024-01", turbine=SimpleNamespace(name="T1"), given=inbox_inputs.__getitem__)
+        SimpleNamespace(month="2024-01", turbine=SimpleNamespace(name="T1"), from_inbox=inbox_inputs.__getitem__)
     )
 
 

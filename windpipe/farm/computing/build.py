@@ -20,6 +20,7 @@ from windpipe.stages.graph import STAGES
 from windpipe.stages.stage import Result, Stage
 from windpipe.store.files import digest_bytes, digest_json
 from windpipe.store.formats import encode_model, encode_table, to_arrow
+from windpipe.store.keys import table_file
 from windpipe.store.ledger import Entry, StoredFile
 from windpipe.store.locks import Locks
 
@@ -91,10 +92,12 @@ def _store_result(history: History, stage: Stage, month: str, fingerprint: str, 
         return entry.files[name].digest
 
     declared = {table.name: table.columns for table in stage.tables}
-    for name, rows in result.tables.items():
-        if len(rows):
-            labelled = _labelled(rows, declared[name], history, month)
-            digests[name] = write(f"{name}.parquet", encode_table(to_arrow(labelled)), len(rows))
+    for turbine, tables in [(None, result.tables), *result.turbine_tables.items()]:
+        owner = turbine or (history.turbine.name if history.turbine else "")
+        for name, rows in tables.items():
+            if len(rows):
+                file, labelled = table_file(name, turbine), _labelled(rows, declared[name], owner, month)
+                digests[file.removesuffix(".parquet")] = write(file, encode_table(to_arrow(labelled)), len(rows))
     for name, state in result.models.items():
         # Provenance stays out of the digest, so that an unchanged model recomputes nothing after it.
         state = {key: value for key, value in state.items() if key != "provenance"}
@@ -110,9 +113,9 @@ def _as_json(value: Any) -> Any:
     return to_jsonable_python(value, fallback=lambda number: number.item())
 
 
-def _labelled(rows: pd.DataFrame, declared: Collection[str], history: History, month: str) -> pd.DataFrame:
+def _labelled(rows: pd.DataFrame, declared: Collection[str], turbine: str, month: str) -> pd.DataFrame:
     """With `turbine` and `month` where the stage left them out, and the declared columns first."""
-    labels = {"turbine": history.turbine.name if history.turbine else "", "month": month}
+    labels = {"turbine": turbine, "month": month}
     rows = rows.assign(**{name: label for name, label in labels.items() if name in declared and name not in rows})
     return rows[[*declared, *(name for name in rows.columns if name not in declared)]]
 
@@ -134,8 +137,9 @@ def build_all(farm: Farm, stages: Collection[str] | None = None, force: Collecti
     Those in `force` are recomputed in any case. A failed stage raises.
     """
     if stages is not None:
-        farm_wide = [stage for stage in STAGES if stage.scope == "farm" and stage.name in stages]
-        stages = {*stages, *(need.stage for stage in farm_wide for need in stage.needs)}
+        for stage in reversed(STAGES):
+            if stage.scope == "farm" and stage.name in stages:
+                stages = {*stages, *(need.stage for need in stage.needs)}
     with farm.locks.hold(STORE_LOCK), threadpool_limits(1):
         farm.forget_cached()
         if not inbox_is_read(farm):

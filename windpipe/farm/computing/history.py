@@ -40,7 +40,13 @@ class History:
     turbine: Turbine | None = None
     members: Mapping[str, "History"] = field(default_factory=dict)
     """For the farm: each turbine's history."""
+    farm: "History | None" = field(default=None, repr=False, compare=False)
+    """For one of those members: the farm's history."""
     _settings: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for member in self.members.values():
+            member.farm = self
 
     @property
     def folder(self) -> str:
@@ -61,7 +67,16 @@ class History:
     def results(self, month: str, reader: Stage | None = None, cache: TableCache | None = None) -> Results:
         members = {name: member.results(month, reader) for name, member in self._ready(month, reader).items()}
         return Results(
-            self.ledger, self.timeline, month, self.settings, self.inbox_inputs, reader, self.turbine, members, cache
+            self.ledger,
+            self.timeline,
+            month,
+            self.settings,
+            self.inbox_inputs,
+            reader,
+            self.turbine,
+            members,
+            cache,
+            self.farm,
         )
 
     def latest_month(self) -> str | None:
@@ -167,8 +182,8 @@ class History:
 
     def _ready(self, month: str, stage: Stage | None) -> dict[str, "History"]:
         """The turbines that have been computed for the month. One that was left out of a run is not silent."""
-        needs = stage.needs if stage else (Need("raw"),)
-        current = [need.stage for need in needs if need.last == 0 and need.stage in _MONTHLY_TURBINE_STAGES]
+        needs = stage.needs if stage else ()
+        current = {"raw", *(need.stage for need in needs if need.last == 0 and need.stage in _MONTHLY_TURBINE_STAGES)}
         return {
             name: member
             for name, member in self.members.items()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
@@ -17,7 +17,11 @@ from windpipe.stages.graph import STAGES
 from windpipe.stages.stage import ModelState, Stage
 from windpipe.store.files import Store
 from windpipe.store.formats import decode_model, decode_table, to_frame
+from windpipe.store.keys import table_file
 from windpipe.store.ledger import Ledger, StoredFile
+
+if TYPE_CHECKING:
+    from windpipe.farm.computing.history import History
 
 TABLES: dict[str, Table] = {table.name: table for stage in STAGES for table in stage.tables} | {
     table.name: table for table in (QUALITY, SKIPPED)
@@ -27,12 +31,14 @@ _CACHE_BYTES = 100_000_000
 
 @cache
 def writers(name: str, scope: str) -> list[Stage]:
-    """The stages of that scope that write a table or model."""
+    """The stages that write a table or model of one turbine, or of the farm."""
+    if name in (QUALITY.name, SKIPPED.name):
+        return [stage for stage in STAGES if stage.scope == scope]
     return [
         stage
         for stage in STAGES
-        if stage.scope == scope
-        and (name in (QUALITY.name, SKIPPED.name, *stage.models) or any(table.name == name for table in stage.tables))
+        if stage.scope == scope or stage.stored_by_turbine
+        if name in stage.models or any(table.name == name for table in stage.tables)
     ]
 
 
@@ -69,6 +75,8 @@ class Results:
     members: Mapping[str, "Results"] = field(default_factory=dict)
     """For the farm: each turbine's results."""
     cache: TableCache | None = None
+    farm: "History | None" = None
+    """For a turbine: where its part of the farm-wide results is stored."""
 
     @property
     def turbine(self) -> Turbine:
@@ -94,7 +102,7 @@ class Results:
     def model(self, name: str, offset: int = -1) -> ModelState | None:
         for stage in self._readable(name, offset, offset):
             for month in self.months(offset, offset):
-                entry = self.ledger.get(stage, month)
+                entry = self.ledger.get(stage.name, month)
                 if entry and (file := entry.files.get(f"{name}.npz")):
                     return decode_model(self.ledger.store.read(file.path, file.digest))
         return None
@@ -103,11 +111,9 @@ class Results:
         self, name: str, first: int = 0, last: int = 0, *, columns: Sequence[str] | None = None, stage: str = ""
     ) -> pd.DataFrame:
         stages = self._readable(name, first, last, stage)
+        months = self.months(first, last)
         entries = [
-            (month, entry)
-            for month in self.months(first, last)
-            for writer in stages
-            if (entry := self.ledger.get(writer, month))
+            (month, entry) for month in months for writer in stages if (entry := self.ledger.get(writer.name, month))
         ]
         declared = list(TABLES[name].columns)
         turbine = self.owner.name if self.owner else ""
@@ -118,23 +124,30 @@ class Results:
         elif name == SKIPPED.name:
             rows = [(turbine, month, *skip) for month, entry in entries for skip in sorted(entry.skipped.items())]
             table = pd.DataFrame(rows, columns=declared)
-        elif files := [file for _, entry in entries if (file := entry.files.get(f"{name}.parquet"))]:
+        elif files := [file for month in months for writer in stages if (file := self._file(writer, month, name))]:
             return to_frame([self._read(file, columns) for file in files])
         else:
             table = pd.DataFrame({column: pd.Series(dtype=dtype) for column, dtype in TABLES[name].dtypes.items()})
         return table if columns is None else table[[column for column in columns if column in declared]]
+
+    def _file(self, writer: Stage, month: str, table: str) -> StoredFile | None:
+        if self.owner and writer.scope == "farm":
+            entry = self.farm.ledger.get(writer.name, month) if self.farm else None
+            return entry.files.get(table_file(table, self.owner.name)) if entry else None
+        entry = self.ledger.get(writer.name, month)
+        return entry.files.get(table_file(table)) if entry else None
 
     def _read(self, file: StoredFile, columns: Sequence[str] | None) -> pa.Table:
         if self.cache:
             return self.cache.read(self.ledger.store, file, columns)
         return decode_table(self.ledger.store.read(file.path, file.digest), columns)
 
-    def _readable(self, name: str, first: int, last: int, only: str = "") -> list[str]:
+    def _readable(self, name: str, first: int, last: int, only: str = "") -> list[Stage]:
         scope = "turbine" if self.owner else "farm"
-        stages = [stage.name for stage in writers(name, scope) if only in ("", stage.name)]
+        stages = [stage for stage in writers(name, scope) if only in ("", stage.name)]
         if self.reader is None:
             return stages
         needed = {need.stage for need in self.reader.needs if need.first <= first and last <= need.last}
-        if not needed.intersection(stages):
+        if not needed.intersection(stage.name for stage in stages):
             raise LookupError(f"Stage {self.reader.name} declares no need that gives {name} at {first}..{last}")
-        return [stage for stage in stages if stage in needed]
+        return [stage for stage in stages if stage.name in needed]

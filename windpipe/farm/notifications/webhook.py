@@ -8,7 +8,7 @@ import urllib.error
 import urllib.request
 from typing import Any
 
-from windpipe.settings.operations import WebhookSettings
+from windpipe.settings.connections import WebhookSettings
 
 _PAUSES_S = (1.0, 3.0)
 
