@@ -12,18 +12,21 @@ from windpipe.settings.turbine import Turbine
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from windpipe.report.chart import Chart
+
 ALL_HISTORY = -1200
 """An offset that reaches back to the first month."""
 
 
 @dataclass(frozen=True)
 class Panel:
-    """A titled plot or small table. All text is plain: the page escapes it."""
+    """Charts, a small table or both, under a title. All text is plain: the page escapes it."""
 
     title: str
     caption: str
     figure: "Figure | None" = None
     table: pd.DataFrame | None = None
+    charts: "Sequence[Chart]" = ()
 
 
 class TurbineHistory(Protocol):

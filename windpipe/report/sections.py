@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from windpipe.report import alert_panels, component_panels, curve_panels, index_panels, quality_panels
+from windpipe.report import alert_panels, component_panels, methods, quality_panels
 from windpipe.report.overview import Overview
 from windpipe.report.panel import FarmHistory, TurbineHistory
 from windpipe.report.rendering import RenderedPanel, render_topic
@@ -13,16 +13,14 @@ from windpipe.report.rendering import RenderedPanel, render_topic
 RECENT_DAYS = 30
 
 _TURBINE_TOPICS = {
-    "power curves": curve_panels.turbine_panels,
     "components": component_panels.turbine_panels,
-    "the wind power index": index_panels.turbine_panels,
+    **methods.TURBINE_TOPICS,
     "yaw": alert_panels.turbine_panels,
     "data quality": quality_panels.turbine_panels,
 }
 _FARM_TOPICS = {
     "losses": alert_panels.farm_panels,
-    "the wind power index": index_panels.farm_panels,
-    "power curves": curve_panels.farm_panels,
+    **methods.FARM_TOPICS,
 }
 _MOST_OPEN_PLOTS = 20
 _LATEST_CLOSED_PLOTS = 4
