@@ -25,9 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(folder: Path, turbines: list[str], first_month: str | None = None, last_month: str | None = None) -> int:
     from windpipe.farm.computing.history import Selection
+    from windpipe.farm.failures import problems
     from windpipe.farm.folder import STORE_LOCK, Farm
     from windpipe.farm.output.likely_mistakes import likely_mistakes
-    from windpipe.farm.output.publish import problems
     from windpipe.farm.output.run_summary import summary
     from windpipe.pipeline.update import update
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -16,14 +17,15 @@ from windpipe.farm.inbox.catalogue import Source, load_catalogue
 from windpipe.farm.inbox.sources import Sources
 from windpipe.scada.contracts.suites import load_contracts
 from windpipe.settings import Settings
-from windpipe.settings.farm_file import load_settings
+from windpipe.settings.farm_file import load_settings, parse_settings
 from windpipe.stages.stage import ALL_HISTORY
-from windpipe.store.files import Store
+from windpipe.store.files import Store, write_atomically
 from windpipe.store.locks import FileLocks, Locks, PostgresLocks
 
 STORE_LOCK = "store"
 """Shared while turbines are computed, each under its own lock; exclusive for the inbox and farm-wide results."""
 
+_LAST_GOOD_SETTINGS = ".last-good-farm.yaml"
 _PARALLEL_READING_BYTES = 30_000_000
 _PARALLEL_TURBINE_MONTHS = 12
 
@@ -35,9 +37,11 @@ def secret(name: str, purpose: str) -> str:
 
 
 class Farm:
-    def __init__(self, folder: Path, settings: Settings) -> None:
+    def __init__(self, folder: Path, settings: Settings, settings_error: str = "") -> None:
         self.folder = folder
         self.settings = settings
+        self.settings_error = settings_error
+        """What is wrong with farm.yaml, if `settings` are the last good ones and not the file's."""
         self.inbox = folder / "inbox"
         self.report_path = folder / "report" / "index.html"
         self.dagster_home = folder / "dagster"
@@ -55,6 +59,31 @@ class Farm:
         farm = cls(folder, load_settings(folder / "farm.yaml"))
         farm.store.check_format()
         return farm
+
+    @classmethod
+    def open_with_last_good_settings(cls, folder: str | Path) -> Self:
+        """For what runs unattended: a slip in farm.yaml must not stop the watching. See `settings_error`."""
+        folder = Path(folder).expanduser().absolute()
+        try:
+            farm = cls.open(folder)
+        except UserError as error:
+            try:
+                farm = cls(folder, load_settings(folder / _LAST_GOOD_SETTINGS), str(error))
+            except UserError:
+                raise error from None
+            farm.store.check_format()
+        farm.remember_settings()
+        return farm
+
+    def remember_settings(self) -> None:
+        """Keep a copy of farm.yaml as the last good settings. It cannot be in the store, whose place it names."""
+        path, copy = self.folder / "farm.yaml", self.folder / _LAST_GOOD_SETTINGS
+        with suppress(OSError, UserError):
+            content = path.read_bytes()
+            is_new = not copy.exists() or copy.read_bytes() != content
+            # A blank file is valid, but is what a full disk or an editor in mid-save leaves.
+            if is_new and content.strip() and parse_settings(content, path) == self.settings:
+                write_atomically(copy, content, private=True)
 
     @property
     def locks(self) -> Locks:

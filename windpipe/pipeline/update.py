@@ -14,7 +14,7 @@ from windpipe.farm.computing.plan import LastUpdate, departed_folders, months_to
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.inbox.scanning import inbox_is_read
 from windpipe.farm.notifications.news import notify_of_findings
-from windpipe.farm.output.publish import report_is_current
+from windpipe.farm.output.report_files import report_is_current
 from windpipe.pipeline.requests import ANALYSE_FARM, READ_INBOX, WRITE_REPORT, Request, turbine_requests
 from windpipe.progress import progress
 
@@ -36,6 +36,7 @@ def update(
     `growing` names the files to leave for a later run.
     """
     runs = cache(start_runs)
+    farm.remember_settings()
     if farm.locks.is_held(UPDATE_LOCK):
         progress("Waiting for another run on this farm to finish")
     with farm.locks.hold(UPDATE_LOCK):

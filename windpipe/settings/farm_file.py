@@ -38,11 +38,16 @@ for _kind in ("int", "float", "bool", "timestamp"):
 
 def load_settings(path: Path) -> Settings:
     try:
-        content = path.read_bytes()
-        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        given = yaml.load(content.decode("utf-16" if is_utf16 else "utf-8-sig"), _TextLoader)
+        return parse_settings(path.read_bytes(), path)
     except OSError as error:
         raise UserError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from error
+
+
+def parse_settings(content: bytes, path: Path) -> Settings:
+    """The settings in that text, with the environment's overrides. `path` is for the messages."""
+    try:
+        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        given = yaml.load(content.decode("utf-16" if is_utf16 else "utf-8-sig"), _TextLoader)
     except UnicodeDecodeError as error:
         raise UserError(f"{path}: is not UTF-8 text. Save it as UTF-8.") from error
     except yaml.YAMLError as error:

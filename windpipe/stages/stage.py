@@ -125,6 +125,7 @@ class Stage:
     scope: Literal["turbine", "farm"] = "turbine"
     stored_by_turbine: bool = False
     """For a farm-wide stage whose `turbine_tables` are stored, read and partitioned by turbine and month."""
-    when: Literal["every_month", "last_closed_month", "latest_month"] = "every_month"
+    when: Literal["every_month", "last_closed_month", "study_month", "latest_month"] = "every_month"
+    """`study_month` is the last closed month, or the only month of a farm that has just one."""
     version: int = 1
     """Raise it when the same inputs give another result, so that stored farms are recomputed."""

@@ -38,12 +38,14 @@ def explaining_write_errors(place: object) -> Iterator[None]:
         raise StoreError(f"{place}: cannot be written ({cause}). Check the folder's permissions.") from error
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes, *, private: bool = False) -> None:
     """A reader, or a run after a crash, sees the old content or the new and never a part."""
     unfinished = path.with_name(f".{uuid.uuid4().hex}{UNFINISHED_SUFFIX}")
     with explaining_write_errors(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
+            if private:
+                unfinished.touch(0o600)
             unfinished.write_bytes(content)
             unfinished.replace(path)
         finally:

@@ -31,8 +31,26 @@ class Entry:
     skipped: dict[str, str] = field(default_factory=dict)
     timings_s: dict[str, float] = field(default_factory=dict)
     error: str = ""
+    """Why it could not be computed. Its files, checks and figures are then those of the last good run, if any."""
+    blocked_by: str = ""
+    """With `error`: the earlier stage whose failure is the cause."""
+    failed_inputs: dict[str, str] = field(default_factory=dict)
+    """For a result that was computed all the same: each turbine whose inputs were old or missing, and the stage that
+    failed for it."""
+    data_until: str = ""
+    """The farm's last stamp in the month when the files were computed."""
     token: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
     """Tells this computation from any other of the same result."""
+
+    def failure_for(self, turbine: str | None = None) -> str:
+        """Why the result cannot be relied on, for that turbine or for any. Empty if it can."""
+        if self.error:
+            cause = self.error.strip().splitlines()[-1]
+            return cause if self.blocked_by else f"The analysis failed ({cause})."
+        for name, stage in self.failed_inputs.items():
+            if turbine in (None, name):
+                return f"`{stage}` failed for {name}, so its results here are old or missing."
+        return ""
 
 
 class Ledger:

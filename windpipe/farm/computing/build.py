@@ -30,7 +30,8 @@ _CHECKPOINT_S = 10.0
 def build(history: History, selection: Selection, progress: Callable[[str], None] = lambda _: None) -> None:
     """Bring one turbine's results, or the farm's, up to date. The caller holds its lock.
 
-    A stage that fails is recorded as failed, and tried again by the next run; the others go on.
+    A stage that fails is recorded as failed, and tried again by the next run. So are those that need it. Each
+    keeps its last good result, and the others go on.
     """
     ledger, cache = history.ledger, TableCache()
     for path in ledger.drop_damaged():
@@ -40,13 +41,7 @@ def build(history: History, selection: Selection, progress: Callable[[str], None
     saved_at = time.monotonic()
     for stage, month, fingerprint in history.stale(selection):
         started = time.perf_counter()
-        try:
-            result = stage.compute(cast(Any, history.results(month, stage, cache)))
-            entry = _store_result(history, stage, month, fingerprint, result)
-        except (StoreError, MemoryError):
-            raise
-        except Exception:
-            entry = Entry(fingerprint, "failed", error=traceback.format_exc())
+        entry = _compute(history, stage, month, fingerprint, cache)
         entry.timings_s["compute"] = time.perf_counter() - started
         ledger.put(stage.name, month, entry)
         if time.monotonic() - saved_at > _CHECKPOINT_S:
@@ -55,6 +50,22 @@ def build(history: History, selection: Selection, progress: Callable[[str], None
             saved_at = time.monotonic()
     ledger.save()
     ledger.remove_unlisted_files()
+
+
+def _compute(history: History, stage: Stage, month: str, fingerprint: str, cache: TableCache) -> Entry:
+    if blocked_by := history.blocked_by(stage, month):
+        error = f"Not computed, because `{blocked_by}` failed."
+    else:
+        try:
+            result = stage.compute(cast(Any, history.results(month, stage, cache)))
+            return _store_result(history, stage, month, fingerprint, result)
+        except (StoreError, MemoryError):
+            raise
+        except Exception:
+            error = traceback.format_exc()
+    last_good = history.ledger.get(stage.name, month) or Entry("")
+    kept = {name: getattr(last_good, name) for name in ("files", "checks", "figures", "skipped", "data_until")}
+    return Entry(fingerprint, "failed", error=error, blocked_by=blocked_by, **kept)
 
 
 def build_turbine(history: History, selection: Selection, locks: Locks, progress: Callable[[str], None]) -> History:
@@ -83,29 +94,31 @@ def _store_result(history: History, stage: Stage, month: str, fingerprint: str, 
         figures=_as_json(result.figures),
         skipped=result.skipped,
         timings_s=_as_json(result.timings_s),
+        failed_inputs=history.failed_inputs(stage, month),
+        data_until=history.inbox_inputs.last_times[month],
     )
-    digests = {}
-
-    def write(name: str, content: bytes, rows: int | None = None) -> str:
-        path = f"{history.folder}/{stage.name}/{month}.{name}"
-        entry.files[name] = StoredFile(path, digest_bytes(content), history.ledger.store.write(path, content), rows)
-        return entry.files[name].digest
-
+    digests: dict[str, str] = {}
+    # All is encoded before anything is written, so that a failure here leaves the last good files whole.
+    contents: dict[str, tuple[bytes, int | None]] = {}
     declared = {table.name: table.columns for table in stage.tables}
     for turbine, tables in [(None, result.tables), *result.turbine_tables.items()]:
         owner = turbine or (history.turbine.name if history.turbine else "")
         for name, rows in tables.items():
             if len(rows):
                 file, labelled = table_file(name, turbine), _labelled(rows, declared[name], owner, month)
-                digests[file.removesuffix(".parquet")] = write(file, encode_table(to_arrow(labelled)), len(rows))
+                contents[file] = encode_table(to_arrow(labelled)), len(rows)
+                digests[file.removesuffix(".parquet")] = digest_bytes(contents[file][0])
     for name, state in result.models.items():
         # Provenance stays out of the digest, so that an unchanged model recomputes nothing after it.
         state = {key: value for key, value in state.items() if key != "provenance"}
         digests[f"{name}.npz"] = digest_bytes(encode_model(state))
-        write(f"{name}.npz", encode_model(state | {"provenance": _provenance(history, stage, month)}))
+        contents[f"{name}.npz"] = encode_model(state | {"provenance": _provenance(history, stage, month)}), None
     if result.picture_png:
-        write("picture.png", result.picture_png)
-    entry.digest = digest_json([digests, entry.checks, entry.skipped])
+        contents["picture.png"] = result.picture_png, None
+    for name, (content, count) in contents.items():
+        path = f"{history.folder}/{stage.name}/{month}.{name}"
+        entry.files[name] = StoredFile(path, digest_bytes(content), history.ledger.store.write(path, content), count)
+    entry.digest = digest_json([digests, entry.checks, entry.skipped, *entry.failed_inputs.items()])
     return entry
 
 

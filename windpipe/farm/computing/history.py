@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -16,11 +16,19 @@ from windpipe.stages.graph import STAGES
 from windpipe.stages.stage import Need, Stage
 from windpipe.store.files import digest_json
 from windpipe.store.keys import turbine_folder
-from windpipe.store.ledger import Ledger
+from windpipe.store.ledger import Entry, Ledger
 
 FARM_FOLDER = "farm"
-_SCOPES = {stage.name: stage.scope for stage in STAGES}
-_MONTHLY_TURBINE_STAGES = {stage.name for stage in STAGES if (stage.scope, stage.when) == ("turbine", "every_month")}
+_BY_NAME = {stage.name: stage for stage in STAGES}
+_ROWS_STAGE = "clean"
+
+
+@cache
+def _needed_of_each_turbine(name: str) -> frozenset[str]:
+    """The turbine stages whose current month a farm-wide stage reads, itself or through other farm-wide stages."""
+    needed = [_BY_NAME[need.stage] for need in _BY_NAME[name].needs if need.last == 0]
+    direct = {stage.name for stage in needed if (stage.scope, stage.when) == ("turbine", "every_month")}
+    return frozenset(direct.union(*(_needed_of_each_turbine(stage.name) for stage in needed if stage.scope == "farm")))
 
 
 @dataclass(frozen=True)
@@ -61,8 +69,12 @@ class History:
         return Ledger(self.inbox_inputs.store, self.folder)
 
     @property
+    def scope(self) -> str:
+        return "turbine" if self.turbine else "farm"
+
+    @property
     def stages(self) -> list[Stage]:
-        return [stage for stage in STAGES if stage.scope == ("turbine" if self.turbine else "farm")]
+        return [stage for stage in STAGES if stage.scope == self.scope]
 
     def results(self, month: str, reader: Stage | None = None, cache: TableCache | None = None) -> Results:
         members = {name: member.results(month, reader) for name, member in self._ready(month, reader).items()}
@@ -142,16 +154,51 @@ class History:
                 [self.inbox_inputs.digest(name, month) for name in stage.inbox_inputs],
                 self.digests(stage, month),
                 [(member.settings_of(stage)["turbine"], member.digests(stage, month)) for member in members],
+                *self.failed_inputs(stage, month).items(),
             ]
         )
 
+    def blocked_by(self, stage: Stage, month: str) -> str:
+        """The failed stage, if any, without which this result would be wrong and is not computed.
+
+        A report page is drawn from what there is, and so is a farm-wide result when only turbines have failed.
+        """
+        return "" if stage.group == "report" else self._failed_need(stage, month)
+
+    def failed_inputs(self, stage: Stage, month: str) -> dict[str, str]:
+        """For a result that is not blocked: the turbines whose inputs are old or missing, and the stage that failed."""
+        if self.turbine:
+            return {self.name: failed} if (failed := self._failed_need(stage, month)) else {}
+        found = {}
+        for name, entry in self._latest_inputs(stage, month):
+            if name != stage.name:
+                found |= entry.failed_inputs
+        for member in self.members.values():
+            if month in member.timeline:
+                found |= member.failed_inputs(stage, month)
+        return found
+
+    def _failed_need(self, stage: Stage, month: str) -> str:
+        # A turbine's stage can start afresh without its own previous month, so one bad month stops no later one.
+        # A farm-wide stage cannot: it would forget the open alerts.
+        for name, entry in self._latest_inputs(stage, month):
+            if entry.error and not (self.turbine and name == stage.name):
+                return entry.blocked_by or name
+        return ""
+
+    def _latest_inputs(self, stage: Stage, month: str) -> Iterator[tuple[str, Entry]]:
+        """Of each stage that is needed, the last month that is read."""
+        for need in stage.needs:
+            for needed in self.window(need, month)[-1:]:
+                if entry := self.ledger.get(need.stage, needed):
+                    yield need.stage, entry
+
     def digests(self, stage: Stage, month: str) -> list[str]:
         """What the stage can read of this history, by content."""
-        scope = "turbine" if self.turbine else "farm"
         return [
             f"{need.stage} {needed} {entry.digest if (entry := self.ledger.get(need.stage, needed)) else ''}"
             for need in stage.needs
-            if _SCOPES[need.stage] == scope
+            if _BY_NAME[need.stage].scope == self.scope
             for needed in self.window(need, month)
         ]
 
@@ -177,15 +224,22 @@ class History:
             "every_month": range(count),
             "latest_month": range(max(count - 1, 0), count),
             "last_closed_month": range(max(count - 2, 0), count - 1),
+            "study_month": range(max(count - 2, 0), max(count - 1, min(count, 1))),
         }
         return {stage.name: ranges[stage.when] for stage in self.stages}
 
     def _ready(self, month: str, stage: Stage | None) -> dict[str, "History"]:
         """The turbines that have been computed for the month. One that was left out of a run is not silent."""
-        needs = stage.needs if stage else ()
-        current = {"raw", *(need.stage for need in needs if need.last == 0 and need.stage in _MONTHLY_TURBINE_STAGES)}
-        return {
+        current = {"raw", *(_needed_of_each_turbine(stage.name) if stage and self.members else ())}
+        ready = {
             name: member
             for name, member in self.members.items()
             if month in member.timeline and all(member.ledger.get(need, month) for need in current)
         }
+        # Nor is a turbine silent whose rows were lost to a failure.
+        with_rows = {name: member for name, member in ready.items() if not member._lost_its_rows(month)}
+        return with_rows if stage and with_rows else ready
+
+    def _lost_its_rows(self, month: str) -> bool:
+        entry = self.ledger.get(_ROWS_STAGE, month)
+        return bool(entry and entry.error and not entry.files)

@@ -14,7 +14,7 @@ from windpipe.glossary.tables.runs import QUALITY, SKIPPED
 from windpipe.settings import Settings
 from windpipe.settings.turbine import Turbine
 from windpipe.stages.graph import STAGES
-from windpipe.stages.stage import ModelState, Stage
+from windpipe.stages.stage import ALL_HISTORY, ModelState, Stage
 from windpipe.store.files import Store
 from windpipe.store.formats import decode_model, decode_table, to_frame
 from windpipe.store.keys import table_file
@@ -112,6 +112,8 @@ class Results:
     ) -> pd.DataFrame:
         stages = self._readable(name, first, last, stage)
         months = self.months(first, last)
+        if TABLES[name].cumulative and self.reader is None and first == last:
+            months = self._last_good_month(stages, last)
         entries = [
             (month, entry) for month in months for writer in stages if (entry := self.ledger.get(writer.name, month))
         ]
@@ -129,6 +131,14 @@ class Results:
         else:
             table = pd.DataFrame({column: pd.Series(dtype=dtype) for column, dtype in TABLES[name].dtypes.items()})
         return table if columns is None else table[[column for column in columns if column in declared]]
+
+    def _last_good_month(self, stages: list[Stage], last: int) -> list[str]:
+        """A month that failed on its first try has no table, but the alerts of the month before still stand."""
+        for month in reversed(self.months(ALL_HISTORY, last)):
+            entries = [entry for stage in stages if (entry := self.ledger.get(stage.name, month))]
+            if not any(entry.error and not entry.files for entry in entries):
+                return [month]
+        return []
 
     def _file(self, writer: Stage, month: str, table: str) -> StoredFile | None:
         if self.owner and writer.scope == "farm":

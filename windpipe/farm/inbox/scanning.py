@@ -6,7 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from windpipe.errors import DamagedFile, InputError, UserError
+from windpipe.farm import clock
 from windpipe.farm.computing.workers import in_parallel
 from windpipe.farm.folder import Farm
 from windpipe.farm.inbox.catalogue import CATALOGUE_PATH, FOLDER, Source, read_pieces, save_catalogue, store_export
@@ -18,6 +21,9 @@ from windpipe.store.files import Store, digest_json
 
 READER_VERSION = 1
 """Raise it when a file is read differently, so that stored farms read their inbox again."""
+
+_LIVE_MARK = "live.json"
+_RECENT = pd.Timedelta(days=14)
 
 log = logging.getLogger(__name__)
 
@@ -95,7 +101,20 @@ def read_inbox(
     for path in stored.keys() - listed - {CATALOGUE_PATH}:
         farm.store.remove(path)
     farm.forget_cached()
+    if _has_recent_rows(farm):
+        farm.store.write_json(_LIVE_MARK, True)
     return read
+
+
+def has_been_live(farm: Farm) -> bool:
+    """Whether the farm ever had recent data. The silence of a farm of purely historical data is no news."""
+    return _has_recent_rows(farm) or farm.store.read_json(_LIVE_MARK) is True
+
+
+def _has_recent_rows(farm: Farm) -> bool:
+    newest_row = farm.sources.newest_row
+    recent = max(_RECENT, pd.Timedelta(hours=farm.settings.monitoring.stale_after_h))
+    return newest_row is not None and clock.now() - newest_row <= recent
 
 
 def _reading_digest(farm: Farm) -> str:

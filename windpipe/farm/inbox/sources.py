@@ -112,6 +112,21 @@ class Sources:
                 last[month] = max(last.get(month, ""), *(piece.last_time for _, _, piece in pieces))
         return dict(sorted(last.items()))
 
+    @property
+    def newest_row(self) -> pd.Timestamp | None:
+        """The farm's present."""
+        return pd.Timestamp(max(self.last_times.values())) if self.last_times else None
+
+    def newest_file_set_aside(self, turbine: str) -> str:
+        """The file that holds the turbine's newest rows, or last did, if it cannot be used now."""
+        ends = {
+            file: max(piece.last_time for piece in source.pieces[turbine].values())
+            for file, source in self.catalogue.items()
+            if (source.error or source.unit_checks.get(turbine, (0, ""))[1]) and turbine in source.pieces
+        }
+        newest = max(piece.last_time for _, _, piece in self._pieces[turbine][max(self._pieces[turbine])])
+        return next((file for file, end in ends.items() if end >= newest), "")
+
     def months(self, turbine: str | None = None) -> list[str]:
         """The farm's months with data; for a turbine, from its first on, so that its silence shows."""
         first = min(self._pieces[turbine]) if turbine else ""

@@ -1,0 +1,53 @@
+"""The analyses that failed, and those that a failure held up."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from windpipe.farm.computing.history import History
+from windpipe.farm.folder import Farm
+from windpipe.phrases import listed
+
+
+@dataclass(frozen=True)
+class Failure:
+    """One stage that raised an error, for one turbine or (with no name) for the farm as a whole."""
+
+    turbine: str
+    stage: str
+    months: tuple[str, ...]
+    cause: str
+    blocked: tuple[str, ...]
+    """The later stages that could not be computed, and keep their last good results."""
+
+    def __str__(self) -> str:
+        blocked = f" That held up {listed([f'`{name}`' for name in self.blocked])}." if self.blocked else ""
+        return (
+            f"{self.turbine or 'the farm'}: `{self.stage}` failed for {listed(self.months)} ({self.cause}).{blocked} "
+            "Any results shown for these are from the last good run. The log in the Dagster UI has the details."
+        )
+
+
+def failed_stages(farm_history: History) -> list[Failure]:
+    found = []
+    for turbine, history in (*farm_history.members.items(), ("", farm_history)):
+        errors: dict[str, dict[str, str]] = defaultdict(dict)
+        blocked = defaultdict(set)
+        for stage, month, entry in history.ledger:
+            if entry.blocked_by:
+                blocked[entry.blocked_by].add(stage)
+            elif entry.error:
+                errors[stage][month] = entry.error.strip().splitlines()[-1]
+        found += [
+            Failure(turbine, stage, tuple(causes), causes[min(causes)], tuple(sorted(blocked[stage] - {stage})))
+            for stage, causes in errors.items()
+        ]
+    return found
+
+
+def failures(farm_history: History) -> list[str]:
+    return [str(failure) for failure in failed_stages(farm_history)]
+
+
+def problems(farm: Farm, farm_history: History) -> list[str]:
+    """What makes a run exit with 1: files that were set aside, and stages that failed."""
+    return farm.sources.problems() + failures(farm_history)
