@@ -1,12 +1,14 @@
 """What a turbine is and where it stands."""
 
-from pydantic import Field
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
 
 from windpipe.settings.section import Section
 
 
 class TurbineFacts(Section):
-    """An entry of `defaults` or `turbines`: any of a turbine's facts."""
+    """The `defaults` section: any of a turbine's facts."""
 
     rated_power_kw: float | None = Field(default=None, gt=0, le=30_000, description="Nameplate power.")
     rotor_diameter_m: float | None = Field(default=None, gt=0, le=400, description="For the Betz feature.")
@@ -21,6 +23,28 @@ class TurbineFacts(Section):
     cut_out_ms: float = Field(
         default=25.0, gt=10, le=50, description="Wind speed at which the turbine stops for a storm."
     )
+
+
+class TurbineEntry(TurbineFacts):
+    """An entry of `turbines`."""
+
+    aliases: tuple[str, ...] = Field(
+        default=(), description="Other names that the exports have for this turbine, as before or after a renaming."
+    )
+
+
+def _aliases_are_unambiguous(entries: dict[str, TurbineEntry]) -> dict[str, TurbineEntry]:
+    owners: dict[str, str] = {}
+    for name, entry in entries.items():
+        for alias in entry.aliases:
+            if alias != name and alias in entries:
+                raise ValueError(f"{alias} is an alias of {name}, so move its own entry's lines to that of {name}")
+            if owners.setdefault(alias, name) != name:
+                raise ValueError(f"{alias} is an alias of both {owners[alias]} and {name}; keep one")
+    return entries
+
+
+TurbineEntries = Annotated[dict[str, TurbineEntry], AfterValidator(_aliases_are_unambiguous)]
 
 
 class Turbine(TurbineFacts):
