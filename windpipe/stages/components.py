@@ -11,19 +11,17 @@ from windpipe.components.lagged_ridge import LaggedRidge
 from windpipe.components.paad import Paad, paad_signals
 from windpipe.components.parts import component_of, is_vibration, monitored_signals
 from windpipe.components.retraining import LEAD_IN, POWER, AcceptedAt, Reference, retrain_detector, retrain_paad
-from windpipe.components.root_cause import trace
 from windpipe.components.svr_chain import SvrChain, chain_inputs
 from windpipe.components.timeline import timeline
 from windpipe.errors import TooLittleData
-from windpipe.evaluation.regression import regression_metrics
 from windpipe.glossary.tables.components import COMPONENT_HEALTH, COMPONENT_RESIDUALS
-from windpipe.glossary.tables.root_cause import PAAD_SCORES, ROOT_CAUSE
 from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
 from windpipe.stages.curves import WINDOW, metric_rows
+from windpipe.stages.paad import PAAD_ANALYSIS, PAAD_TABLES, score_paad
 from windpipe.stages.stage import Inputs, Need, Result, Stage
 
-_HEALTH, _PAAD = "component health", "PAAD root cause"
+_HEALTH = "component health"
 _NO_SIGNAL = "No component temperature or vibration is logged."
 _WARMING_UP = "Warming up: no earlier month has a model."
 _UNJUDGED = {"index": np.nan, "flagged": False, "loaded": False, "signal": "", "residual": np.nan}
@@ -48,7 +46,7 @@ def train_components(inputs: Inputs) -> Result:
         try:
             retrain_paad(reference, network, line, line["normal"].to_numpy(), month_start, accepted_at)
         except TooLittleData as shortage:
-            result.skipped["PAAD retraining" if reference.paad else _PAAD] = f"Too little data: {shortage}."
+            result.skipped["PAAD retraining" if reference.paad else PAAD_ANALYSIS] = f"Too little data: {shortage}."
         result.timings_s["fit"] = time.perf_counter() - started
     result.models["components"] = reference.to_state()
     result.figures = {
@@ -63,7 +61,7 @@ def score_components(inputs: Inputs) -> Result:
     month = inputs.table("clean")
     result = Result()
     if month.empty:
-        return Result(skipped=dict.fromkeys((_HEALTH, _PAAD), "The month has no data."))
+        return Result(skipped=dict.fromkeys((_HEALTH, PAAD_ANALYSIS), "The month has no data."))
     metrics = {}
     if reference.detector:
         name = f"components_{inputs.settings.components.detector}"
@@ -71,9 +69,10 @@ def score_components(inputs: Inputs) -> Result:
     else:
         result.skipped[_HEALTH] = _WARMING_UP if monitored_signals(month) else _NO_SIGNAL
     if reference.paad:
-        metrics["paad"] = _score_paad(inputs, reference, timeline(month, is_operating(month)), result)
+        line, accepted = timeline(month, is_operating(month)), reference.outdated_from(POWER, _accepted_at(inputs))
+        metrics["paad"] = score_paad(reference.paad, line, accepted, result)
     else:
-        result.skipped[_PAAD] = _WARMING_UP
+        result.skipped[PAAD_ANALYSIS] = _WARMING_UP
     if tables := [metric_rows(model, values) for model, values in metrics.items() if values]:
         result.tables["metrics"] = pd.concat(tables, ignore_index=True)
     return result
@@ -104,29 +103,6 @@ def _score_health(inputs: Inputs, reference: Reference, columns: list[str], resu
             f"Not judged: {', '.join(unjudged)}. No row under load has the sensors, speed and ambient temperature that "
             "the model needs, or a change was accepted and is still being learned."
         )
-    return metrics
-
-
-def _score_paad(inputs: Inputs, reference: Reference, line: pd.DataFrame, result: Result) -> dict[str, float]:
-    paad = reference.paad
-    assert paad
-    accepted = reference.outdated_from(POWER, _accepted_at(inputs))
-    scored = paad.score(line, line["usable"] & (line.index < accepted if accepted else True))
-    judged = scored.dropna()
-    if judged.empty:
-        result.skipped[_PAAD] = f"No operating row has all of the network's inputs: {', '.join(paad.model_['inputs'])}."
-        return {}
-    cause = trace(line, scored, paad.model_["bands"], paad.rated_power_kw)
-    components = cause.scores.reindex(index=judged.index, columns=["pc1", "pc2"]).astype(float)
-    result.tables["paad"] = judged.join(components).reset_index()
-    if len(cause.signals):
-        power = pd.DataFrame({"signal": ["power_kw"], "suspect": False, "verdict": "effect"})
-        ranked = pd.concat([cause.signals, power], ignore_index=True).join(cause.loadings[["pc1", "pc2"]], on="signal")
-        ranked.insert(0, "rank", ranked.index + 1)
-        result.tables["root_cause"] = ranked.assign(subsystem=cause.subsystem, evidence=cause.evidence)
-    metrics = regression_metrics(judged["expected_power_kw"] + judged["error_kw"], judged["expected_power_kw"])
-    metrics["anomaly_pct"] = 100 * float(judged["anomaly"].mean())
-    result.figures |= {"paad_anomaly_pct": round(metrics["anomaly_pct"], 1), "paad_subsystem": cause.subsystem}
     return metrics
 
 
@@ -191,6 +167,7 @@ STAGES = (
         score_components,
         needs=(Need("clean", -1), Need("component_model", -1, -1)),
         sections=("components", "alerts.accepted"),
-        tables=(COMPONENT_HEALTH, COMPONENT_RESIDUALS, PAAD_SCORES, ROOT_CAUSE, METRICS),
+        tables=(COMPONENT_HEALTH, COMPONENT_RESIDUALS, *PAAD_TABLES, METRICS),
+        version=2,
     ),
 )

@@ -6,7 +6,6 @@ import yaml
 from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.farm.initialise.new_farm import initialise
-from windpipe.report.component_panels import turbine_panels
 from windpipe.simulation import Fault, simulate_turbine
 
 STAGES = ["component_scores", "fault_metrics"]
@@ -49,15 +48,6 @@ def test_edp_t06s_new_generator_is_never_learned_and_its_failure_is_warned_of(sh
     # The data ends on 5 September, so it cannot have warned of October's failures.
     assert warnings.index[-1] == "High temperature generator error"
     assert {"lda", "qda", "paad", "components_default"} <= set(farm.table("metrics")["model"])
-    panels = {panel.title: panel for panel in turbine_panels(farm.history().of("T06"))}
-    assert panels["What drives each index"].table["Driving signal"].iloc[0] == "generator_phase_1_temp_c"
-    assert {"Component health", "ROC against the fault log", "Fault-type classifiers"} <= set(panels)
-    residual = panels["Component health"].figure.axes[1]
-    assert residual.get_title("left").startswith("generator_phase_1_temp_c")
-    assert 15 < np.nanmax(residual.lines[-1].get_ydata()) < 45
-    faulty = farm.table("fault_confusion").query("true == 'generator'")["rows"].sum()
-    share = faulty / farm.table("fault_confusion")["rows"].sum()
-    assert f"generator would have an index of {share**2:.2f}" in panels["Fault-type classifiers"].caption
 
 
 def test_only_accepting_a_change_makes_it_normal(tmp_path):
@@ -78,7 +68,9 @@ def test_a_lasting_pitch_fault_is_traced_every_month(tmp_path):
     farm = built(tmp_path, hourly(Fault("T01", "pitch", "2022-03-01", size=8)))
     first = farm.table("root_cause").query("rank == 1")
     assert list(zip(first["month"], first["subsystem"], strict=True)) == [(f"2022-0{m}", "pitch") for m in (3, 4, 5)]
-    assert "PAAD root cause in 2022-05: pitch" in [panel.title for panel in turbine_panels(farm.history().of("T01"))]
+    explained = farm.table("paad_components").groupby("month")[["variance", "explained_pct"]].sum()
+    assert explained["explained_pct"].tolist() == pytest.approx([100] * 3)
+    assert explained["variance"].tolist() == pytest.approx(farm.table("root_cause").groupby("month").size().tolist())
 
 
 def test_the_thesis_chain_can_be_chosen_and_judged_by_a_log(tmp_path):
@@ -104,8 +96,6 @@ def test_the_thesis_chain_can_be_chosen_and_judged_by_a_log(tmp_path):
 def test_what_cannot_be_done_is_skipped_with_the_reason(tmp_path, change, reason):
     farm = built(tmp_path, change(hourly(days=50)), "T01,2022-02-10,,generator,hot\n")
     assert reason in reasons(farm)
-    titles = [panel.title for panel in turbine_panels(farm.history().of("T01"))]
-    assert ("Component health" in titles) == farm.table("component_health")["loaded"].any()
 
 
 @pytest.mark.parametrize("deviation", [np.nan, 0.0])

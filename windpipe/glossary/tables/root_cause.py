@@ -35,3 +35,13 @@ ROOT_CAUSE = Table(
     Column("subsystem", "The month's conclusion: pitch, gearbox, speed control, or anemometer or rotor."),
     Column("evidence", "The grounds for it."),
 )
+
+PAAD_COMPONENTS = Table(
+    "paad_components",
+    "The principal components of PAAD's anomalous rows, for each month that was traced.",
+    "turbine",
+    Column("month", "The month that was traced."),
+    Column("component", "`pc1`, `pc2` and so on."),
+    Column("variance", "Its variance, where each signal has a variance of 1.", NUMBER),
+    Column("explained_pct", "Its share of all the variance."),
+)
