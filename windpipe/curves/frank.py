@@ -11,6 +11,8 @@ from windpipe.curves.base import Floats
 from windpipe.curves.copula import CopulaCurve
 
 _DELTA_RANGE = (0.01, 5000.0)
+# Beyond this, the rank correlation of `copulae` overflows. It is 1 to four places there.
+_LARGEST_COPULAE_DELTA = 700.0
 
 
 def _log_denominator_terms(u: Floats, v: Floats, delta: float) -> tuple[Floats, Floats]:
@@ -18,26 +20,44 @@ def _log_denominator_terms(u: Floats, v: Floats, delta: float) -> tuple[Floats, 
     return -delta * u + np.log(-np.expm1(-delta * v)), -delta * v + np.log(-np.expm1(-delta * (1 - v)))
 
 
+def _mirrored(u: Floats, delta: float) -> Floats:
+    """The copula of a negative delta is that of the positive one, with `u` counted from the other end."""
+    return u if delta > 0 else 1 - u
+
+
 def frank_log_density(u: Floats, v: Floats, delta: float) -> Floats:
-    log_numerator = np.log(delta) + np.log(-np.expm1(-delta)) - delta * (u + v)
-    return log_numerator - 2 * np.logaddexp(*_log_denominator_terms(u, v, delta))
+    u, size = _mirrored(u, delta), abs(delta)
+    log_numerator = np.log(size) + np.log(-np.expm1(-size)) - size * (u + v)
+    return log_numerator - 2 * np.logaddexp(*_log_denominator_terms(u, v, size))
 
 
 class FrankCopulaCurve(CopulaCurve):
-    """A Frank copula on smooth marginals. `delta_` is its maximum-likelihood parameter."""
+    """A Frank copula on smooth marginals.
+
+    `delta_` is its maximum-likelihood parameter, which is negative where power falls as the wind rises.
+    """
 
     name = "frank"
 
+    def fitted_figures(self) -> dict[str, float]:
+        from copulae import FrankCopula
+
+        spearman = FrankCopula(np.clip(self.delta_, -_LARGEST_COPULAE_DELTA, _LARGEST_COPULAE_DELTA)).rho
+        return {"delta": self.delta_, "spearman_rho": float(spearman)}
+
     def _fit_copula(self, u: Floats, v: Floats) -> None:
+        # The slope of the likelihood at delta = 0 is proportional to this covariance, so it gives the sign.
+        sign = 1.0 if (u - 0.5) @ (v - 0.5) >= 0 else -1.0
         best = minimize_scalar(
-            lambda log_delta: -frank_log_density(u, v, np.exp(log_delta)).mean(), bounds=np.log(_DELTA_RANGE)
+            lambda log_size: -frank_log_density(u, v, sign * np.exp(log_size)).mean(), bounds=np.log(_DELTA_RANGE)
         )
-        self.delta_ = float(np.exp(best.x))
+        self.delta_ = sign * float(np.exp(best.x))
 
     def _conditional_cdf(self, u: Floats, v: Floats) -> Floats:
-        below, above = _log_denominator_terms(u, v, self.delta_)
+        below, above = _log_denominator_terms(_mirrored(u, self.delta_), v, abs(self.delta_))
         return expit(below - above)
 
     def _conditional_quantile(self, u: Floats, levels: Floats) -> Floats:
-        log_level, rest = np.log(levels), np.log1p(-levels) - self.delta_ * u
-        return (np.logaddexp(log_level, rest) - np.logaddexp(log_level - self.delta_, rest)) / self.delta_
+        size = abs(self.delta_)
+        log_level, rest = np.log(levels), np.log1p(-levels) - size * _mirrored(u, self.delta_)
+        return (np.logaddexp(log_level, rest) - np.logaddexp(log_level - size, rest)) / size
