@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import NotFittedError
-from sklearn.metrics import r2_score
 
 from windpipe.errors import TooLittleData
 
@@ -77,6 +76,8 @@ class Curve(RegressorMixin, BaseEstimator, ABC):
 
     def score(self, X: pd.DataFrame, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R2 over the rows that have both values, so that scikit-learn's searches work on data with gaps."""
+        from sklearn.metrics import r2_score
+
         expected, measured = self.predict(X), _per_row(y, len(X), "y", allow_scalar=False)
         weights = _per_row(1 if sample_weight is None else sample_weight, len(X), "sample_weight")
         known = np.isfinite(expected + measured)
@@ -85,6 +86,14 @@ class Curve(RegressorMixin, BaseEstimator, ABC):
     def seen_values(self, points: int) -> Floats:
         """Evenly spaced values of the predictor over `range_`, the range that the fit has seen."""
         return np.linspace(self.range_[0], self.range_[1], points)
+
+    def wind_cdf(self, wind_ms: Floats) -> Floats | None:
+        """The probability of this wind or less, for a model of wind and power together. None for the others."""
+        return None
+
+    def fitted_figures(self) -> dict[str, float]:
+        """The fitted parameters that are worth a row in the comparison's metrics."""
+        return {}
 
     def to_state(self) -> dict[str, Any]:
         """The fitted model as JSON values and numpy arrays, which `from_state` reads."""

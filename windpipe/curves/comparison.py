@@ -53,6 +53,7 @@ def compare_curves(
         scored = with_fisher(score_rows(curve, inputs, held_out["power_kw"]), held_out, run=run, alpha=alpha)
         quantiles = [curve.quantile(sample_inputs, level) for level in _CRPS_LEVELS]
         metrics = summarise(scored) | {"crps_kw": crps(sample["power_kw"], quantiles, _CRPS_LEVELS)}
+        metrics |= {"mse_kw2": metrics["rmse_kw"] ** 2} | curve.fitted_figures()
         trials.append(Trial(curve, metrics, fit_s))
     return trials
 

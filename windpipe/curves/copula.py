@@ -40,6 +40,9 @@ class CopulaCurve(Curve):
     def _distribution(self, x: Floats, rows: pd.DataFrame) -> Distribution:
         return _PowerGivenRank(self, self._wind_rank(x), np.interp(x, self.wind_quantiles_, self.mean_kw_))
 
+    def wind_cdf(self, wind_ms: Floats) -> Floats:
+        return np.interp(wind_ms, self.wind_quantiles_, _RANKS)
+
     def _wind_rank(self, x: Floats) -> Floats:
         rank = np.interp(np.clip(x, *self.range_), self.wind_quantiles_, _RANKS)
         return np.clip(rank, _RANK_MARGIN, 1 - _RANK_MARGIN)

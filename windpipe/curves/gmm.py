@@ -58,5 +58,9 @@ class GaussianMixtureCurve(Curve):
         self.means_ = fitted.means_ * scale
         self.covariances_ = fitted.covariances_ * np.outer(scale, scale)
 
+    def wind_cdf(self, wind_ms: Floats) -> Floats:
+        sigmas = np.sqrt(self.covariances_[:, 0, :1])
+        return GaussianMixture(self.weights_[:, None], self.means_[:, :1], sigmas).cdf(wind_ms)
+
     def _distribution(self, x: Floats, rows: pd.DataFrame) -> Distribution:
         return conditioned_mixture(self.weights_, self.means_, self.covariances_, np.clip(x, *self.range_))

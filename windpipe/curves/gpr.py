@@ -92,6 +92,9 @@ class GaussianProcessCurve(Curve):
             return completed(bayesian_minimum(loss, bounds, self.random_state))
         return completed(minimize(loss, bounds.mean(axis=1), bounds=bounds, options={"eps": 1e-4, "ftol": 1e-5}).x)
 
+    def fitted_figures(self) -> dict[str, float]:
+        return {"length_ms": self.length_ms_, "signal_kw": self.signal_kw_, "noise_kw": self.noise_kw_}
+
     def _distribution(self, x: Floats, rows: pd.DataFrame) -> Distribution:
         table = self.seen_values(len(self.mean_kw_))
         return Gaussian(np.interp(x, table, self.mean_kw_), np.interp(x, table, self.sigma_kw_))

@@ -1,29 +1,37 @@
-"""The models by name."""
+"""The models by name. The names and their classes are listed in `windpipe.settings.curve_models`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, MutableMapping
+from pkgutil import resolve_name
 from typing import Any
 
 from windpipe.curves.base import Curve
-from windpipe.curves.bins import BinnedCurve
-from windpipe.curves.conditional import ConditionalCurve
-from windpipe.curves.frank import FrankCopulaCurve
-from windpipe.curves.gmcm import GaussianMixtureCopulaCurve
-from windpipe.curves.gmm import GaussianMixtureCurve
-from windpipe.curves.gpr import GaussianProcessCurve
-from windpipe.curves.svr import SupportVectorCurve
+from windpipe.settings.curve_models import CURVE_MODELS
 
-MODELS: dict[str, type[Curve]] = {
-    model.name: model
-    for model in (
-        BinnedCurve,
-        GaussianMixtureCurve,
-        FrankCopulaCurve,
-        GaussianMixtureCopulaCurve,
-        GaussianProcessCurve,
-        SupportVectorCurve,
-        ConditionalCurve,
-    )
-}
+
+class _Models(MutableMapping[str, type[Curve]]):
+    """The registry, with each class imported when it is first asked for."""
+
+    def __getitem__(self, name: str) -> type[Curve]:
+        entry = CURVE_MODELS[name]
+        return resolve_name(entry) if isinstance(entry, str) else entry
+
+    def __setitem__(self, name: str, model: type[Curve]) -> None:
+        CURVE_MODELS[name] = model
+
+    def __delitem__(self, name: str) -> None:
+        del CURVE_MODELS[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(CURVE_MODELS)
+
+    def __len__(self) -> int:
+        return len(CURVE_MODELS)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+MODELS = _Models()
 
 
 def from_state(state: Mapping[str, Any]) -> Curve:

@@ -125,6 +125,9 @@ class SupportVectorCurve(Curve):
             return completed(np.exp(logs))
         return completed(min(np.array(list(product(*(_GRID[index] for index in free)))), key=loss))
 
+    def fitted_figures(self) -> dict[str, float]:
+        return {"laplace_scale_kw": self.scale_, "cost": self.C_, "gamma": self.gamma_, "epsilon": self.epsilon_}
+
     def _distribution(self, x: Floats, rows: pd.DataFrame) -> Distribution:
         return Laplace(np.interp(x, self.seen_values(len(self.mean_)), self.mean_), self.scale_)
 

@@ -2,16 +2,18 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from windpipe.settings.curve_models import CURVE_MODELS
 from windpipe.settings.section import Section
 
 
 class CurveSettings(Section):
     """Power and rotor curves."""
 
-    model: Literal["conditional", "bins", "gmm", "frank", "gmcm", "gpr", "svr"] = Field(
-        default="conditional", description="The power curve that gives the monthly scores."
+    model: str = Field(
+        default="conditional",
+        description=f"The power curve that gives the monthly scores: one of `{'`, `'.join(CURVE_MODELS)}`.",
     )
     tuning: Literal["fast", "bayesian"] = Field(
         default="fast", description="How `gpr` and `svr` find their hyperparameters. `bayesian` is slower."
@@ -30,3 +32,15 @@ class CurveSettings(Section):
     )
     fisher_rows: int = Field(default=2, ge=1, le=144, description="Consecutive rows in the Fisher test.")
     fisher_alpha: float = Field(default=0.05, gt=0, lt=1, description="Significance level of the Fisher test.")
+
+    @field_validator("model")
+    @classmethod
+    def _is_registered(cls, name: str) -> str:
+        if name not in CURVE_MODELS:
+            raise ValueError(f"{name!r} is not a curve model; use one of {', '.join(CURVE_MODELS)}")
+        return name
+
+    @property
+    def compared_models(self) -> list[str]:
+        """The comparison depends on this, so it is recomputed when a model is registered."""
+        return list(CURVE_MODELS)

@@ -1,22 +1,38 @@
 """All the power curves side by side, and the annual energy of the binned curve, when a month closes."""
 
+from typing import TYPE_CHECKING
+
+import numpy as np
 import pandas as pd
 
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.curves import AEP, BINNED_CURVE, CURVE_BANDS
+from windpipe.glossary.tables.curves import AEP, BINNED_CURVE
+from windpipe.glossary.tables.model_comparison import (
+    CURVE_BANDS,
+    CURVE_DENSITY,
+    CURVE_RESIDUALS,
+    YAW_EXPERIMENT,
+    YAW_EXPERIMENT_DAY,
+)
 from windpipe.glossary.tables.runs import METRICS
-from windpipe.stages.curves import FISHER_SETTINGS, WINDOW, blank_curve, curve_rows, metric_rows
+from windpipe.stages.curves import FISHER_SETTINGS, WINDOW, blank_curve, curve_rows, metric_rows, stacked
 from windpipe.stages.stage import Inputs, Result, Stage
 from windpipe.store.formats import encode_model
 
+if TYPE_CHECKING:
+    from windpipe.curves import Curve
+    from windpipe.curves.bins import BinnedCurve
+
 _MEAN_WINDS_MS = range(4, 12)
+_RESIDUAL_BINS = 41
+_EXPERIMENT_DAYS = 10
 
 
 def compare(inputs: Inputs) -> Result:
-    from windpipe.curves import MODELS
-    from windpipe.curves.comparison import compare_curves, measured_band, split_by_blocks
-    from windpipe.curves.scoring import drawn_band, in_unit
-    from windpipe.report.curve_comparison import band_picture_png
+    from windpipe.curves import MODELS, curve_inputs
+    from windpipe.curves.bins import BinnedCurve
+    from windpipe.curves.comparison import compare_curves, split_by_blocks
+    from windpipe.curves.yaw_experiment import whole_days
 
     settings = inputs.settings.curves
     window = curve_rows(inputs, WINDOW.first)
@@ -27,27 +43,73 @@ def compare(inputs: Inputs) -> Result:
     except TooLittleData as shortage:
         return Result(skipped={"power curve comparison and annual energy": f"Too little data: {shortage}."})
 
-    metrics, bands = [], [measured_band(held_out).assign(model="measured")]
+    metrics = []
     for trial in trials:
         figures = trial.metrics | {"file_bytes": len(encode_model(trial.curve.to_state()))}
         metrics.append(metric_rows(trial.curve.name, {f"comparison_{name}": value for name, value in figures.items()}))
-        bands.append(drawn_band(trial.curve).assign(model=trial.curve.name))
-    band_table = in_unit(pd.concat([band for band in bands if len(band)], ignore_index=True), "kw")
-    return Result(
-        {"metrics": pd.concat(metrics, ignore_index=True), "curve_bands": band_table} | _energy_tables(window, inputs),
+    curves = {trial.curve.name: trial.curve for trial in trials}
+    normal = window[window["excluded"] == ""]
+    bins = BinnedCurve().fit(curve_inputs(normal), normal["power_kw"])
+    result = Result(
+        {METRICS.name: pd.concat(metrics, ignore_index=True)}
+        | _shape_tables(curves, training, held_out, inputs.turbine.rated_power_kw)
+        | _energy_tables(bins, window, inputs),
         figures={f"{trial.curve.name}_rmse_kw": round(trial.metrics["rmse_kw"], 2) for trial in trials},
         timings_s={f"{trial.curve.name}_fit": trial.fit_s for trial in trials},
-        picture_png=band_picture_png(band_table, settings.model),
     )
+    if len(days := whole_days(held_out, _EXPERIMENT_DAYS)):
+        result.tables |= _yaw_experiment_tables(curves, days, bins, inputs)
+    else:
+        result.skipped["yaw experiment"] = "It needs a held-out day of unbroken running, in rows of an hour or less."
+    return result
 
 
-def _energy_tables(window: pd.DataFrame, inputs: Inputs) -> dict[str, pd.DataFrame]:
-    from windpipe.curves import annual_energy_kwh, curve_inputs
-    from windpipe.curves.bins import BinnedCurve
-    from windpipe.curves.energy import energy_difference_pct
+def _shape_tables(
+    curves: dict[str, "Curve"], training: pd.DataFrame, held_out: pd.DataFrame, rated_power_kw: float
+) -> dict[str, pd.DataFrame]:
+    from windpipe.curves import curve_inputs
+    from windpipe.curves.comparison import measured_band
+    from windpipe.curves.densities import joint_density, residual_density
+    from windpipe.curves.scoring import drawn_band, in_unit
 
-    rows = window[window["excluded"] == ""]
-    bins = BinnedCurve().fit(curve_inputs(rows), rows["power_kw"])
+    wind_ms = curve_inputs(training)["wind_speed_ms"].to_numpy()
+    conditions, power_kw = curve_inputs(held_out), held_out["power_kw"].to_numpy()
+    edges_kw = 0.1 * rated_power_kw * np.linspace(-1, 1, _RESIDUAL_BINS + 1)
+    bands = {"measured": measured_band(held_out)} | {name: drawn_band(curve) for name, curve in curves.items()}
+    densities = {name: joint_density(curve, wind_ms, rated_power_kw) for name, curve in curves.items()}
+    residuals = {name: residual_density(curve, conditions, power_kw, edges_kw) for name, curve in curves.items()}
+    return {
+        CURVE_BANDS.name: in_unit(stacked(bands, "model"), "kw"),
+        CURVE_DENSITY.name: stacked(densities, "model"),
+        CURVE_RESIDUALS.name: stacked(residuals, "model"),
+    }
+
+
+def _yaw_experiment_tables(
+    curves: dict[str, "Curve"], days: pd.DataFrame, bins: "BinnedCurve", inputs: Inputs
+) -> dict[str, pd.DataFrame]:
+    from windpipe.curves import curve_inputs
+    from windpipe.curves.yaw_experiment import detect_yaw_error, detection_summary, with_yaw_error
+
+    settings, rated_power_kw = inputs.settings.curves, inputs.turbine.rated_power_kw
+    day = days["time"].dt.floor("D")
+    # The day that is kept row by row is the one nearest to half load, where a yaw error costs the most.
+    shown = day == (days["power_kw"] - rated_power_kw / 2).abs().groupby(day).mean().idxmin()
+    summaries, shown_rows = [], {}
+    healthy = {"noise_free": bins.predict(curve_inputs(days)), "measured": days["power_kw"].to_numpy()}
+    for power, healthy_kw in healthy.items():
+        faulty = with_yaw_error(days, healthy_kw, rated_power_kw)
+        for name, curve in curves.items():
+            tested = detect_yaw_error(curve, faulty, run=settings.fisher_rows, alpha=settings.fisher_alpha)
+            summaries.append({"model": name, "power": power} | detection_summary(tested))
+            if power == "measured":
+                shown_rows[name] = tested.loc[shown, list(YAW_EXPERIMENT_DAY.columns)[2:]]
+    return {YAW_EXPERIMENT.name: pd.DataFrame(summaries), YAW_EXPERIMENT_DAY.name: stacked(shown_rows, "model")}
+
+
+def _energy_tables(bins: "BinnedCurve", window: pd.DataFrame, inputs: Inputs) -> dict[str, pd.DataFrame]:
+    from windpipe.curves.energy import annual_energy_kwh, energy_difference_pct
+
     curve = pd.DataFrame(
         {"wind_speed_ms": bins.centres_, "power_kw": bins.means_, "sigma_kw": bins.sigmas_, "rows": bins.counts_}
     )
@@ -62,7 +124,7 @@ def _energy_tables(window: pd.DataFrame, inputs: Inputs) -> dict[str, pd.DataFra
         }
         for mean_ms in _MEAN_WINDS_MS
     ]
-    return {"binned_curve": curve, "aep": pd.DataFrame(aep)}
+    return {BINNED_CURVE.name: curve, AEP.name: pd.DataFrame(aep)}
 
 
 STAGES = (
@@ -72,9 +134,19 @@ STAGES = (
         "Every power curve model on the last 12 closed months, judged on held-out weeks; and annual energy.",
         compare,
         needs=(WINDOW,),
-        sections=("curves.model", "curves.tuning", *FISHER_SETTINGS),
+        sections=("curves.compared_models", "curves.tuning", *FISHER_SETTINGS),
         inbox_inputs=("warranted_curve",),
-        tables=(METRICS, CURVE_BANDS, BINNED_CURVE, AEP),
-        when="last_closed_month",
+        tables=(
+            METRICS,
+            CURVE_BANDS,
+            CURVE_DENSITY,
+            CURVE_RESIDUALS,
+            YAW_EXPERIMENT,
+            YAW_EXPERIMENT_DAY,
+            BINNED_CURVE,
+            AEP,
+        ),
+        when="study_month",
+        version=2,
     ),
 )

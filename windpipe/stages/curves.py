@@ -4,6 +4,7 @@ The curve stages import `windpipe.curves` only when they compute: it loads sciki
 """
 
 import time
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -37,6 +38,12 @@ def blank_curve(name: str, inputs: Inputs) -> "Curve":
 
 def metric_rows(model: str, metrics: dict[str, float]) -> pd.DataFrame:
     return pd.DataFrame({"model": model, "metric": list(metrics), "value": list(metrics.values())})
+
+
+def stacked(parts: Mapping[str, pd.DataFrame], column: str) -> pd.DataFrame:
+    """The parts end to end, each with its key in that column."""
+    labelled = [part.assign(**{column: key}) for key, part in parts.items() if len(part)]
+    return pd.concat(labelled, ignore_index=True) if labelled else pd.DataFrame()
 
 
 def train_curve(inputs: Inputs) -> Result:

@@ -8,13 +8,23 @@ import pandas as pd
 
 from windpipe.errors import TooLittleData
 from windpipe.glossary.tables.month_end import AVAILABILITY
-from windpipe.glossary.tables.power_index import INDEX_CURVES, INDEX_PARAMETERS, MODE_CONFUSION, MODE_HOURS, WPI
+from windpipe.glossary.tables.power_index import (
+    INDEX_CURVES,
+    INDEX_ERRORS,
+    INDEX_PARAMETERS,
+    MODE_CONFUSION,
+    MODE_HOURS,
+    SVM_MODES,
+    WPI,
+)
 from windpipe.performance.downtime import availability, mode_hours
 from windpipe.performance.index_epochs import EpochIndex, index_by_epoch
+from windpipe.performance.index_errors import errors_by_wind
 from windpipe.performance.index_parameters import fit_polynomial_curve
-from windpipe.performance.mode_classifier import mode_confusion
+from windpipe.performance.mode_classifier import ModeClassifier, mode_confusion
 from windpipe.performance.modes import MODES
 from windpipe.scada.cleaning import is_operating
+from windpipe.stages.curves import WINDOW
 from windpipe.stages.stage import Inputs, Need, Result, Stage
 
 _WIND_AND_POWER = ("time", "wind_speed_ms", "wind_speed_corrected_ms", "power_kw", "excluded")
@@ -56,26 +66,35 @@ def _parameter_row(epoch: EpochIndex) -> dict[str, object]:
 
 
 def fit_index_models(inputs: Inputs) -> Result:
-    result = Result()
-    rows = inputs.table("clean", -11, columns=_WIND_AND_POWER)
+    result, rated_power_kw = Result(), inputs.turbine.rated_power_kw
+    rows = inputs.table("clean", WINDOW.first, columns=(*_WIND_AND_POWER, "mast_wind_speed_ms"))
     rows = rows[rows["excluded"] == ""]
     try:
-        curves = [fit_polynomial_curve(rows, inputs.turbine.rated_power_kw, degree) for degree in (2, 3)]
+        quadratic, cubic = (fit_polynomial_curve(rows, rated_power_kw, degree) for degree in (2, 3))
     except TooLittleData as shortage:
         result.skipped["quadratic and cubic curves"] = str(shortage)
     else:
-        result.tables[INDEX_CURVES.name] = pd.DataFrame(map(asdict, curves))
-        result.figures |= {
-            "quadratic_rmse_kw": round(curves[0].rmse_kw, 1),
-            "cubic_rmse_kw": round(curves[1].rmse_kw, 1),
-        }
+        result.tables[INDEX_CURVES.name] = pd.DataFrame([asdict(quadratic), asdict(cubic)])
+        result.tables[INDEX_ERRORS.name] = errors_by_wind(rows, quadratic, cubic, rated_power_kw)
+        result.figures |= {"quadratic_rmse_kw": round(quadratic.rmse_kw, 1), "cubic_rmse_kw": round(cubic.rmse_kw, 1)}
+
+    index = inputs.table("wpi", WINDOW.first, columns=("time", "wsn", "epn", "wpi", "mode")).dropna()
     try:
-        matrix = mode_confusion(inputs.table("wpi", -11, columns=("time", "wsn", "epn", "wpi", "mode")))
+        matrix = mode_confusion(index)
     except TooLittleData as shortage:
         result.skipped["SVM of the operating modes"] = str(shortage)
+        return result
+    result.tables[MODE_CONFUSION.name] = matrix.stack().reset_index(name="rows")
+    result.figures["svm_agreement_pct"] = round(100 * float(np.trace(matrix) / matrix.to_numpy().sum()), 1)
+    in_month = index["time"] >= pd.Timestamp(inputs.month, tz="UTC")
+    month = index[in_month]
+    try:
+        svm_modes = ModeClassifier().fit(index[~in_month]).predict(month)
+    except TooLittleData:
+        result.skipped["the SVM's mode for each row"] = "Warming up: it learns from earlier months."
     else:
-        result.tables[MODE_CONFUSION.name] = matrix.stack().reset_index(name="rows")
-        result.figures["svm_agreement_pct"] = round(100 * float(np.trace(matrix) / matrix.to_numpy().sum()), 1)
+        modes = month[["time"]].assign(rule_mode=month["mode"], svm_mode=svm_modes)
+        result.tables[SVM_MODES.name] = modes.astype({"rule_mode": int, "svm_mode": int})
     return result
 
 
@@ -92,10 +111,11 @@ STAGES = (
     Stage(
         "index_models",
         "wind_power_index",
-        "The quadratic curve beside the cubic, and the SVM that learns the modes, on the last 12 months.",
+        "The quadratic curve beside the cubic, and the SVM that learns the modes, on the last 12 closed months.",
         fit_index_models,
-        needs=(Need("clean", first=-11), Need("wpi", first=-11)),
-        tables=(INDEX_CURVES, MODE_CONFUSION),
-        when="latest_month",
+        needs=(WINDOW, Need("wpi", WINDOW.first)),
+        tables=(INDEX_CURVES, INDEX_ERRORS, MODE_CONFUSION, SVM_MODES),
+        when="study_month",
+        version=2,
     ),
 )

@@ -1,7 +1,5 @@
 """What every model promises."""
 
-from typing import get_args
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +10,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import KFold, cross_val_score
 
 from windpipe.curves import MODELS, from_state
+from windpipe.curves.densities import joint_density
 from windpipe.errors import TooLittleData
 from windpipe.settings.curves import CurveSettings
 from windpipe.store.formats import decode_model, encode_model
@@ -31,9 +30,18 @@ def model(request, rows):
     return MODELS[request.param]().fit(rows[["wind_speed_ms"]], rows["power_kw"])
 
 
-def test_the_setting_offers_every_model():
-    assert set(get_args(CurveSettings.model_fields["model"].annotation)) == set(MODELS)
-    assert len(MODELS) == 7
+def test_the_setting_takes_a_models_name_and_no_other(model):
+    assert MODELS[CurveSettings(model=model.name).model] is type(model)
+    with pytest.raises(ValueError, match="not a curve model; use one of bins, "):
+        CurveSettings(model="spline")
+
+
+def test_joint_density_sums_to_one_and_has_the_rows_mean(model, rows):
+    cells = joint_density(model, rows["wind_speed_ms"].to_numpy(), rated_power_kw=2000)
+    shares = cells["density"] * 0.5 * 50
+    assert shares.sum() == pytest.approx(1, abs=0.03)
+    for name in ("wind_speed_ms", "power_kw"):
+        assert np.average(cells[name], weights=shares) == pytest.approx(rows[name].mean(), rel=0.03)
 
 
 def test_mean_is_near_the_true_curve_on_new_rows(model, make_rows):

@@ -10,6 +10,7 @@ from sklearn.gaussian_process.kernels import RBF, DotProduct
 from sklearn.svm import SVR
 
 from windpipe.curves import MODELS
+from windpipe.curves.densities import residual_density
 from windpipe.curves.frank import frank_log_density
 from windpipe.curves.gmcm import log_density_and_gradient
 from windpipe.curves.tuning import bayesian_minimum
@@ -41,18 +42,37 @@ def test_frank_density_equals_that_of_copulae_where_it_is_finite(delta):
     np.testing.assert_allclose(np.exp(frank_log_density(*points.T, delta)), FrankCopula(delta).pdf(points), rtol=1e-6)
 
 
-@pytest.mark.parametrize("delta", [73.56, 1000.0])
+@pytest.mark.parametrize("delta", [-0.5, -15.0])
+def test_frank_density_is_equation_6_under_negative_dependence_where_copulae_gives_nan(delta):
+    (u, v), eta = np.random.default_rng(0).random((2, 200)), 1 - np.exp(-delta)
+    exact = delta * eta * np.exp(-delta * (u + v)) / (eta - (1 - np.exp(-delta * u)) * (1 - np.exp(-delta * v))) ** 2
+    np.testing.assert_allclose(np.exp(frank_log_density(u, v, delta)), exact, rtol=1e-6)
+
+
+@pytest.mark.parametrize("delta", [73.56, 1000.0, -73.56])
 def test_frank_density_integrates_to_one_where_copulae_overflows(delta):
     v = (np.arange(100_000) + 0.5) / 100_000
     for u in (0.001, 0.5, 0.999):
         assert np.exp(frank_log_density(np.full_like(v, u), v, delta)).mean() == pytest.approx(1, abs=1e-4)
 
 
-def test_frank_recovers_the_delta_of_a_sample_with_other_marginals():
+@pytest.mark.parametrize("delta", [20, 2, -2, -20])
+def test_frank_recovers_a_sample_with_other_marginals_under_either_sign_of_dependence(delta):
     u, level = np.random.default_rng(0).random((2, 5000))
-    v = -np.log1p(level * np.expm1(-20) / (level + (1 - level) * np.exp(-20 * u))) / 20
-    model = MODELS["frank"]().fit(pd.DataFrame({"wind_speed_ms": 3 + 12 * u**2}), 2000 * np.sqrt(v))
-    assert model.delta_ == pytest.approx(20, rel=0.05)
+    v = -np.log1p(level * np.expm1(-delta) / (level + (1 - level) * np.exp(-delta * u))) / delta
+    X, power_kw = pd.DataFrame({"wind_speed_ms": 3 + 12 * u**2}), 2000 * np.sqrt(v)
+    model = MODELS["frank"]().fit(X, power_kw)
+    assert model.delta_ == pytest.approx(delta, rel=0.05, abs=0.2)
+    assert np.abs(model.cdf(X, power_kw) - level).mean() < 0.03
+    assert np.abs(model.quantile(X, level) - power_kw).mean() < 15
+    assert model.fitted_figures()["spearman_rho"] == pytest.approx(stats.spearmanr(u, v).statistic, abs=0.01)
+
+
+@pytest.mark.parametrize(("delta", "spearman_rho"), [(73.56, 0.997), (5000, 1), (-5000, -1)])
+def test_franks_rank_correlation_is_the_papers(delta, spearman_rho):
+    model = MODELS["frank"]()
+    model.delta_ = delta
+    assert model.fitted_figures()["spearman_rho"] == pytest.approx(spearman_rho, abs=6e-4)
 
 
 def test_gmcm_of_one_component_is_the_gaussian_copula():
@@ -100,6 +120,9 @@ def test_svr_recovers_the_scale_of_laplace_noise(make_rows):
     model = MODELS["svr"]().fit(rows, power_kw)
     assert model.scale_ == pytest.approx(30, rel=0.05)
     np.testing.assert_allclose(model.cdf(GRID, model.predict(GRID) - model.scale_), np.exp(-1) / 2, atol=1e-6)
+    bins = residual_density(model, rows, power_kw.to_numpy(), np.arange(-100.0, 101, 20))
+    exact = np.diff(stats.laplace.cdf(np.arange(-100, 101, 20), scale=30)) / 20
+    np.testing.assert_allclose(bins[["measured_density", "model_density"]].T, [exact, exact], atol=8e-4)
 
 
 def test_bayesian_optimisation_finds_a_known_minimum():

@@ -2,6 +2,8 @@
 
 from windpipe.glossary.columns import COUNT, FLAG, NUMBER, TIME, Column, Table
 
+LAST_MONTH_USED = Column("month", "The last of the months that were used, of up to 12.")
+
 SCORES = Table(
     "scores",
     "Each row against the power curve that was accepted before its month began.",
@@ -24,23 +26,11 @@ SCORES = Table(
     Column("trained_to", "The last row that the model was trained on.", TIME),
 )
 
-CURVE_BANDS = Table(
-    "curve_bands",
-    "Each compared power curve with its 90 % band, under average conditions.",
-    "turbine",
-    Column("month", "The last of the months that were used, of up to 12."),
-    Column("model", "The model, or `measured` for the held-out rows themselves."),
-    Column("wind_speed_ms", "Wind speed, corrected for air density."),
-    Column("expected_kw", "Mean power."),
-    Column("lower_kw", "The 5 % quantile of power."),
-    Column("upper_kw", "The 95 % quantile of power."),
-)
-
 BINNED_CURVE = Table(
     "binned_curve",
     "The power curve of normal running, by the method of bins.",
     "turbine",
-    Column("month", "The last of the months that were used, of up to 12."),
+    LAST_MONTH_USED,
     Column("wind_speed_ms", "The bin's mean wind speed, corrected for air density."),
     Column("power_kw", "Its mean power."),
     Column("sigma_kw", "The standard deviation of its power."),
@@ -51,7 +41,7 @@ AEP = Table(
     "aep",
     "Annual energy of the binned curve under Rayleigh winds, with no stops.",
     "turbine",
-    Column("month", "The last of the months that were used, of up to 12."),
+    LAST_MONTH_USED,
     Column("mean_wind_ms", "The assumed annual mean wind speed."),
     Column("measured_mean_wind_ms", "The mean of this turbine's anemometer over those months."),
     Column("aep_measured_mwh", "From the winds that the curve covers."),

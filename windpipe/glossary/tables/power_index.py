@@ -1,6 +1,7 @@
 """The wind power index."""
 
 from windpipe.glossary.columns import COUNT, FLAG, NUMBER, TIME, Column, Table
+from windpipe.glossary.tables.curves import LAST_MONTH_USED
 
 WPI = Table(
     "wpi",
@@ -57,7 +58,7 @@ INDEX_CURVES = Table(
     "index_curves",
     "The quadratic and the cubic power curve, fitted to the last year's clean rows.",
     "turbine",
-    Column("month", "The last of the up to 12 months that were used."),
+    LAST_MONTH_USED,
     Column("degree", "2 or 3.", COUNT),
     Column("k", "Power in kW is `k (wind - cut_in_ms)^degree`, up to rated power.", NUMBER),
     Column("cut_in_ms", "Where the curve leaves zero."),
@@ -65,12 +66,36 @@ INDEX_CURVES = Table(
     Column("rmse_kw", "Its error on those rows."),
 )
 
+INDEX_ERRORS = Table(
+    "index_errors",
+    "The errors of those two curves, of power and of the anemometer, in 0.5 m/s bins of the same rows.",
+    "turbine",
+    LAST_MONTH_USED,
+    Column("wind_speed_ms", "The bin's mean wind speed, corrected for air density."),
+    Column("power_kw", "Its mean power."),
+    Column("quadratic_error_kw", "Mean power less the quadratic curve's."),
+    Column("cubic_error_kw", "Mean power less the cubic curve's."),
+    Column("power_sigma_kw", "The standard deviation of power about the quadratic. Past rated wind, it is sigma_P."),
+    Column("wind_error_ms", "Mean nacelle wind less the met mast's. Empty without a mast."),
+    Column("wind_sigma_ms", "The standard deviation of that difference."),
+    Column("rows", "The bin's number of rows.", COUNT),
+)
+
+SVM_MODES = Table(
+    "svm_modes",
+    "Each row of the last closed month, with its mode by rule and by an SVM that learned from earlier months.",
+    "turbine",
+    "time",
+    Column("rule_mode", "The mode by rule, as in `wpi`.", COUNT),
+    Column("svm_mode", "The SVM's mode.", COUNT),
+)
+
 MODE_CONFUSION = Table(
     "mode_confusion",
     "The SVM's 5-fold confusion matrix on a sample of each mode. It measures agreement with the rules, not "
     "fault detection.",
     "turbine",
-    Column("month", "The last of the up to 12 months that were used."),
+    LAST_MONTH_USED,
     Column("rule_mode", "The mode by rule.", COUNT),
     Column("svm_mode", "The SVM's mode.", COUNT),
     Column("rows", "How many rows.", COUNT),
