@@ -5,6 +5,8 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from windpipe.scada.daily import DAY_MIN
+
 CURTAILED_STATUSES = ("curtailed", "planned_curtailment")
 
 # Shares of rated power, unless named otherwise.
@@ -63,7 +65,7 @@ def on_shelf(rows: pd.DataFrame, rated_power_kw: float) -> NDArray:
     stamps = rows["time"].to_numpy(dtype="datetime64[ns]")
     power = rows["power_kw"].to_numpy(dtype=float) / rated_power_kw
     wind = rows["wind_speed_ms"].to_numpy(dtype=float)
-    for interval_min in np.unique(intervals_min):
+    for interval_min in np.unique(intervals_min[intervals_min < DAY_MIN]):
         own = intervals_min == interval_min
         width = max(_SHELF_ROWS, int(np.ceil(_SHELF_MIN / interval_min)))
         if own.sum() >= width:

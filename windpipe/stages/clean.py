@@ -2,6 +2,7 @@
 
 from windpipe.glossary.tables.preparation import CLEAN
 from windpipe.scada.cleaning import REASONS, clean_month, is_operating
+from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
 from windpipe.scada.validation import YOUNG_MONTH
 from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
 from windpipe.stages.validated import expected_from
@@ -31,6 +32,8 @@ def compute_clean(inputs: Inputs) -> Result:
         result.skipped["training on this month"] = why_unusable
     if len(clean) and clean["air_density_kgm3"].isna().all():
         result.skipped["air density correction"] = "there is no ambient temperature"
+    if has_daily_rows(clean):
+        result.skipped["finding curtailment from flat power"] = WHY_NOT_DAILY
     return result
 
 

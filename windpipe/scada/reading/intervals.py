@@ -1,15 +1,18 @@
-"""The step of a series, and averaging what is finer than ten minutes."""
+"""The step of a series, stamps that miss it, and averaging what is finer than ten minutes."""
 
 import numpy as np
 import pandas as pd
 
 from windpipe.glossary.signals import CIRCULAR_SIGNALS, is_signal, split_statistic
+from windpipe.scada.daily import DAY_MIN
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.status import most_serious
 
 STANDARD_INTERVAL_S = 600
 _LONGEST_INTERVAL_S = 3600
+DAY_S = DAY_MIN * 60
 _NS = 10**9
+_GRID_STEPS_S = np.array([300, 600, 900, 1200, 1800, 3600])
 
 
 def steps_s(times: pd.DatetimeIndex) -> np.ndarray:
@@ -44,15 +47,50 @@ def stray_stamps(times: pd.DatetimeIndex) -> np.ndarray:
     return (out_of_line & is_ordered) | (times.notna() & (rows[era] < 0.01 * len(ordered)))
 
 
-def without_jitter(times: pd.DatetimeIndex, step_s: np.ndarray) -> pd.DatetimeIndex:
-    """A spreadsheet's 00:09:59.999 and a slow logger's 00:10:02 are both 00:10."""
-    return times.where(step_s < 1, times.round("s")).where(step_s < 300, times.round("min"))
+def on_grid(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """One series' stamps, with those that are a little early or late moved to their interval: 00:09 is 00:10.
+
+    A row with a close neighbour stays where it is, so no two rows get one stamp.
+    """
+    stamps, places = np.unique(times.asi8, return_inverse=True)
+    gaps_s = np.diff(stamps) / _NS
+    if not len(gaps_s):
+        return times
+    usual_gap_s = np.quantile(gaps_s, 0.5, method="lower")
+    step_s = int(_GRID_STEPS_S[np.abs(_GRID_STEPS_S - usual_gap_s).argmin()])
+    if abs(usual_gap_s - step_s) > step_s / 4 or not (stamps % (step_s * _NS)).any():
+        return times
+    # A logger may keep a grid of its own, such as 00:05, 00:15. Stamps that drift through the interval keep none.
+    centre = np.exp(2j * np.pi * (stamps % (step_s * _NS)) / (step_s * _NS)).mean()
+    if abs(centre) < 0.6:
+        return times
+    offset_min = np.angle(centre) / (2 * np.pi) * step_s / 60
+    offset_ns = 0 if abs(offset_min) < 1.5 else round(offset_min) * 60 * _NS
+    miss_ns = (stamps - offset_ns + step_s * _NS // 2) % (step_s * _NS) - step_s * _NS // 2
+    has_room = np.minimum(np.append(gaps_s, np.inf), np.append(np.inf, gaps_s)) > step_s / 2
+    moved = stamps - np.where(has_room & (np.abs(miss_ns) <= min(step_s / 4, 300) * _NS), miss_ns, 0)
+    return pd.DatetimeIndex(moved[places], tz="UTC")
+
+
+def rounded_stamps(times: pd.DatetimeIndex, step_s: np.ndarray) -> pd.DatetimeIndex:
+    """A spreadsheet's 00:09:59.999 is 00:10. A day that starts at a local midnight is filed under its date."""
+    rounded = times.where(step_s < 1, times.round("s")).where(step_s < 300, times.round("min"))
+    if (step_s < DAY_S).all():
+        return rounded
+    # A day that is stamped 23:50 or 23:59 is the day that ends then.
+    dates = (times + pd.Timedelta(hours=11)).floor("D").where(times.hour * 60 + times.minute < 1425, times.floor("D"))
+    return rounded.where(step_s < DAY_S, dates)
 
 
 def _usual_step_s(gaps_s: np.ndarray) -> float:
     """The shortest gap that is common; longer ones are missing rows."""
+    # The clocks make one day of the year 23 hours long, and one 25.
+    if len(gaps_s) and abs(gaps_s.min() - DAY_S) <= 3600:
+        return float(DAY_S)
     if len(gaps_s) >= 5 and gaps_s.min() > _LONGEST_INTERVAL_S and len(np.unique(gaps_s)) <= len(gaps_s) / 2:
-        raise Unreadable(f"its rows are {gaps_s.min() / 3600:g} hours apart or more. Export ten-minute to hourly data.")
+        raise Unreadable(
+            f"its rows are {gaps_s.min() / 3600:g} hours apart or more. Export rows of an hour or less, or daily rows."
+        )
     lengths, counts = np.unique(gaps_s[gaps_s <= _LONGEST_INTERVAL_S], return_counts=True)
     if not len(lengths):
         return float(STANDARD_INTERVAL_S)

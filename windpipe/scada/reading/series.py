@@ -5,13 +5,16 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from windpipe.scada.daily import DAY_MIN
 from windpipe.scada.merging import in_table_order, without_repeats
 from windpipe.scada.reading.intervals import (
+    DAY_S,
     STANDARD_INTERVAL_S,
     average_to_ten_minutes,
+    on_grid,
+    rounded_stamps,
     steps_s,
     stray_stamps,
-    without_jitter,
 )
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.roles import HOUR_ENDING, role_of
@@ -54,13 +57,18 @@ def read_series(source: Source, stamp_positions: list[int], is_mast: bool, keep:
         export.set_aside = {reason: rows * len(wide) for reason, rows in export.set_aside.items()}
     rows_of = dict.fromkeys(wide, np.arange(len(times))) or pd.Series(turbines).groupby(turbines).indices
     marks_end = _stamps_mark_the_end(source, stamp_positions)
+    stated_min = source.settings.interval_min or (DAY_MIN if source.has_dates_only(stamp_positions) else None)
     tables = []
     for turbine, rows in sorted(rows_of.items()):
         found = {name: values[rows] for name, values in extras.items()}
         step_s = _stated_steps_s(found.pop("interval_min")) if "interval_min" in found else None
-        step_s = steps_s(times[rows]) if step_s is None else step_s
+        stamps = on_grid(times[rows]) if step_s is None else times[rows]
+        if step_s is None:
+            step_s = _steps_s(source, stamps, stated_min)
+        if (np.abs(stamps.asi8 - times.asi8[rows]) > 30e9).any():
+            export.notes.append("Stamps that are a little early or late were moved to the start of their interval.")
         found |= signal_values(source, source.columns.sources[turbine if wide else ""], numbers, rows, step_s)
-        starts = without_jitter(times[rows], step_s) - pd.to_timedelta(step_s * marks_end, "s")
+        starts = rounded_stamps(stamps, step_s) - pd.to_timedelta(step_s * marks_end, "s")
         table = _at_standard_step(pd.DataFrame({"time": starts, "interval_min": step_s / 60, **found}), source)
         tables.append(table.assign(turbine=turbine))
     return in_table_order(pd.concat(tables, ignore_index=True)) if tables else export.scada
@@ -129,9 +137,20 @@ def _stamps_mark_the_end(source: Source, positions: list[int]) -> bool:
     return source.settings.stamps_mark == "end"
 
 
+def _steps_s(source: Source, times: pd.DatetimeIndex, stated_min: float | None) -> np.ndarray:
+    """Dates a week or a month apart are not days, whatever their spelling says."""
+    is_stated = source.settings.interval_min or times.max() - times.min() < pd.Timedelta(days=7)
+    step_s = np.full(len(times), stated_min * 60.0) if stated_min and is_stated else steps_s(times)
+    if stated_min == DAY_MIN and (step_s != DAY_S).any():
+        raise Unreadable("its dates do not follow one another by a day. Export rows of an hour or less, or daily rows.")
+    if (step_s == DAY_S).any():
+        source.export.notes.append("The rows are daily. Analyses that need rows of an hour or less will be skipped.")
+    return step_s
+
+
 def _stated_steps_s(interval_min: np.ndarray) -> np.ndarray | None:
     minutes = pd.to_numeric(interval_min, errors="coerce").astype(float)
-    return minutes * 60 if ((minutes > 0) & (minutes <= 60)).all() else None
+    return minutes * 60 if ((minutes > 0) & ((minutes <= 60) | (minutes == DAY_MIN))).all() else None
 
 
 def _status_position(source: Source) -> int | None:

@@ -16,7 +16,7 @@ from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.layouts import Layout
 from windpipe.scada.reading.limits import Unreadable, check_limit
 from windpipe.scada.reading.sheet import Cells, Sheet, as_text, quoted
-from windpipe.scada.reading.stamps import looks_like_stamp, parse_stamps
+from windpipe.scada.reading.stamps import is_bare_date, looks_like_stamp, parse_stamps
 from windpipe.scada.reading.turbine_names import turbine_in_path, turbine_in_preamble
 from windpipe.scada.reading.zones import ZONE_REMEDY, to_utc
 from windpipe.settings.input import FileSettings
@@ -60,7 +60,7 @@ class Source:
         hours = hours if self.position("hour") is not None else []
         if not dates:
             parts = [at for at in map(self.position, ("year", "month", "day")) if at is not None]
-            return parts + (clocks[:1] or hours) if len(parts) == 3 and (clocks or hours) else []
+            return parts + (clocks[:1] or hours) if len(parts) == 3 else []
         # A column in UTC has no doubtful hour.
         in_utc = [at for at in dates if "utc" in self.sheet.headers[at].lower() and ":" in "".join(samples[at])]
         with_clock = [at for at in dates if any(map(_PAST_MIDNIGHT.search, samples[at]))]
@@ -73,6 +73,13 @@ class Source:
             if cells and position not in self.columns.dismissed and all(map(looks_like_stamp, cells)):
                 return [position]
         return []
+
+    def has_dates_only(self, stamp_positions: list[int]) -> bool:
+        """Whether the stamps are written with no time of day."""
+        if len(stamp_positions) > 1:
+            return stamp_positions == list(map(self.position, ("year", "month", "day")))
+        cells = self.sheet.sample_of(stamp_positions[0])
+        return bool(cells) and all(map(is_bare_date, cells[:20]))
 
     def unexplained(self, stamp_positions: list[int]) -> list[str]:
         """The headers of which nothing is known."""
@@ -114,9 +121,10 @@ class Source:
         if stamps.date_order and not self.settings.date_order:
             self.export.date_order = stamps.date_order
             self.export.notes.append(f"Dates are read {stamps.date_order.replace('_', ' ')}.")
-        if regular and (stamps.clock == stamps.clock.normalize()).all() and len(turbines) > 2 * len(set(turbines)):
+        are_dates = regular and self.has_dates_only(columns[0])
+        if are_dates and len(turbines) > 3 * len(set(zip(turbines, stamps.clock.asi8, strict=True))) - 1:
             raise Unreadable(
-                "its stamps have no time of day. Export ten-minute to hourly data, or map the column with the time "
+                "its stamps have no time of day, and each date comes several times. Map the column with the time "
                 "and the one with the date in input.columns in farm.yaml (--column HEADER=time)."
             )
         header, rows = self.sheet.headers[columns[0][0]], len(turbines)
@@ -134,6 +142,8 @@ class Source:
             self.export.warnings.append(f"{problem}; they were left out.")
             self.export.count_set_aside("unreadable stamp", unreadable.sum())
 
+        if are_dates:
+            return [stamps.clock.tz_localize("UTC")]
         series = np.concatenate([turbines + f"/{number}" if number else turbines for number in range(len(texts))])
         times = to_utc(stamps, series, header, self.sheet.preamble, self.settings.timezone, self.export)
         skipped = times[:rows].isna() & ~unreadable
@@ -151,6 +161,8 @@ def _joined(cells: Cells, positions: list[int]) -> pa.Array:
     if len(positions) == 1:
         return cells[positions[0]]
     texts = [as_text(cells[position]) for position in positions]
+    if len(texts) == 3 and len(texts[0]) and len(texts[0][0].as_py()) <= 4:
+        return pc.binary_join_element_wise(*texts, "-")
     if len(texts) > 3:
         texts[:3] = [pc.binary_join_element_wise(*texts[:3], "-")]
     dates = pc.replace_substring_regex(texts[0], r"[T ]00:00(:00(\.0+)?)?$", "")

@@ -45,6 +45,12 @@ def looks_like_stamp(text: str) -> bool:
     return pc.match_substring_regex(_tidied(pa.array([text])), _STAMP)[0].as_py()
 
 
+def is_bare_date(text: str) -> bool:
+    """Whether this is a date with no time of day."""
+    parts = pc.extract_regex(_tidied(pa.array([text])), _STAMP)[0].as_py()
+    return parts is not None and not parts["hour"]
+
+
 def parse_stamps(column: pa.Array, date_order: str | None, usual_order: str | None, regular: bool) -> Stamps:
     """`date_order` is the user's setting, `usual_order` the layout's. `regular` says that the rows follow a step."""
     if not pa.types.is_timestamp(column.type):
@@ -74,7 +80,8 @@ def _tidied(text: pa.Array) -> pa.Array:
     text = pc.replace_substring_regex(pc.utf8_lower(text), "[\\s\u00a0\u202f]+", " ")
     text = pc.replace_substring_regex(text, f"^'|{_WEEKDAY}", "")
     text = pc.replace_substring_regex(text, r"^([a-z]{3} \d\d?) (\d\d:.+) (\d{4})$", r"\1 \3 \2")
-    return pc.replace_substring_regex(text, r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t _]?(\d{4}|\d\d:)", r"\1-\2-\3 \4")
+    text = pc.replace_substring_regex(text, r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t _]?(\d{4}|\d\d:|$)", r"\1-\2-\3 \4")
+    return pc.utf8_rtrim_whitespace(text)
 
 
 def _parse_text(text: pa.Array, date_order: str | None, usual_order: str | None, regular: bool) -> Stamps:

@@ -130,11 +130,48 @@ def test_a_logger_that_changes_its_step(read):
     assert read(table(times)).scada["interval_min"].tolist() == [60] * 48 + [10] * 288
 
 
-def test_daily_rows_are_refused(read):
-    with pytest.raises(InputError, match="24 hours apart"):
-        read(table(pd.date_range("2024-01-13 12:00", periods=9)))
-    with pytest.raises(InputError, match="no time of day"):
-        read(table(["2024-01-13"] * 3))
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d.%m.%Y", "%Y%m%d", "%Y-%m-%d 00:00", "%Y-%m-%dT%H:%M:%S%z"])
+def test_daily_rows_keep_their_dates_across_a_clock_change(read, spelling):
+    days = pd.date_range("2023-03-20", periods=14, tz="Europe/Paris").delete(3)
+    export = read(table(days.strftime(spelling)), timezone="Europe/Paris")
+    assert set(export.scada["interval_min"]) == {1440}
+    assert times_in_file_order(export) == list(days.tz_localize(None).tz_localize("UTC"))
+
+
+def test_one_day_of_energy_is_mean_power(read):
+    row = read("Year,Month,Day,Turbine,Wind speed,Energy (kWh)\n2024,1,13,T1,7,12000\n").scada.iloc[0]
+    assert row[["interval_min", "power_kw"]].tolist() == [1440, 500]
+
+
+@pytest.mark.parametrize(
+    ("stamps", "cause"),
+    [
+        (pd.date_range("2024-01-13", periods=9, freq="6h"), "6 hours apart"),
+        (pd.date_range("2024-01-01", periods=12, freq="MS").date, "apart|by a day"),
+        (pd.date_range("2024-01-01", periods=3, freq="MS").date, "apart|by a day"),
+        (["2024-01-13"] * 3, "no time of day"),
+    ],
+)
+def test_other_coarse_rows_are_refused(read, stamps, cause):
+    with pytest.raises(InputError, match=cause):
+        read(table(stamps))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_stamps_that_jitter_go_to_their_interval(read, seed):
+    random = np.random.default_rng(seed)
+    minutes, offset = [(10, 0), (10, 5), (15, 0), (60, 0)][seed % 4]
+    grid = pd.date_range(f"2024-01-13 00:0{offset}", periods=200, freq=f"{minutes}min", tz="UTC")
+    grid = grid.delete(random.choice(200, 20, replace=False))
+    jitter_s = random.choice([0, -60], len(grid)) if seed % 4 == 0 else random.integers(-70, 71, len(grid))
+    export = read(table(grid + pd.to_timedelta(jitter_s, "s")))
+    assert (times_in_file_order(export), set(export.scada["interval_min"])) == (list(grid), {minutes})
+
+
+def test_an_extra_row_beside_the_grid_is_not_merged_away(read):
+    grid = pd.date_range("2024-01-13", periods=20, freq="10min", tz="UTC")
+    stamps = list(grid.insert(5, grid[5] - pd.Timedelta(minutes=1)))
+    assert times_in_file_order(read(table(stamps))) == stamps
 
 
 def test_fine_rows_are_averaged_and_angles_as_angles(read):
