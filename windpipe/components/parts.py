@@ -36,6 +36,8 @@ _LOGGED_AS = {
     "hydraulic": "hydraulic",
 }
 _WEATHER = ("ambient", "mast")
+# The words that tell like sensors apart.
+_POSITION = re.compile(r"\d+|l[123]|[abcuvw]|front|rear|n?de|inlet|outlet|sump|sensor")
 
 
 def component_of(signal: str) -> str:
@@ -80,3 +82,17 @@ def by_component(signals: Iterable[str]) -> dict[str, list[str]]:
     for signal in signals:
         groups.setdefault(component_of(signal), []).append(signal)
     return dict(sorted(groups.items()))
+
+
+def sibling_groups(signals: Iterable[str]) -> list[list[str]]:
+    """The sets of like sensors within a component, such as three phases, two bearings, or oil at inlet and sump."""
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for signal in signals:
+        words = (word for word in signal.split("_") if not _POSITION.fullmatch(word))
+        groups.setdefault((component_of(signal), *words), []).append(signal)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def are_phases(group: Iterable[str]) -> bool:
+    """Whether these siblings carry the same current, and so should be about equally warm."""
+    return all(re.search("phase|winding|stator", signal) for signal in group)
