@@ -43,8 +43,12 @@ class Farm:
         self.settings_error = settings_error
         """What is wrong with farm.yaml, if `settings` are the last good ones and not the file's."""
         self.inbox = folder / "inbox"
+        self.kept = folder / "kept"
+        self.last_read = folder / ".last-read"
         self.report_path = folder / "report" / "index.html"
         self.dagster_home = folder / "dagster"
+        self.told_folder = self.dagster_home / "told" / settings.deployment.engine
+        """The record of what Dagster was told. Each other Dagster instance that shows the farm has one of its own."""
         location = settings.deployment.store or "store"
         self.store = Store(location if "://" in location else folder / location)
         self.processes = settings.deployment.processes or cpu_count()
@@ -104,9 +108,9 @@ class Farm:
         vars(self).pop("catalogue", None)
         vars(self).pop("sources", None)
 
-    def processes_for_reading(self, names: list[str]) -> int:
+    def processes_for_reading(self, paths: list[Path]) -> int:
         """Starting workers takes longer than reading a few small files."""
-        size_bytes = sum(path.stat().st_size for name in names if (path := self.inbox / name).exists())
+        size_bytes = sum(path.stat().st_size for path in paths if path.exists())
         return self.processes if size_bytes > _PARALLEL_READING_BYTES else 1
 
     def processes_for_building(self, turbine_months: int) -> int:

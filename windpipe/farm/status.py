@@ -10,7 +10,7 @@ from windpipe.farm.computing.history import History, Selection
 from windpipe.farm.computing.results import TABLES
 from windpipe.farm.failures import Failure, failed_stages
 from windpipe.farm.folder import Farm
-from windpipe.farm.inbox.scanning import has_been_live, inbox_is_read
+from windpipe.farm.inbox.scanning import changed_files, has_been_live
 from windpipe.phrases import listed
 
 ALERTS_STAGE = "alerts"
@@ -100,8 +100,8 @@ def _age_in_words(hours: float) -> str:
 
 def _inbox_problem(farm: Farm) -> str:
     try:
-        if not inbox_is_read(farm):
-            return "The inbox has changed since it was last read. Use `windpipe run`."
+        if changed := changed_files(farm):
+            return f"Changes in the inbox have not been read yet ({listed(changed, 3)}). Use `windpipe run`."
     except UserError as error:
         return str(error)
     return "" if farm.sources.turbines else f"{farm.inbox}: holds no turbine's data that can be used."

@@ -49,7 +49,7 @@ class Result:
     """For a stage that is `stored_by_turbine`: each turbine's tables."""
     models: dict[str, ModelState] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
-    figures: dict[str, float | int | str] = field(default_factory=dict)
+    figures: dict[str, Any] = field(default_factory=dict)
     """Key figures for the Dagster UI. Row counts are added."""
     skipped: dict[str, str] = field(default_factory=dict)
     """Each analysis that was not done, and why, in words for the report."""

@@ -38,8 +38,11 @@ def explaining_write_errors(place: object) -> Iterator[None]:
         raise StoreError(f"{place}: cannot be written ({cause}). Check the folder's permissions.") from error
 
 
-def write_atomically(path: Path, content: bytes, *, private: bool = False) -> None:
-    """A reader, or a run after a crash, sees the old content or the new and never a part."""
+def write_atomically(path: Path, content: bytes, *, private: bool = False, durable: bool = False) -> None:
+    """A reader, or a run after a crash, sees the old content or the new and never a part.
+
+    `durable` waits for the disk, for what could not be rebuilt after a power cut.
+    """
     unfinished = path.with_name(f".{uuid.uuid4().hex}{UNFINISHED_SUFFIX}")
     with explaining_write_errors(path):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -47,6 +50,9 @@ def write_atomically(path: Path, content: bytes, *, private: bool = False) -> No
             if private:
                 unfinished.touch(0o600)
             unfinished.write_bytes(content)
+            if durable:
+                with unfinished.open("rb+") as file:
+                    os.fsync(file.fileno())
             unfinished.replace(path)
         finally:
             unfinished.unlink(missing_ok=True)

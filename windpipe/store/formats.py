@@ -20,14 +20,15 @@ def to_arrow(rows: pd.DataFrame) -> pa.Table:
     return pa.Table.from_pandas(rows, preserve_index=False, nthreads=1).replace_schema_metadata()
 
 
-def encode_table(table: pa.Table) -> bytes:
+def encode_table(table: pa.Table, *, checksums: bool = False) -> bytes:
+    """`checksums` is for a file whose digest is recorded nowhere."""
     sink = io.BytesIO()
-    pq.write_table(table, sink, compression="zstd", write_statistics=False)
+    pq.write_table(table, sink, compression="zstd", write_statistics=False, write_page_checksum=checksums)
     return sink.getvalue()
 
 
 def decode_table(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:
-    file = pq.ParquetFile(pa.BufferReader(content))
+    file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
     present = None if columns is None else [name for name in columns if name in file.schema_arrow.names]
     return file.read(columns=present, use_threads=False)
 

@@ -169,7 +169,7 @@ class History:
         """For a result that is not blocked: the turbines whose inputs are old or missing, and the stage that failed."""
         if self.turbine:
             return {self.name: failed} if (failed := self._failed_need(stage, month)) else {}
-        found = {}
+        found: dict[str, str] = {}
         for name, entry in self._latest_inputs(stage, month):
             if name != stage.name:
                 found |= entry.failed_inputs

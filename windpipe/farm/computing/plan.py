@@ -40,7 +40,7 @@ class LastUpdate:
 
     def state(self) -> str:
         farm = self._farm
-        sources = {name: source.key for name, source in farm.catalogue.items()}
+        sources = {name: [source.key, source.rows_stored] for name, source in farm.catalogue.items()}
         return digest_json([version("windpipe"), sources, farm.settings.model_dump(), farm.sources.contracts])
 
     def is_current(self) -> bool:
@@ -66,5 +66,6 @@ def months_to_run(farm: Farm, history: History, selection: Selection) -> tuple[s
 
 def departed_folders(farm: Farm) -> Collection[str]:
     """The stored results of turbines that have left the inbox."""
-    present = {turbine_folder(name) for source in farm.catalogue.values() for name in source.pieces}
+    names = {name for source in farm.catalogue.values() for name in source.pieces}
+    present = {turbine_folder(farm.sources.present_name(name)) for name in names}
     return {f"turbines/{name}" for name in farm.store.folders("turbines")} - present

@@ -1,12 +1,14 @@
 """The store's record of each inbox file: what it held, and where its rows are kept."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from windpipe.farm.inbox.stray_rows import FUTURE_AFTER, Stretch, stretches_of
+from windpipe.farm.inbox.versions import ROLLING_TABLES, time_column
 from windpipe.scada.reading import Export
 from windpipe.store.files import Store, digest_bytes, digest_json
 from windpipe.store.formats import decode_table, encode_table, to_arrow, to_frame
@@ -14,6 +16,11 @@ from windpipe.store.formats import decode_table, encode_table, to_arrow, to_fram
 FOLDER = "inbox"
 CATALOGUE_PATH = f"{FOLDER}/catalogue.json"
 SIDE_TABLES = ("events", "faults", "turbines", "mast", "warranted_curve")
+KEPT_PREFIX = "../kept/"
+"""Files of kept rows are in the catalogue too, by their path from the inbox."""
+FROM_THE_FUTURE = "dated in the future"
+BLANK_FROM_THE_FUTURE = "blank, and dated in the future"
+_READ_AGAIN_AT_MOST_EVERY = pd.Timedelta(hours=1)
 
 
 class Piece(NamedTuple):
@@ -44,31 +51,60 @@ class Source:
     side_rows: dict[str, int] = field(default_factory=dict)
     unit_checks: dict[str, tuple[float, str]] = field(default_factory=dict)
     """By turbine: the rating that its power was held against, and what is wrong, if anything."""
+    content: str = ""
+    """Digest of the bytes that its stored tables were read from."""
+    stretches: dict[str, list[Stretch]] = field(default_factory=dict)
+    """By turbine."""
+    period_s: tuple[int, int] | None = None
+    """The first and last time in its series and logs, in seconds since 1970."""
+    first_future_row: str = ""
+    """The time of the first row that has values and was set aside as being from the future."""
+    due_s: int | None = None
+    """When to read it again, because the time of such a row will have come."""
+
+    @property
+    def rows_stored(self) -> int:
+        pieces = (piece for months in self.pieces.values() for piece in months.values())
+        return sum(piece.rows for piece in pieces) + sum(self.side_rows.values())
+
+    def is_due(self, now: pd.Timestamp) -> bool:
+        return self.due_s is not None and now.timestamp() >= self.due_s
 
     def accepted_turbines(self) -> list[str]:
         return [name for name in self.pieces if not self.unit_checks.get(name, (0, ""))[1]]
 
-    def side_table(self, store: Store, name: str) -> pd.DataFrame:
+    def table(self, store: Store, name: str) -> pd.DataFrame:
         path, digest, _ = self.files[name]
         return to_frame([decode_table(store.read(path, digest))])
 
 
+def export_of(name: str) -> str:
+    """The export that a file of kept rows comes from; for an export, itself."""
+    return name.removeprefix(KEPT_PREFIX).rpartition("/")[0] if name.startswith(KEPT_PREFIX) else name
+
+
+def in_merging_order(catalogue: dict[str, Source]) -> dict[str, Source]:
+    """The last wins a conflict. Kept rows hold their export's place, just before its present version."""
+    return {name: catalogue[name] for name in sorted(catalogue, key=lambda n: (export_of(n), n == export_of(n), n))}
+
+
 def load_catalogue(store: Store) -> dict[str, Source]:
-    """By file name, sorted. Empty if it is damaged, so that the inbox is read again."""
+    """By file name. Empty if it is damaged, so that the inbox is read again."""
     saved = store.read_json(CATALOGUE_PATH)
     if not isinstance(saved, dict) or saved.get("digest") != digest_json(saved.get("sources")):
         return {}
-    catalogue = {name: Source(**fields) for name, fields in sorted(saved["sources"].items())}
+    catalogue = {name: Source(**fields) for name, fields in saved["sources"].items()}
     for source in catalogue.values():
         source.pieces = {
             turbine: {month: Piece(*piece) for month, piece in months.items()}
             for turbine, months in source.pieces.items()
         }
-    return catalogue
+        source.stretches = {turbine: [Stretch(*each) for each in own] for turbine, own in source.stretches.items()}
+    return in_merging_order(catalogue)
 
 
 def save_catalogue(store: Store, catalogue: dict[str, Source]) -> None:
-    sources = {name: asdict(source) for name, source in catalogue.items()}
+    sources = {name: vars(source) for name, source in catalogue.items()}
     store.write_json(CATALOGUE_PATH, {"sources": sources, "digest": digest_json(sources)})
 
 
@@ -77,16 +113,42 @@ def digest_rows(rows: pd.DataFrame) -> str:
     return digest_bytes(",".join(rows.columns).encode() + bytes(hashes))
 
 
-def store_export(store: Store, key: str, export: Export) -> Source:
+def store_export(store: Store, key: str, export: Export, now: pd.Timestamp) -> Source:
+    """Store the export's tables, but for rows from the future."""
     source = Source(key=key, rows_in=export.rows_in, set_aside=dict(export.set_aside), warnings=list(export.warnings))
+    export = replace(export, scada=_without_future_rows(export.scada, source, now))
+    times = [rows[time_column(name)] for name in ROLLING_TABLES if len(rows := getattr(export, name))]
+    if times:
+        source.period_s = (
+            int(min(map(pd.Series.min, times)).timestamp()),
+            int(max(map(pd.Series.max, times)).timestamp()),
+        )
     contents = {name: encode_table(to_arrow(rows)) for name in SIDE_TABLES if len(rows := getattr(export, name))}
     source.side_rows = {name: len(getattr(export, name)) for name in contents}
     if len(export.scada):
         contents["scada"], source.pieces = _encode_pieces(export.scada)
+        by_turbine = export.scada[["time", "interval_min"]].groupby(export.scada["turbine"], observed=True)
+        source.stretches = {str(turbine): stretches_of(rows) for turbine, rows in by_turbine}
     for name, content in contents.items():
-        path = f"{FOLDER}/{key}.{name}.parquet"
-        source.files[name] = [path, digest_bytes(content), store.write(path, content)]
+        # Named by content too, as one key gives more rows once their time has come.
+        path = f"{FOLDER}/{key}.{(digest := digest_bytes(content))[:8]}.{name}.parquet"
+        source.files[name] = [path, digest, store.write(path, content)]
     return source
+
+
+def _without_future_rows(rows: pd.DataFrame, source: Source, now: pd.Timestamp) -> pd.DataFrame:
+    """Those are counted in the source. An export of "this month" often has blank rows up to the month's end."""
+    is_blank = rows.select_dtypes("number").drop(columns="interval_min").isna().all(axis="columns")
+    is_future = (rows["time"] > now + FUTURE_AFTER) & ~is_blank
+    is_placeholder = (rows["time"] > now) & is_blank
+    if is_placeholder.any():
+        source.set_aside[BLANK_FROM_THE_FUTURE] = int(is_placeholder.sum())
+    if is_future.any():
+        first = rows["time"][is_future].min()
+        source.set_aside[FROM_THE_FUTURE], source.first_future_row = int(is_future.sum()), first.isoformat()
+        source.due_s = int(max(first - FUTURE_AFTER, now + _READ_AGAIN_AT_MOST_EVERY).timestamp())
+    is_dropped = is_future | is_placeholder
+    return rows[~is_dropped] if is_dropped.any() else rows
 
 
 def _encode_pieces(scada: pd.DataFrame) -> tuple[bytes, dict[str, dict[str, Piece]]]:
@@ -97,7 +159,9 @@ def _encode_pieces(scada: pd.DataFrame) -> tuple[bytes, dict[str, dict[str, Piec
     with pq.ParquetWriter(sink, schema, compression="zstd", write_statistics=False, write_page_checksum=True) as writer:
         for row_group, ((turbine, month), rows) in enumerate(scada.groupby([scada["turbine"], months], observed=True)):
             writer.write_table(pa.Table.from_pandas(rows, schema, preserve_index=False, nthreads=1), len(rows))
-            piece = Piece(row_group, digest_rows(_without_empty(rows)), len(rows), rows["time"].max().isoformat())
+            piece = Piece(
+                row_group, digest_rows(without_empty_columns(rows)), len(rows), rows["time"].max().isoformat()
+            )
             pieces.setdefault(str(turbine), {})[f"{month // 100:04}-{month % 100:02}"] = piece
     return sink.getvalue().to_pybytes(), pieces
 
@@ -109,9 +173,9 @@ def read_pieces(store: Store, path: str, pieces: list[Piece]) -> pd.DataFrame:
             table = parquet.read_row_groups([piece.row_group for piece in pieces], use_threads=False)
     except (OSError, pa.ArrowException) as error:
         raise store.damaged(path, "is damaged") from error
-    return _without_empty(to_frame([table]))
+    return without_empty_columns(to_frame([table]))
 
 
-def _without_empty(rows: pd.DataFrame) -> pd.DataFrame:
+def without_empty_columns(rows: pd.DataFrame) -> pd.DataFrame:
     """A month must not depend on which signals the file's other months and turbines have."""
     return rows.loc[:, rows.notna().any() | rows.columns.isin(["wind_speed_ms", "power_kw"])]

@@ -1,13 +1,23 @@
 """What the inbox as a whole says: the farm's turbines and months, and each stage's inputs from outside the graph."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from windpipe.farm.inbox.catalogue import Piece, Source, digest_rows, read_pieces
+from windpipe.farm.inbox.catalogue import (
+    FROM_THE_FUTURE,
+    Piece,
+    Source,
+    digest_rows,
+    read_pieces,
+    without_empty_columns,
+)
+from windpipe.farm.inbox.stray_rows import Stretch, as_time, last_believable_s
+from windpipe.phrases import counted
 from windpipe.scada.status import match_turbine
 from windpipe.settings import Settings
 from windpipe.settings.alerts import WHOLE_FARM
@@ -34,14 +44,14 @@ class InboxInputs:
     tables: dict[str, pd.DataFrame]
     contracts: dict[str, str]
     last_times: dict[str, str]
+    turbine: str = ""
 
     def value(self, name: str, month: str) -> Any:
         start = pd.Timestamp(month, tz="UTC")
         end = start + pd.offsets.MonthBegin()
         match name:
             case "exports":
-                pieces = self.pieces.get(month, [])
-                return [(file, read_pieces(self.store, path, [piece])) for file, path, piece in pieces]
+                return [(file, self._rows(path, piece)) for file, path, piece in self.pieces.get(month, [])]
             case "contracts":
                 return self.contracts
             case "farm_last_time":
@@ -66,6 +76,12 @@ class InboxInputs:
         rows = self.value(name, month) if len(self.tables[name]) else ()
         return digest_rows(rows) if len(rows) else ""
 
+    def _rows(self, path: str, piece: Piece) -> pd.DataFrame:
+        rows = read_pieces(self.store, path, [piece])
+        if not (is_believed := rows["time"] <= pd.Timestamp(piece.last_time)).all():
+            rows = without_empty_columns(rows[is_believed])
+        return rows.assign(turbine=self.turbine)
+
     @cached_property
     def _contracts_digest(self) -> str:
         return digest_json(self.contracts)
@@ -79,19 +95,58 @@ class Sources:
         self.settings = settings
         self.catalogue = catalogue
         self.contracts = contracts
+        self.aliases = {
+            alias: name for name, entry in settings.turbines.items() for alias in getattr(entry, "aliases", ())
+        }
+        """The turbine that each other name in the exports stands for."""
         self._names = sorted({turbine for source in catalogue.values() for turbine in source.pieces})
         self.unmatched: dict[str, list[str]] = {}
         """By side table, once it is loaded: names that fit no turbine with data."""
         self._side_tables: dict[str, dict[str, pd.DataFrame]] = {}
 
+    def present_name(self, name: str) -> str:
+        return self.aliases.get(name, name)
+
+    @cached_property
+    def stretches(self) -> dict[str, list[Stretch]]:
+        """When each turbine has rows, in any file."""
+        stretches: dict[str, list[Stretch]] = defaultdict(list)
+        for source in self.catalogue.values():
+            for name in source.accepted_turbines():
+                stretches[self.present_name(name)] += source.stretches.get(name, [])
+        return dict(stretches)
+
+    @cached_property
+    def last_believable_s(self) -> int | None:
+        """If there are stray rows far ahead of the farm: the time after which rows are set aside."""
+        # A file that was last readable under format 1 has no stretches, and would look like a gap.
+        is_known = all(source.stretches or not source.pieces for source in self.catalogue.values())
+        return last_believable_s(self.stretches) if is_known else None
+
+    def stray_stretches(self, source: Source, turbine: str) -> list[Stretch]:
+        end_s = self.last_believable_s
+        return [] if end_s is None else [each for each in source.stretches.get(turbine, []) if each.first_s > end_s]
+
     @cached_property
     def _pieces(self) -> dict[str, dict[str, list[tuple[str, str, Piece]]]]:
         pieces: dict[str, dict[str, list[tuple[str, str, Piece]]]] = defaultdict(dict)
         for file, source in self.catalogue.items():
-            for turbine in source.accepted_turbines():
-                for month, piece in source.pieces[turbine].items():
-                    pieces[turbine].setdefault(month, []).append((file, source.files["scada"][0], piece))
+            for name in source.accepted_turbines():
+                for month, piece in self._believed_pieces(source, name):
+                    own = pieces[self.present_name(name)].setdefault(month, [])
+                    own.append((file, source.files["scada"][0], piece))
         return dict(pieces)
+
+    def _believed_pieces(self, source: Source, turbine: str) -> Iterator[tuple[str, Piece]]:
+        """A piece that has stray rows too is cut short."""
+        if not (strays := self.stray_stretches(source, turbine)):
+            yield from source.pieces[turbine].items()
+        elif believed := source.stretches[turbine][: -len(strays)]:
+            end = as_time(believed[-1].last_s).isoformat()
+            for month, piece in source.pieces[turbine].items():
+                if month <= end[:7]:
+                    is_whole = piece.last_time[:19] <= end[:19]
+                    yield month, piece if is_whole else piece._replace(digest=f"{piece.digest} {end}", last_time=end)
 
     @cached_property
     def turbines(self) -> dict[str, Turbine]:
@@ -119,13 +174,21 @@ class Sources:
 
     def newest_file_set_aside(self, turbine: str) -> str:
         """The file that holds the turbine's newest rows, or last did, if it cannot be used now."""
-        ends = {
-            file: max(piece.last_time for piece in source.pieces[turbine].values())
-            for file, source in self.catalogue.items()
-            if (source.error or source.unit_checks.get(turbine, (0, ""))[1]) and turbine in source.pieces
-        }
         newest = max(piece.last_time for _, _, piece in self._pieces[turbine][max(self._pieces[turbine])])
-        return next((file for file, end in ends.items() if end >= newest), "")
+        for file, source in self._files_set_aside.items():
+            for name in source.pieces if source.error else source.pieces.keys() - source.accepted_turbines():
+                last_time = source.pieces[name][max(source.pieces[name])].last_time
+                if self.present_name(name) == turbine and last_time >= newest:
+                    return file
+        return ""
+
+    @cached_property
+    def _files_set_aside(self) -> dict[str, Source]:
+        return {
+            file: source
+            for file, source in self.catalogue.items()
+            if source.error or len(source.accepted_turbines()) < len(source.pieces)
+        }
 
     def months(self, turbine: str | None = None) -> list[str]:
         """The farm's months with data; for a turbine, from its first on, so that its silence shows."""
@@ -134,7 +197,7 @@ class Sources:
 
     def facts(self, turbine: str) -> dict[str, Any]:
         """`turbines` in farm.yaml beats a turbine table, which beats `defaults`."""
-        facts = _stated(self.settings.defaults)
+        turbine, facts = self.present_name(turbine), _stated(self.settings.defaults)
         for row in self._side_table("turbines", turbine).to_dict("records"):
             facts |= {name: row[name] for name in TurbineFacts.model_fields if pd.notna(row.get(name))}
         return facts | _stated(self.settings.turbines.get(turbine, TurbineFacts()))
@@ -145,7 +208,8 @@ class Sources:
             tables["warranted_curve"] = self._side_table("warranted_curve", "")
         tables["warranted_curve"] = tables["warranted_curve"].drop(columns="turbine")
         tables["mast"] = self._side_table("mast", "")
-        return InboxInputs(self.store, self._pieces.get(turbine or "", {}), tables, self.contracts, self.last_times)
+        pieces = self._pieces.get(turbine or "", {})
+        return InboxInputs(self.store, pieces, tables, self.contracts, self.last_times, turbine or "")
 
     def problems(self) -> list[str]:
         """What was set aside, each with its remedy."""
@@ -155,12 +219,26 @@ class Sources:
                 kept = " Its last readable version stays in use." if source.files else ""
                 problems.append(source.error + kept)
             problems += [f"{file}, {turbine}: {cause}" for turbine, (_, cause) in source.unit_checks.items() if cause]
+            problems += self._problems_with_dates(file, source)
         return problems + [
             f"A turbine is named {name}, which alerts use for the farm, so it was left out. Rename it."
             if name == WHOLE_FARM
             else f"farm.yaml: turbine {name} has no rating, so it was left out. Set `defaults.rated_power_kw`."
             for name in sorted(self._pieces.keys() - self.turbines.keys())
         ]
+
+    def _problems_with_dates(self, file: str, source: Source) -> Iterator[str]:
+        if source.first_future_row:
+            yield (
+                f"{file}: set aside {counted(source.set_aside[FROM_THE_FUTURE], 'row')} dated in the future, from "
+                f"{source.first_future_row[:10]} on. Correct the dates, or this machine's clock."
+            )
+        if strays := [each for name in source.accepted_turbines() for each in self.stray_stretches(source, name)]:
+            yield (
+                f"{file}: set aside {counted(sum(each.rows for each in strays), 'row')} dated from "
+                f"{as_time(min(strays).first_s):%Y-%m-%d} on, far ahead of the rest of the farm. Correct the dates, or "
+                "remove the file. If they are right, they are used as soon as more of the farm's data follows."
+            )
 
     def _side_table(self, name: str, turbine: str | None) -> pd.DataFrame:
         """That turbine's rows of all files; with "", those that name none; with None, all."""
@@ -172,14 +250,14 @@ class Sources:
         return by_turbine.get(turbine or "", _EMPTY_TABLES[name])
 
     def _load_side_table(self, name: str) -> dict[str, pd.DataFrame]:
-        parts = [source.side_table(self.store, name) for source in self.catalogue.values() if name in source.files]
+        parts = [source.table(self.store, name) for source in self.catalogue.values() if name in source.files]
         if not parts:
             return {}
         if name == "mast":
             return {"": pd.concat(parts).groupby("time", as_index=False).last()}
         for part in parts:
             stated = part["turbine"] if "turbine" in part else pd.Series("", part.index)
-            matches = {text: match_turbine(text, self._names) for text in stated.unique()}
+            matches = {text: self._turbine_meant(text) for text in stated.unique()}
             if name == "warranted_curve":
                 matches[""] = ""
             part["turbine"] = stated.map(matches)
@@ -190,9 +268,17 @@ class Sources:
         joined = pd.concat(parts).drop_duplicates(keep="last")
         return {str(turbine): rows.reset_index(drop=True) for turbine, rows in joined.groupby("turbine")}
 
+    def _turbine_meant(self, text: str) -> str | None:
+        """A log may use the name of before or after a renaming, whichever the exports use."""
+        turbines = sorted(set(map(self.present_name, self._names)))
+        if self.present_name(text) in turbines:
+            return self.present_name(text)
+        match = match_turbine(text, turbines) or match_turbine(text, self._names)
+        return match and self.present_name(match)
+
 
 def _stated(facts: TurbineFacts) -> dict[str, Any]:
-    return facts.model_dump(exclude_unset=True, exclude_none=True)
+    return facts.model_dump(exclude_unset=True, exclude_none=True, exclude={"aliases"})
 
 
 _EMPTY_TABLES = {

@@ -12,6 +12,7 @@ from windpipe.errors import DamagedFile, UserError
 from windpipe.farm.computing.build import repair
 from windpipe.farm.computing.results import TABLES
 from windpipe.farm.folder import STORE_LOCK, Farm
+from windpipe.farm.inbox.catalogue import export_of
 from windpipe.glossary.tables.exports import FILES
 from windpipe.scada.writing import write_csv
 
@@ -56,12 +57,20 @@ def _columns(parts: Iterable[pd.DataFrame]) -> Iterator[str]:
 def _file_rows(farm: Farm) -> Iterator[tuple[str, str, str, int | None, str]]:
     """What became of each row of each file."""
     for file, source in farm.catalogue.items():
-        yield file, "", "in file", source.rows_in, " ".join(source.warnings)
+        kept = f"Kept from earlier versions of {export_of(file)}." if file != export_of(file) else ""
+        yield file, "", "in file", source.rows_in, kept or " ".join(source.warnings)
         if source.error:
             yield file, "", "file set aside", 0, source.error
-        for turbine, pieces in source.pieces.items():
-            problem = source.unit_checks.get(turbine, (0, ""))[1]
-            yield file, turbine, "set aside" if problem else "stored", sum(p.rows for p in pieces.values()), problem
+        for name, pieces in source.pieces.items():
+            turbine, rows = farm.sources.present_name(name), sum(piece.rows for piece in pieces.values())
+            if problem := source.unit_checks.get(name, (0, ""))[1]:
+                yield file, turbine, "set aside", rows, problem
+                continue
+            stray = sum(stretch.rows for stretch in farm.sources.stray_stretches(source, name))
+            if stray:
+                yield file, turbine, "set aside", stray, "far ahead of the rest of the farm"
+            if rows > stray:
+                yield file, turbine, "stored", rows - stray, f"as {name}" if name != turbine else ""
         for table, rows in source.side_rows.items():
             yield file, "", "stored", rows, table
         for reason, rows in source.set_aside.items():

@@ -9,12 +9,18 @@ from windpipe.alerts.table import alert_meant
 from windpipe.components.parts import by_component, monitored_signals
 from windpipe.farm.computing.history import History
 from windpipe.farm.folder import Farm
+from windpipe.farm.inbox.renaming import likely_renamings
 from windpipe.phrases import counted
 from windpipe.settings.alerts import WHOLE_FARM
 
 
 def likely_mistakes(farm: Farm, farm_history: History) -> list[str]:
-    return [*_about_turbines(farm), *_about_answers(farm, farm_history), *_about_conflicts(farm_history)]
+    return [
+        *_about_turbines(farm),
+        *likely_renamings(farm.sources),
+        *_about_answers(farm, farm_history),
+        *_about_conflicts(farm_history),
+    ]
 
 
 def _nearest(name: str, known: Iterable[str], otherwise: str) -> str:
@@ -25,6 +31,9 @@ def _nearest(name: str, known: Iterable[str], otherwise: str) -> str:
 def _about_turbines(farm: Farm) -> Iterator[str]:
     known = farm.sources.turbines
     for name in sorted(farm.settings.named_turbines() - set(known)):
+        if name in farm.sources.aliases:
+            yield f"farm.yaml names {name}, which is an alias. Write {farm.sources.aliases[name]} in its place."
+            continue
         remedy = _nearest(name, known, "Correct it, unless its data is yet to come.")
         yield f"farm.yaml names a turbine {name!r} that no export has. {remedy}"
     for table, names in farm.sources.unmatched.items():
@@ -32,7 +41,7 @@ def _about_turbines(farm: Farm) -> Iterator[str]:
         yield f"The inbox has {table} rows for {listed}, but no SCADA data by that name, so they are not used."
     for name in known:
         if (stem := re.sub(r"[ _-]+[^\W\d_]{2,}$", "", name)) != name and stem in known:
-            file = next(file for file, source in farm.catalogue.items() if name in source.pieces)
+            file = next((file for file, source in farm.catalogue.items() if name in source.pieces), "farm.yaml")
             yield (
                 f"{file} makes {name} a turbine of its own. If it is {stem}, rename the file, or give it a `turbine` "
                 "under input.files in farm.yaml."
@@ -47,7 +56,7 @@ def _about_answers(farm: Farm, farm_history: History) -> Iterator[str]:
             yield f"farm.yaml acknowledges {name}, which is no alert's id. {_nearest(name, ids, 'Remove it.')}"
     for change in (*settings.repairs, *settings.accepted):
         turbines = [name for name in history.turbines if change.turbine in (name, WHOLE_FARM)]
-        if turbines and change.component not in (None, *POWER_PARTS):
+        if turbines and not getattr(change, "alert", None) and change.component not in (None, *POWER_PARTS):
             signals = {signal for name in turbines for signal in history.of(name).table("clean", -11)}
             known = [*by_component(monitored_signals(signals)), *POWER_PARTS]
             if change.component not in known:

@@ -6,7 +6,7 @@ FILES = Table(
     "files",
     "What became of each row of each file in the inbox. For each file, the rows that are `stored`, `set aside` "
     "and `not kept` add up to those `in file`.",
-    Column("file", "The file's name within the inbox."),
+    Column("file", "The file's path from the inbox. Rows kept from its earlier versions are under `../kept/`."),
     Column("turbine", "The turbine, or empty for the file as a whole."),
     Column("outcome", "`in file`, `stored`, `set aside`, `not kept` or `file set aside`."),
     Column("rows", "How many rows.", COUNT),
