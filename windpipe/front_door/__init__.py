@@ -1,0 +1,1 @@
+"""What `import windpipe` offers: reading exports, analysing them, and opening results."""
