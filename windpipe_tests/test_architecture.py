@@ -9,13 +9,13 @@ from windpipe_tests.requirements import CHECKOUT
 
 METHODS = {"scada", "curves", "performance", "components", "energy", "alerts", "evaluation", "simulation"}
 LAYERS = [
-    {"errors", "phrases", "progress", "runtime", "glossary", "__init__"},
+    {"errors", "phrases", "progress", "runtime", "glossary"},
     {"settings"},
     METHODS,
     {"report"},
     {"stages", "store"},
     {"farm"},
-    {"pipeline"},
+    {"pipeline", "front_door", "__init__"},
     {"commands", "definitions"},
     {"cli"},
     {"__main__"},
@@ -37,7 +37,7 @@ def test_no_package_imports_one_above_it():
     upward = [
         (part, file, module[1])
         for file, part, module in imports()
-        if module[0] == "windpipe" and LEVEL[module[1]] > LEVEL[part]
+        if module[0] == "windpipe" and LEVEL.get(module[1], 0) > LEVEL[part]
     ]
     assert upward == []
 

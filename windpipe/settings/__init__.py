@@ -12,7 +12,7 @@ from windpipe.settings.input import InputSettings
 from windpipe.settings.monitoring import MonitoringSettings
 from windpipe.settings.month_end import MonthEndSections
 from windpipe.settings.operations import DeploymentSettings, ScheduleSettings
-from windpipe.settings.turbine import TurbineFacts
+from windpipe.settings.turbine import TurbineEntries, TurbineFacts
 
 
 class Settings(ConnectionSections, MonthEndSections):
@@ -20,7 +20,7 @@ class Settings(ConnectionSections, MonthEndSections):
 
     name: str = Field(default="Wind farm", description="The report's title.")
     defaults: TurbineFacts = TurbineFacts()
-    turbines: dict[str, TurbineFacts] = Field(default_factory=dict)
+    turbines: TurbineEntries = Field(default_factory=dict)
     input: InputSettings = InputSettings()
     cleaning: CleaningSettings = CleaningSettings()
     curves: CurveSettings = CurveSettings()

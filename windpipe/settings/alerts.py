@@ -11,6 +11,11 @@ from windpipe.settings.section import Section, ZoneName
 WHOLE_FARM = "(whole farm)"
 """The `turbine` of an alert that belongs to the farm."""
 
+POWER_PARTS = ("power", "yaw", "pitch", "blade", "anemometer")
+"""The components whose repair concerns the power curve."""
+DIRECTION_PARTS = ("direction", "yaw")
+"""And those whose repair concerns the direction signals."""
+
 _ID = re.compile(r"[A-Z]-([0-9]{6})-[0-9A-Z]{4}(-[0-9]+)?")
 _HOURS = re.compile(r"([01]?\d|2[0-3]):([0-5]\d) ?- ?([01]?\d|2[0-4]):([0-5]\d)")
 
@@ -41,13 +46,22 @@ class Change(Section):
     turbine: str = Field(description=f'The turbine\'s name, or "{WHOLE_FARM}".')
     date: Annotated[datetime, BeforeValidator(_as_utc)] = Field(description="A date or a time; UTC unless it says.")
     component: str | None = Field(
-        default=None, description="A component such as generator, or `power` for the power curve. Left out: all."
+        default=None, description="A component such as generator, or `power` or `direction`. Left out: all."
     )
     note: str = Field(default="", description="What was done.")
+    alert: str = Field(default="", description="The id of the alert that it answers.")
 
     def covers(self, turbine: str, component: str) -> bool:
         """Whether it is about that component of that turbine. An entry for the whole farm is about every turbine."""
         return self.turbine in (turbine, WHOLE_FARM) and self.component in (None, component)
+
+
+class AlertNote(Section):
+    """An entry of `notes`, as `windpipe answer` writes it."""
+
+    alert: str = Field(description="The alert's id.")
+    date: Annotated[datetime, BeforeValidator(_as_utc)] = Field(description="When it was acknowledged.")
+    note: str = Field(default="", description="What was said.")
 
 
 class PlannedPeriod(Section):
@@ -96,6 +110,9 @@ class AlertSettings(Section):
         le=50,
         description="Underperformance alerts to expect from a healthy turbine. More finds smaller losses sooner.",
     )
+    material_loss_pct: float = Field(
+        default=2.0, ge=0.5, le=50, description="A lasting loss of this share of a turbine's potential raises an alert."
+    )
     min_stop_hours: float = Field(
         default=2.0, gt=0, le=720, description="Hours of usable wind that a stop must waste to raise an alert."
     )
@@ -107,6 +124,9 @@ class AlertSettings(Section):
     )
     acknowledged: tuple[str, ...] = Field(
         default=(), description="Ids of alerts that someone has seen. They stay open until the turbine recovers."
+    )
+    notes: tuple[AlertNote, ...] = Field(
+        default=(), description="When an alert was acknowledged, and what was said. The report shows them."
     )
     repairs: tuple[Change, ...] = Field(
         default=(), description="Closes the open alert. The reference is kept, so a failed repair raises a new one."
