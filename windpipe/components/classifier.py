@@ -25,22 +25,36 @@ class Classification:
     """Fault types with too few rows to learn."""
 
 
-class FaultClassifier:
-    """Names the fault type of a row of residuals. `method` is `lda` or `qda`; normal rows are labelled `healthy`."""
+def classifier_inputs(component_residuals: pd.DataFrame) -> pd.DataFrame:
+    """Rows of that table by time, with each vibration relative to its level only, since its scatter grows with that."""
+    residuals = component_residuals.set_index("time").select_dtypes("float").dropna(axis=1, how="all")
+    return residuals[[name for name in residuals if f"{name}_pct" not in residuals]]
 
-    def __init__(self, method: str = "lda") -> None:
+
+class FaultClassifier:
+    """Names the fault type of a row of residuals. `method` is `lda` or `qda`; normal rows are labelled `healthy`.
+
+    A class is taken to be as likely as its share of the training rows, unless `equal_priors` is set.
+    """
+
+    def __init__(self, method: str = "lda", *, equal_priors: bool = False) -> None:
         if method not in METHODS:
             raise ValueError(f"{method!r} is not a classifier; use lda or qda")
         self.method = method
+        self.equal_priors = equal_priors
 
     def fit(self, residuals: pd.DataFrame, labels: ArrayLike) -> Self:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticDiscriminantAnalysis
 
         spread = residuals.std()
         self.spread_ = spread[spread > 0]
+        classes = len(np.unique(np.asarray(labels, dtype=str)))
+        priors = np.full(classes, 1 / classes) if self.equal_priors else None
         # Sensors on one part move together, so a covariance can be singular without a little shrinkage.
         self.model_ = (
-            LinearDiscriminantAnalysis() if self.method == "lda" else QuadraticDiscriminantAnalysis(reg_param=1e-3)
+            LinearDiscriminantAnalysis(priors=priors)
+            if self.method == "lda"
+            else QuadraticDiscriminantAnalysis(priors=priors, reg_param=1e-3)
         )
         self.model_.fit(self._scaled(residuals), np.asarray(labels, dtype=str))
         return self
@@ -48,6 +62,10 @@ class FaultClassifier:
     def predict(self, residuals: pd.DataFrame) -> pd.Series:
         """Each row's class. A missing residual counts as zero."""
         return pd.Series(self.model_.predict(self._scaled(residuals)), residuals.index, dtype=object)
+
+    def probabilities(self, residuals: pd.DataFrame) -> pd.DataFrame:
+        """Each row's posterior probability of each class."""
+        return pd.DataFrame(self.model_.predict_proba(self._scaled(residuals)), residuals.index, self.model_.classes_)
 
     def cross_validate(self, residuals: pd.DataFrame, labels: ArrayLike, folds: int = 10) -> Classification:
         """Judge it on residuals indexed by time. Each fold is one unbroken block of every class.

@@ -87,8 +87,7 @@ def compare_with_log(health: pd.DataFrame, faults: pd.DataFrame, lead_days: floa
                 "youden_index": metrics[component]["recall"] + metrics[component]["specificity"] - 1,
                 "youden_index_upper_bound": (curve["true_positive_rate"] - curve["false_positive_rate"]).max(),
             }
-            points = np.unique(np.linspace(0, len(curve) - 1, _ROC_POINTS).astype(int))
-            curves.append(curve.iloc[points].assign(component=component))
+            curves.append(roc(faulty, index, _ROC_POINTS).assign(component=component))
 
     warnings = []
     for fault in periods.itertuples():

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from windpipe.components.svr_chain import chain_inputs
+from windpipe.components.svr_regression import chain_inputs
 from windpipe.errors import TooLittleData
-from windpipe.evaluation.regression import regression_metrics
+from windpipe.evaluation.regression import qq_points, regression_metrics
 from windpipe.scada.filters import mad_outliers
 
 if TYPE_CHECKING:
@@ -31,6 +31,11 @@ class RegressionScreening:
     """By signal, best first: r2, rmse and mae in the target's unit, and qq_r, which is 1 for normal residuals."""
     residuals: pd.DataFrame
     """A column per signal."""
+
+    def qq_table(self) -> pd.DataFrame:
+        """The points of each `signal`'s QQ plot: `normal_quantile` and `residual_quantile`."""
+        parts = [qq_points(self.residuals[signal]).assign(signal=signal) for signal in self.table.index]
+        return pd.concat(parts, ignore_index=True)
 
     def draw_qq(self, signal: str, axes: "Axes") -> None:
         """That regression's residuals against the quantiles of a normal distribution."""

@@ -1,44 +1,25 @@
 """The chain of the vibration thesis: aerodynamic feature, PCA, one SVR per target, and an index of the residuals."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windpipe.components.aerodynamics import betz_power_kw, cubic_power_kw, fit_cubic
 from windpipe.components.detector import MIN_LOADED_DAYS, ComponentDetector, Judgement, residual_unit
-from windpipe.components.indices import INDICES, fit_index, index_values, rbf_arrays, rbf_expansion
-from windpipe.components.parts import TEMPERATURE, by_component, component_of, is_vibration
+from windpipe.components.indices import INDICES, fit_index, index_values
+from windpipe.components.parts import by_component, is_vibration
+from windpipe.components.svr_regression import chain_inputs, expected_values, fit_target, inputs_for
 from windpipe.components.timeline import days_of, evenly, logged_columns, timeline
 from windpipe.errors import TooLittleData
 from windpipe.evaluation.detection import youden_threshold
-from windpipe.evaluation.regression import regression_metrics
+from windpipe.evaluation.regression import accuracy_by_column
 from windpipe.scada.filters import mad_outliers
 
-_STATISTICS = ("", "_min", "_max", "_std")
-_OPERATING = (
-    "wind_speed_ms",
-    "ambient_temp_c",
-    "pitch_deg",
-    "blade_position_deg",
-    "rotor_speed_rpm",
-    "shaft_speed_rpm",
-)
-_EXPLAINED_VARIANCE = 0.9
+__all__ = ["SvrChain", "chain_inputs"]
+
 _MAX_INDEX_ROWS = 5000
-
-
-def chain_inputs(columns: Iterable[str]) -> list[str]:
-    """The thesis's inputs among `columns`: every statistic of the operating signals, gear oil and one main bearing."""
-    names = sorted(map(str, columns))
-    signals = [*_OPERATING] if "rotor_speed_rpm" in names else [*_OPERATING, "generator_speed_rpm"]
-    for parts in (("gearbox_oil",), ("rotor_bearing", "main_bearing", "gearbox_bearing")):
-        signals += [name for part in parts for name in names if name.startswith(part) and name.endswith(TEMPERATURE)][
-            :1
-        ]
-    return [signal + statistic for signal in signals for statistic in _STATISTICS if signal + statistic in names]
 
 
 class SvrChain(ComponentDetector):
@@ -85,16 +66,13 @@ class SvrChain(ComponentDetector):
         """Each target's expected value, by time."""
         line = timeline(rows)
         models = [model for component in self.components_.values() for model in component["signals"]]
-        return pd.DataFrame({model["signal"]: self._expected(line, model) for model in models}, line.index)
+        return expected_values(line, models, self.rotor_diameter_m)
 
     def accuracy(self, rows: pd.DataFrame, usable: ArrayLike | None = None) -> pd.DataFrame:
         """R2, RMSE and MAE of each target on the loaded rows, in the target's unit."""
         residuals, line = self.score(rows, usable).residuals, timeline(rows)
         measured = line.reindex(columns=residuals.columns)
-        metrics = {name: regression_metrics(measured[name], measured[name] - residuals[name], "") for name in measured}
-        return (
-            pd.DataFrame(metrics).T.rename(columns=lambda name: name.rstrip("_")).reindex(columns=["r2", "rmse", "mae"])
-        )
+        return accuracy_by_column(measured, measured - residuals)[["r2", "rmse", "mae"]]
 
     def calibrate(
         self, rows: pd.DataFrame, faulty: ArrayLike, usable: ArrayLike | None = None, component: str | None = None
@@ -126,13 +104,13 @@ class SvrChain(ComponentDetector):
             raise TooLittleData("wind_speed_ms is missing from too many rows")
         models = {}
         for signal, chosen in training.items():
-            # A fault that heats the target heats its neighbours too, and would hide behind them.
-            inputs = [name for name in logged if component_of(name) != component_of(signal)]
+            inputs = inputs_for(signal, logged)
             chosen = chosen & np.isfinite(line[inputs].to_numpy(float)).all(axis=1)
             if days_of(line, chosen) < self.min_loaded_days:
                 self.skipped_[signal] = "an input is missing from too many rows"
             else:
-                models[signal] = self._fit_signal(line, chosen, signal, inputs)
+                sample = line.iloc[evenly(chosen, self.max_rows)]
+                models[signal] = fit_target(sample, signal, inputs, self.aerodynamic, self.rotor_diameter_m)
         components = {}
         for component, signals in (
             {"turbine": list(models)} if self.joint and models else by_component(models)
@@ -148,47 +126,8 @@ class SvrChain(ComponentDetector):
             components[component] = {"signals": members, "centre": centre, "spread": spread, "index": index}
         return components
 
-    def _fit_signal(self, line: pd.DataFrame, chosen: np.ndarray, signal: str, inputs: list[str]) -> dict[str, Any]:
-        from sklearn.decomposition import PCA
-        from sklearn.svm import SVR
-
-        sample = line.iloc[evenly(chosen, self.max_rows)]
-        if signal != "power_kw" and not signal.endswith(TEMPERATURE):
-            sample = sample[~mad_outliers(sample[signal])]
-        model: dict[str, Any] = {"signal": signal, "inputs": inputs}
-        if self.aerodynamic == "cubic":
-            model["cubic"] = fit_cubic(_wind(sample, inputs), sample["power_kw"])
-        features, target = self._features(sample, model), sample[signal].to_numpy(float)
-        centre, spread = features.mean(axis=0), np.where(features.std(axis=0) > 1e-9, features.std(axis=0), np.inf)
-        pca = PCA(_EXPLAINED_VARIANCE, svd_solver="full").fit((features - centre) / spread)
-        projection = (pca.components_ / spread).T
-        level, scale = float(target.mean()), float(target.std()) or 1.0
-        machine = SVR(gamma=1 / pca.explained_variance_.sum(), C=1.0, epsilon=0.1)
-        machine.fit((features - centre) @ projection, (target - level) / scale)
-        return {
-            **model,
-            "centre": centre,
-            "projection": projection,
-            "level": level,
-            "scale": scale,
-            **rbf_arrays(machine),
-        }
-
-    def _features(self, line: pd.DataFrame, model: dict[str, Any]) -> np.ndarray:
-        inputs = line.reindex(columns=model["inputs"]).astype(float)
-        if self.aerodynamic == "cubic":
-            power_kw = cubic_power_kw(_wind(inputs, model["inputs"]), model["cubic"])
-        else:
-            power_kw = betz_power_kw(inputs["wind_speed_ms"], self.rotor_diameter_m or 0.0)
-        return np.column_stack([inputs, power_kw])
-
-    def _expected(self, line: pd.DataFrame, model: dict[str, Any]) -> np.ndarray:
-        scores = (self._features(line, model) - model["centre"]) @ model["projection"]
-        expected = model["level"] + model["scale"] * rbf_expansion(scores, model)
-        return np.where(np.isfinite(scores).all(axis=1), expected, np.nan)
-
     def _residuals(self, line: pd.DataFrame, models: list[dict[str, Any]]) -> pd.DataFrame:
-        expected = pd.DataFrame({model["signal"]: self._expected(line, model) for model in models}, line.index)
+        expected = expected_values(line, models, self.rotor_diameter_m)
         residuals = line.reindex(columns=expected.columns) - expected
         return residuals.where(np.isfinite(residuals))
 
@@ -209,7 +148,3 @@ class SvrChain(ComponentDetector):
 
     def _threshold(self, model: dict[str, Any]) -> float:
         return model["index"]["threshold"]
-
-
-def _wind(line: pd.DataFrame, inputs: list[str]) -> pd.DataFrame:
-    return line[[name for name in inputs if name.startswith("wind_speed_ms")]]

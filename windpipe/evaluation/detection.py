@@ -30,7 +30,7 @@ def detection_metrics(faulty: ArrayLike, flagged: ArrayLike, beta: float = 1.0) 
     }
 
 
-def roc(faulty: ArrayLike, index: ArrayLike) -> pd.DataFrame:
+def roc(faulty: ArrayLike, index: ArrayLike, most_points: int | None = None) -> pd.DataFrame:
     """The `false_positive_rate` and `true_positive_rate` of flagging above each `threshold`. NaN rows are left out."""
     from sklearn.metrics import roc_curve
 
@@ -40,7 +40,12 @@ def roc(faulty: ArrayLike, index: ArrayLike) -> pd.DataFrame:
         raise ValueError("a ROC curve needs both faulty and healthy rows with an index")
     false_rate, true_rate, at_least = roc_curve(truth[known], values[known], drop_intermediate=False)
     above = np.append(at_least[1:], np.nextafter(at_least[-1], -np.inf))
-    return pd.DataFrame({"threshold": above, "false_positive_rate": false_rate, "true_positive_rate": true_rate})
+    curve = pd.DataFrame({"threshold": above, "false_positive_rate": false_rate, "true_positive_rate": true_rate})
+    if not most_points:
+        return curve
+    # Points are spread evenly along the curve, so that its steep start keeps its shape when faulty rows are few.
+    along = false_rate + true_rate
+    return curve.iloc[np.unique(np.searchsorted(along, np.linspace(0, along[-1], most_points)))]
 
 
 def auc(faulty: ArrayLike, index: ArrayLike) -> float:

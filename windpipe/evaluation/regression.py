@@ -1,6 +1,7 @@
 """How close predictions and their bands come to what was measured."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 
@@ -22,6 +23,24 @@ def regression_metrics(measured: ArrayLike, expected: ArrayLike, unit: str = "kw
         "smape_pct": float(100 * np.mean(np.abs(error) / np.where(size > 0, size, 1))),
         "r2": float(1 - np.mean(error**2) / np.var(y)) if np.ptp(y) > 0 else float("nan"),
     }
+
+
+def accuracy_by_column(measured: pd.DataFrame, expected: pd.DataFrame) -> pd.DataFrame:
+    """A row for each column of `expected`: its r2, and its rmse, mae and bias in its own unit."""
+    metrics = pd.DataFrame({name: regression_metrics(measured[name], expected[name], "") for name in expected}).T
+    return metrics.rename(columns=lambda name: name.rstrip("_")).reindex(columns=["r2", "rmse", "mae", "bias"])
+
+
+def qq_points(residuals: ArrayLike) -> pd.DataFrame:
+    """A QQ plot: the standardised `residual_quantile` at each `normal_quantile` that so many residuals reach."""
+    from scipy.special import ndtr
+
+    values = np.asarray(residuals, dtype=float)
+    values = values[np.isfinite(values)]
+    normal = np.arange(-3, 3.1, 0.25)
+    normal = normal[ndtr(-np.abs(normal)) * len(values) >= 0.5]
+    standardised = (values - values.mean()) / (values.std() or 1)
+    return pd.DataFrame({"normal_quantile": normal, "residual_quantile": np.quantile(standardised, ndtr(normal))})
 
 
 def coverage_pct(measured: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> float:

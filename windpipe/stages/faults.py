@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from windpipe.components.classifier import METHODS, FaultClassifier
+from windpipe.components.classifier import METHODS, FaultClassifier, classifier_inputs
 from windpipe.components.fault_log import ANY_COMPONENT, compare_with_log, fault_labels
 from windpipe.errors import TooLittleData
 from windpipe.glossary.tables.fault_log import FAULT_CONFUSION, FAULT_ROC, FAULT_WARNINGS
@@ -44,8 +44,7 @@ def judge_by_fault_log(inputs: Inputs) -> Result:
         result.tables["fault_roc"] = comparison.roc
         result.figures["auc"] = round(float(comparison.metrics["auc"].get(ANY_COMPONENT, 0.0)), 3)
 
-    residuals = inputs.table("component_residuals", _JUDGED.first).set_index("time").select_dtypes("float")
-    residuals = residuals[[name for name in residuals if f"{name}_pct" not in residuals]]
+    residuals = classifier_inputs(inputs.table("component_residuals", _JUDGED.first))
     residuals = residuals.iloc[:: 1 + len(residuals) // _MAX_CLASSIFIED_ROWS]
     labels = fault_labels(residuals.index, faults, settings.fault_lead_days)
     try:
@@ -77,5 +76,6 @@ STAGES = (
         inbox_inputs=("faults",),
         tables=(FAULT_WARNINGS, FAULT_ROC, FAULT_CONFUSION, METRICS),
         when="latest_month",
+        version=2,
     ),
 )
