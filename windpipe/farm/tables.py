@@ -5,6 +5,7 @@ import difflib
 import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ from windpipe.settings.alerts import WHOLE_FARM
 PUBLIC_TABLES = {name: table for name, table in sorted((TABLES | {FILES.name: FILES}).items()) if name[0] != "_"}
 TABLE_NAMES = list(PUBLIC_TABLES)
 
-When = str | datetime.date | np.datetime64 | pd.Period
+When: TypeAlias = str | datetime.date | np.datetime64 | pd.Period
 _EARLIEST, _LATEST = pd.Timestamp("1900-01-01", tz="UTC"), pd.Timestamp("2200-01-01", tz="UTC")
 
 

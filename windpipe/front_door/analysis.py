@@ -7,7 +7,7 @@ import warnings
 import weakref
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from pydantic import ValidationError
@@ -27,7 +27,7 @@ from windpipe.settings import Settings
 from windpipe.settings.farm_file import explain
 from windpipe.stages.graph import STAGES
 
-Rows = pd.DataFrame | Paths
+Rows: TypeAlias = pd.DataFrame | Paths
 
 _ALL_BUT_PAGES = Selection(
     {stage.name for stage in STAGES if stage.group != "report" or any(table.name[0] != "_" for table in stage.tables)}
