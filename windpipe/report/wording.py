@@ -62,3 +62,8 @@ def alert_cost(alert: pd.Series) -> tuple[str, str]:
 def one_line(text: str) -> str:
     """One line with no control or direction-changing characters, which a terminal would obey."""
     return "".join(" " if unicodedata.category(char) in ("Cc", "Cf", "Zl", "Zp") else char for char in text)
+
+
+def has_learned_reference(alert: pd.Series) -> bool:
+    """Whether it is a departure from learned behaviour, which a repair closes and which can be accepted as normal."""
+    return alert["kind"] in ("underperformance", "component") or alert["cause"] in ("anemometer", "northing")
