@@ -58,4 +58,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         # As after `| head`. Python would complain again when it closes the stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:
+        if not error.strerror:
+            raise
+        place = f"{error.filename}: " if error.filename else ""
+        progress(f"windpipe: {place}{error.strerror}. Check the path, its permissions and the disk, and try again.")
+        return 2
+    except MemoryError:
+        progress("windpipe: out of memory. Lower deployment.processes in farm.yaml; the next run picks up from here.")
+        return 2
     return status

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from windpipe.commands.options import add_farm_argument
+from windpipe.progress import progress
 
 SUMMARY = "print a table as CSV"
 
@@ -18,5 +19,6 @@ def execute(folder: Path, table: str) -> int:
     from windpipe.farm.folder import Farm
     from windpipe.farm.output.export import export_table
 
-    export_table(Farm.open(folder), table, sys.stdout)
+    for warning in export_table(Farm.open(folder), table, sys.stdout):
+        progress(f"Warning: {warning}")
     return 0

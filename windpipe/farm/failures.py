@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from windpipe.farm.computing.history import History
+from windpipe.farm.computing.results import writers
 from windpipe.farm.folder import Farm
 from windpipe.phrases import listed
 
@@ -41,6 +42,18 @@ def failed_stages(farm_history: History) -> list[Failure]:
             Failure(turbine, stage, tuple(causes), causes[min(causes)], tuple(sorted(blocked[stage] - {stage})))
             for stage, causes in errors.items()
         ]
+    return found
+
+
+def old_results(farm_history: History, table: str) -> list[str]:
+    """A sentence for each turbine whose rows in that table are those of the last good run, or are missing."""
+    found = []
+    for history in (*farm_history.members.values(), farm_history):
+        stages = {stage.name for stage in writers(table, history.scope)}
+        entries = ((month, entry) for stage, month, entry in history.ledger if stage in stages)
+        causes = {month: cause for month, entry in entries if (cause := entry.failure_for())}
+        if months := sorted(causes):
+            found.append(f"The rows of {history.name} for {listed(months)} may be old or missing. {causes[months[0]]}")
     return found
 
 

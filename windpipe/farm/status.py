@@ -11,7 +11,7 @@ from windpipe.farm.computing.results import TABLES
 from windpipe.farm.failures import Failure, failed_stages
 from windpipe.farm.folder import Farm
 from windpipe.farm.inbox.scanning import changed_files, has_been_live
-from windpipe.phrases import listed
+from windpipe.phrases import counted, listed
 
 ALERTS_STAGE = "alerts"
 _HOUR = pd.Timedelta(hours=1)
@@ -31,7 +31,7 @@ class TurbineStatus:
 
 @dataclass(frozen=True)
 class Problem:
-    kind: Literal["settings", "stale", "failed", "set_aside", "out_of_date"]
+    kind: Literal["settings", "stale", "failed", "set_aside", "database", "out_of_date"]
     key: str
     """The same for as long as this problem lasts, so that it is told once."""
     text: str
@@ -61,41 +61,55 @@ def farm_status(farm: Farm, now: pd.Timestamp | None, farm_history: History | No
     """
     farm_history = farm_history or farm.farm_history()
     newest_row = farm.sources.newest_row
-    stale_after = farm.settings.monitoring.stale_after_h * _HOUR
+    stale_at = None if newest_row is None else newest_row + farm.settings.monitoring.stale_after_h * _HOUR
+    data_age_h = None if now is None or newest_row is None else (now - newest_row) / _HOUR
+    is_stale = now is not None and stale_at is not None and now > stale_at
+    inbox_problem = "" if now is None else _inbox_problem(farm)
+    behind = [name for name, member in farm_history.members.items() if _is_behind(member)]
+    farm_is_behind = bool(inbox_problem) or _is_behind(farm_history)
+    turbines = {
+        name: _turbine_status(farm, member, farm_is_behind or name in behind, is_stale)
+        for name, member in farm_history.members.items()
+    }
+    failures = failed_stages(farm_history)
+
     problems = []
     if farm.settings_error:
         text = f"Running on the last good settings, because farm.yaml cannot be used. {farm.settings_error}"
         problems.append(Problem("settings", f"settings {farm.settings_error}", text))
-    data_age_h = None if now is None or newest_row is None else (now - newest_row) / _HOUR
-    is_stale = data_age_h is not None and data_age_h > farm.settings.monitoring.stale_after_h
     if is_stale:
         text = (
-            f"No data since {newest_row:%Y-%m-%d %H:%M} UTC, {_age_in_words(data_age_h or 0)} ago. Check the export "
+            f"No data since {newest_row:%Y-%m-%d %H:%M} UTC, {age_in_words(data_age_h or 0)} ago. Check the export "
             "to the inbox, or raise monitoring.stale_after_h in farm.yaml if files come less often."
         )
         problems.append(Problem("stale", f"stale {newest_row}", text))
-    failures = failed_stages(farm_history)
+    problems += _only_useless_rows_come(farm, turbines, now)
     problems += [Problem("failed", f"failed {each.turbine} {each.stage}", str(each)) for each in failures]
     problems += [Problem("set_aside", f"set aside {text}", text) for text in farm.sources.problems()]
-
-    inbox_problem = "" if now is None else _inbox_problem(farm)
-    behind = [name for name, member in farm_history.members.items() if _is_behind(member)]
-    alerts_are_behind = bool(inbox_problem) or _is_behind(farm_history)
-    if inbox_problem or behind or alerts_are_behind:
+    if behind or farm_is_behind:
         whose = listed(behind) if behind else "the farm"
         text = inbox_problem or f"The results of {whose} are behind the data or the settings. Use `windpipe run`."
         problems.append(Problem("out_of_date", "out of date", text))
-
-    turbines = {
-        name: _turbine_status(farm, member, alerts_are_behind or name in behind, is_stale)
-        for name, member in farm_history.members.items()
-    }
-    stale_at = None if newest_row is None else newest_row + stale_after
     return FarmStatus(newest_row, stale_at, data_age_h, has_been_live(farm), failures, problems, turbines)
 
 
-def _age_in_words(hours: float) -> str:
-    return f"{hours:.0f} hours" if hours < 72 else f"{hours / 24:,.0f} days"
+def age_in_words(hours: float) -> str:
+    if hours < 1:
+        return counted(round(hours * 60), "minute")
+    return counted(round(hours), "hour") if hours < 72 else counted(round(hours / 24), "day")
+
+
+def _only_useless_rows_come(farm: Farm, turbines: dict[str, TurbineStatus], now: pd.Timestamp | None) -> list[Problem]:
+    """A logger that goes on writing blank or frozen rows for every turbine is a feed that has stopped."""
+    if not turbines or any(turbine.state != "no_data" for turbine in turbines.values()):
+        return []
+    last = max(filter(None, (turbine.judged_until for turbine in turbines.values())), default=None)
+    present = now or farm.sources.newest_row
+    if last and present and present - last <= farm.settings.monitoring.stale_after_h * _HOUR:
+        return []
+    since = f" since {last:%Y-%m-%d %H:%M} UTC" if last else ""
+    text = f"Rows still come, but none that can be judged{since}. Check the export for blank or frozen values."
+    return [Problem("stale", f"stale {last}", text)]
 
 
 def _inbox_problem(farm: Farm) -> str:
@@ -128,7 +142,7 @@ def _turbine_status(farm: Farm, turbine: History, is_behind: bool, is_stale: boo
     if failure := next(filter(None, (entry and entry.failure_for(turbine.name) for entry in entries)), ""):
         return status("failed", failure)
     if file := farm.sources.newest_file_set_aside(turbine.name):
-        return status("failed", f"Its newest data is in {file}, which was set aside.")
+        return status("failed", f"Its newest data may be in {file}, which was set aside.")
     if is_behind:
         return status("out_of_date", "Its latest data or settings have not been analysed yet.")
     if is_stale:

@@ -15,7 +15,8 @@ from fsspec.implementations.local import LocalFileSystem
 
 from windpipe.errors import DamagedFile, StoreError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 adds fields to the catalogue and the ledgers, and rows kept outside the store. Format 1 is read as it is."""
 UNFINISHED_SUFFIX = ".unfinished"
 
 
@@ -96,18 +97,16 @@ class Store:
 
     def read(self, path: str, digest: str | None = None) -> bytes:
         """The file's bytes, which must have that digest if one is given."""
-        try:
+        with self._reading(path):
             content: bytes = self._files.cat_file(f"{self._root}/{path}")
-        except FileNotFoundError:
-            raise self.damaged(path, "is missing") from None
-        except OSError as error:
-            raise StoreError(f"{self.location}/{path}: cannot be read ({error}). Check your access to it.") from error
         if digest is not None and digest_bytes(content) != digest:
             raise self.damaged(path, "is damaged")
         return content
 
-    def open(self, path: str) -> BinaryIO:
-        return self._files.open(f"{self._root}/{path}", "rb")
+    @contextmanager
+    def open(self, path: str) -> Iterator[BinaryIO]:
+        with self._reading(path), self._files.open(f"{self._root}/{path}", "rb") as file:
+            yield file
 
     def damaged(self, path: str, cause: str) -> DamagedFile:
         return DamagedFile(f"{self.location}/{path} {cause}. `windpipe run` rebuilds it from the inbox.")
@@ -117,11 +116,11 @@ class Store:
         target = f"{self._root}/{path}"
         if self._is_local:
             write_atomically(Path(target), content)
-        else:
-            with explaining_write_errors(f"{self.location}/{path}"):
-                # An object appears whole when its upload ends.
-                self._files.pipe_file(target, content)
-        return _stamp(self._files.info(target))
+            return _stamp(self._files.info(target))
+        with self._explaining_errors():
+            # An object appears whole when its upload ends.
+            self._files.pipe_file(target, content)
+            return _stamp(self._files.info(target))
 
     def read_json(self, path: str) -> Any:
         """None if the file is missing or is not JSON."""
@@ -136,7 +135,8 @@ class Store:
     def stamps(self, folder: str) -> dict[str, str]:
         """Each file below the folder, with a text that changes whenever the file does."""
         if not self._is_local:
-            found = self._files.find(f"{self._root}/{folder}", detail=True)
+            with self._explaining_errors():
+                found = self._files.find(f"{self._root}/{folder}", detail=True)
             return {name[len(self._root) + 1 :]: _stamp(info) for name, info in found.items()}
         stamps = {}
         # Several times faster than fsspec's listing, and a run with nothing to do is mostly this.
@@ -149,17 +149,47 @@ class Store:
         return stamps
 
     def folders(self, folder: str) -> list[str]:
-        try:
+        found = []
+        with self._explaining_errors(), suppress(FileNotFoundError):
             found = self._files.ls(f"{self._root}/{folder}", detail=True)
-        except FileNotFoundError:
-            return []
         return sorted(info["name"].rsplit("/", 1)[-1] for info in found if info["type"] == "directory")
 
     def remove(self, path: str) -> None:
         """Remove a file, or a folder with all below it."""
         target = f"{self._root}/{path}"
-        with explaining_write_errors(f"{self.location}/{path}"), suppress(FileNotFoundError):
+        with self._explaining_errors(), suppress(FileNotFoundError):
             self._files.rm(target, recursive=True) if self._files.isdir(target) else self._files.rm_file(target)
+
+    @contextmanager
+    def _reading(self, path: str) -> Iterator[None]:
+        with self._explaining_errors():
+            try:
+                yield
+            except FileNotFoundError:
+                raise self.damaged(path, "is missing") from None
+
+    @contextmanager
+    def _explaining_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (StoreError, MemoryError):
+            raise
+        # Each remote file system has errors of its own, most of which are no OSError.
+        except Exception as error:
+            if self._is_local and not isinstance(error, OSError):
+                raise
+            if self._is_local:
+                remedy = "Check the disk and your access to it"
+            elif isinstance(error, PermissionError) or "credentials" in str(error).lower():
+                remedy = "Check the credentials in the environment, and their rights"
+            elif isinstance(error, FileNotFoundError):
+                remedy = "Check that the bucket exists"
+            else:
+                remedy = "Check the network and the server"
+            cause = " ".join(str(error).split()) or type(error).__name__
+            raise StoreError(
+                f"{self.location}: the store cannot be reached ({cause}). {remedy}, and run again; nothing is lost."
+            ) from error
 
 
 def _stamp(info: dict[str, Any]) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+_SAMPLE_ROWS = 4500
 _ARRAY_KEY = "__array__"
 _STRUCTURE_MEMBER = "model.json"
 
@@ -23,8 +24,24 @@ def to_arrow(rows: pd.DataFrame) -> pa.Table:
 def encode_table(table: pa.Table, *, checksums: bool = False) -> bytes:
     """`checksums` is for a file whose digest is recorded nowhere."""
     sink = io.BytesIO()
-    pq.write_table(table, sink, compression="zstd", write_statistics=False, write_page_checksum=checksums)
+    pq.write_table(table, sink, write_page_checksum=checksums, **parquet_options(table))
     return sink.getvalue()
+
+
+def parquet_options(table: pa.Table) -> dict[str, Any]:
+    """A small, lossless encoding for each column: stamps as their steps, and a dictionary only where values repeat."""
+    encodings = {}
+    for name, column in zip(table.column_names, table.slice(0, _SAMPLE_ROWS).columns, strict=True):
+        if pa.types.is_timestamp(column.type):
+            encodings[name] = "DELTA_BINARY_PACKED"
+        elif pa.types.is_floating(column.type) and 2 * len(column.unique()) > len(column) - column.null_count:
+            encodings[name] = "PLAIN" if pa.types.is_float64(column.type) else "BYTE_STREAM_SPLIT"
+    return {
+        "compression": "zstd",
+        "write_statistics": False,
+        "column_encoding": encodings,
+        "use_dictionary": [name for name in table.column_names if name not in encodings],
+    }
 
 
 def decode_table(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:

@@ -112,7 +112,7 @@ class Ledger:
                     damaged.append(file.path)
                     self.drop(stage, month)
                     break
-                file.stamp = stamps[file.path]
+                file.stamp = stamps.get(file.path, "")
                 self._changed = True
         return damaged
 

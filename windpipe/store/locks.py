@@ -1,7 +1,8 @@
 """Locks between runs. The operating system or the database frees them when their holder dies."""
 
+import sqlite3
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
@@ -31,7 +32,10 @@ class FileLocks:
     @contextmanager
     def hold(self, name: str, *, shared: bool = False, keep: bool = True) -> Iterator[None]:
         try:
-            with closing(self._lock(name)) as lock, lock.read_lock() if shared else lock.write_lock():
+            with ExitStack() as held:
+                with self._explaining_errors(name):
+                    lock = held.enter_context(closing(self._lock(name)))
+                    held.enter_context(lock.read_lock() if shared else lock.write_lock())
                 yield
         finally:
             if not keep:
@@ -41,10 +45,20 @@ class FileLocks:
         if not self._path(name).exists():
             return False
         try:
-            with closing(self._lock(name)) as lock, lock.write_lock(blocking=False):
+            with self._explaining_errors(name), closing(self._lock(name)) as lock, lock.write_lock(blocking=False):
                 return False
         except Timeout:
             return True
+
+    @contextmanager
+    def _explaining_errors(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise StoreError(
+                f"{self._path(name)}: cannot be locked ({error}). Check that you may write there. If it is damaged, "
+                f"stop windpipe and delete {self.folder}; nothing is lost."
+            ) from error
 
     def _path(self, name: str) -> Path:
         return self.folder / f"{name.replace('/', '-')}.lock"
@@ -93,10 +107,17 @@ class PostgresLocks:
         with closing(connection):
             connection.autocommit = True
             cursor = connection.cursor()
+
+            def execute(statement: str, *values: object) -> None:
+                try:
+                    cursor.execute(statement, values)
+                except psycopg2.Error:
+                    raise StoreError(
+                        "The connection to PostgreSQL was lost. Check the server, and run again; nothing is lost."
+                    ) from None
+
             # So that the server notices within a minute that a holder's machine has gone.
-            cursor.execute(
-                "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3"
-            )
-            cursor.execute(f"SELECT {function}(%s)", (int(digest_bytes(name.encode())[:15], 16),))
+            execute("SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3")
+            execute(f"SELECT {function}(%s)", int(digest_bytes(name.encode())[:15], 16))
             yield bool(cursor.fetchone()[0])
-            cursor.execute("SELECT pg_advisory_unlock_all()")
+            execute("SELECT pg_advisory_unlock_all()")

@@ -97,7 +97,7 @@ def test_an_emptied_inbox_leaves_the_store_alone(farm_copy):
 
 
 def test_a_store_from_a_newer_version_is_refused(farm_copy):
-    (farm_copy / "store" / "format.json").write_text('{"format": 2}')
+    (farm_copy / "store" / "format.json").write_text('{"format": 99}')
     for command in (["run", farm_copy], ["export", farm_copy, "alerts"]):
         outcome = windpipe(*command)
         assert outcome.status == 2 and "newer windpipe" in outcome.err

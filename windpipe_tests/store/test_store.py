@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from windpipe.errors import DamagedFile
+from windpipe.errors import DamagedFile, StoreError
 from windpipe.store.files import Store, digest_bytes
 from windpipe.store.formats import decode_model, decode_table, encode_model, encode_table, to_arrow, to_frame
 from windpipe.store.keys import partition_key, turbine_folder
@@ -72,6 +72,40 @@ def test_an_edited_ledger_vouches_for_nothing(store):
     assert Ledger(store, "farm").months() == {"2022-01"}
     store.write(ledger.path, store.read(ledger.path).replace(b'"open": 1', b'"open": 0'))
     assert Ledger(store, "farm").months() == set()
+
+
+@pytest.mark.parametrize("error", [ConnectionResetError(104, "reset"), TimeoutError(), RuntimeError("endpoint gone")])
+def test_a_lost_connection_is_named_and_is_not_taken_for_damage(tmp_path, monkeypatch, error):
+    store = Store(f"memory://{tmp_path.name}")
+
+    def fail(*_, **__):
+        raise error
+
+    for method in ("cat_file", "pipe_file", "find", "ls", "isdir", "open"):
+        monkeypatch.setattr(store._files, method, fail)
+    uses = (store.read, store.read_json, store.stamps, store.folders, store.remove)
+    for use in (*uses, lambda path: store.write(path, b""), lambda path: store.open(path).__enter__()):
+        with pytest.raises(StoreError, match=r"cannot be reached \(.+\)\. Check the network") as raised:
+            use("farm")
+        assert not isinstance(raised.value, DamagedFile)
+
+
+def test_a_damaged_lock_file_is_named(tmp_path):
+    (tmp_path / "store.lock").write_bytes(b"not a database" * 100)
+    with pytest.raises(StoreError, match=r"store\.lock: cannot be locked"), FileLocks(tmp_path).hold("store"):
+        pass
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_encoding_changes_no_value_and_regular_stamps_take_no_room(seed):
+    chance = np.random.default_rng(seed)
+    times = pd.date_range("2022-01-01", periods=4464, freq="10min", tz="UTC")
+    computed = chance.normal(size=len(times)) * 10.0 ** chance.integers(-30, 30, len(times))
+    computed[:4] = np.nan, np.inf, -0.0, 5e-324
+    rows = pd.DataFrame({"time": times, "end": times.where(computed > 0), "computed": computed})
+    rows = rows.assign(single=computed.astype("float32"), measured=chance.normal(size=len(times)).round(1))
+    pd.testing.assert_frame_equal(to_frame([decode_table(encode_table(to_arrow(rows)))]), rows, check_exact=True)
+    assert len(encode_table(to_arrow(rows[["time"]]))) < 1000
 
 
 def test_sharers_hold_a_lock_together_and_keep_a_writer_waiting(tmp_path):

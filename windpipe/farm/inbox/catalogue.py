@@ -11,7 +11,7 @@ from windpipe.farm.inbox.stray_rows import FUTURE_AFTER, Stretch, stretches_of
 from windpipe.farm.inbox.versions import ROLLING_TABLES, time_column
 from windpipe.scada.reading import Export
 from windpipe.store.files import Store, digest_bytes, digest_json
-from windpipe.store.formats import decode_table, encode_table, to_arrow, to_frame
+from windpipe.store.formats import decode_table, encode_table, parquet_options, to_arrow, to_frame
 
 FOLDER = "inbox"
 CATALOGUE_PATH = f"{FOLDER}/catalogue.json"
@@ -61,6 +61,8 @@ class Source:
     """The time of the first row that has values and was set aside as being from the future."""
     due_s: int | None = None
     """When to read it again, because the time of such a row will have come."""
+    arrived_after: str = ""
+    """The farm's newest row just before this version came."""
 
     @property
     def rows_stored(self) -> int:
@@ -156,7 +158,8 @@ def _encode_pieces(scada: pd.DataFrame) -> tuple[bytes, dict[str, dict[str, Piec
     schema = pa.Schema.from_pandas(scada, preserve_index=False).remove_metadata()
     months = scada["time"].dt.year * 100 + scada["time"].dt.month
     sink = pa.BufferOutputStream()
-    with pq.ParquetWriter(sink, schema, compression="zstd", write_statistics=False, write_page_checksum=True) as writer:
+    options = parquet_options(to_arrow(scada.head(5000)))
+    with pq.ParquetWriter(sink, schema, write_page_checksum=True, **options) as writer:
         for row_group, ((turbine, month), rows) in enumerate(scada.groupby([scada["turbine"], months], observed=True)):
             writer.write_table(pa.Table.from_pandas(rows, schema, preserve_index=False, nthreads=1), len(rows))
             piece = Piece(
@@ -167,12 +170,12 @@ def _encode_pieces(scada: pd.DataFrame) -> tuple[bytes, dict[str, dict[str, Piec
 
 
 def read_pieces(store: Store, path: str, pieces: list[Piece]) -> pd.DataFrame:
-    try:
-        with store.open(path) as file:
+    with store.open(path) as file:
+        try:
             parquet = pq.ParquetFile(file, page_checksum_verification=True)
             table = parquet.read_row_groups([piece.row_group for piece in pieces], use_threads=False)
-    except (OSError, pa.ArrowException) as error:
-        raise store.damaged(path, "is damaged") from error
+        except (OSError, pa.ArrowException) as error:
+            raise store.damaged(path, "is damaged") from error
     return without_empty_columns(to_frame([table]))
 
 

@@ -112,7 +112,11 @@ def read_inbox(
     catalogue = _read_files(farm, exports, earlier, growing)
     read = [name for name, source in catalogue.items() if source.key != earlier.get(name, Source()).key]
     for name in read:
-        source = catalogue[name]
+        source, before = catalogue[name], earlier.get(name, Source())
+        is_the_same = source.error == before.error and source.content == before.content
+        source.arrived_after = (
+            before.arrived_after if is_the_same else max(farm.sources.last_times.values(), default="")
+        )
         progress(f"{name}: set aside" if source.error else f"{name}: read {source.rows_in:,} rows")
         for warning in () if source.error else source.warnings:
             progress(f"Warning: {name}: {warning}")
@@ -209,7 +213,7 @@ def _is_intact(store: Store, source: Source, trusted_stamps: dict[str, str], sta
                 store.read(path, digest)
             except DamagedFile:
                 return False
-            file[2] = stamps[path]
+            file[2] = stamps.get(path, "")
     return True
 
 

@@ -95,9 +95,7 @@ class Sources:
         self.settings = settings
         self.catalogue = catalogue
         self.contracts = contracts
-        self.aliases = {
-            alias: name for name, entry in settings.turbines.items() for alias in getattr(entry, "aliases", ())
-        }
+        self.aliases = {alias: name for name, entry in settings.turbines.items() for alias in entry.aliases}
         """The turbine that each other name in the exports stands for."""
         self._names = sorted({turbine for source in catalogue.values() for turbine in source.pieces})
         self.unmatched: dict[str, list[str]] = {}
@@ -173,22 +171,26 @@ class Sources:
         return pd.Timestamp(max(self.last_times.values())) if self.last_times else None
 
     def newest_file_set_aside(self, turbine: str) -> str:
-        """The file that holds the turbine's newest rows, or last did, if it cannot be used now."""
+        """A file that cannot be used, wholly or in part, and may hold the turbine's newest data.
+
+        What an unreadable file holds is unknown, so it counts until newer rows of the turbine have come.
+        """
         newest = max(piece.last_time for _, _, piece in self._pieces[turbine][max(self._pieces[turbine])])
         for file, source in self._files_set_aside.items():
-            for name in source.pieces if source.error else source.pieces.keys() - source.accepted_turbines():
-                last_time = source.pieces[name][max(source.pieces[name])].last_time
-                if self.present_name(name) == turbine and last_time >= newest:
+            is_the_latest = newest <= source.arrived_after
+            if is_the_latest and (source.first_future_row or (source.error and not source.files)):
+                return file
+            for name in (name for name in source.pieces if self.present_name(name) == turbine):
+                is_refused = source.error or source.unit_checks.get(name, (0, ""))[1]
+                if is_refused and source.pieces[name][max(source.pieces[name])].last_time >= newest:
+                    return file
+                if is_the_latest and self.stray_stretches(source, name):
                     return file
         return ""
 
     @cached_property
     def _files_set_aside(self) -> dict[str, Source]:
-        return {
-            file: source
-            for file, source in self.catalogue.items()
-            if source.error or len(source.accepted_turbines()) < len(source.pieces)
-        }
+        return {file: source for file, source in self.catalogue.items() if any(self._problems_of(file, source))}
 
     def months(self, turbine: str | None = None) -> list[str]:
         """The farm's months with data; for a turbine, from its first on, so that its silence shows."""
@@ -213,13 +215,7 @@ class Sources:
 
     def problems(self) -> list[str]:
         """What was set aside, each with its remedy."""
-        problems = []
-        for file, source in self.catalogue.items():
-            if source.error:
-                kept = " Its last readable version stays in use." if source.files else ""
-                problems.append(source.error + kept)
-            problems += [f"{file}, {turbine}: {cause}" for turbine, (_, cause) in source.unit_checks.items() if cause]
-            problems += self._problems_with_dates(file, source)
+        problems = [problem for file, source in self.catalogue.items() for problem in self._problems_of(file, source)]
         return problems + [
             f"A turbine is named {name}, which alerts use for the farm, so it was left out. Rename it."
             if name == WHOLE_FARM
@@ -227,7 +223,11 @@ class Sources:
             for name in sorted(self._pieces.keys() - self.turbines.keys())
         ]
 
-    def _problems_with_dates(self, file: str, source: Source) -> Iterator[str]:
+    def _problems_of(self, file: str, source: Source) -> Iterator[str]:
+        if source.error:
+            cause, newline, lines_to_paste = source.error.partition("\n")
+            yield cause + " Its last readable version stays in use." * bool(source.files) + newline + lines_to_paste
+        yield from (f"{file}, {turbine}: {cause}" for turbine, (_, cause) in source.unit_checks.items() if cause)
         if source.first_future_row:
             yield (
                 f"{file}: set aside {counted(source.set_aside[FROM_THE_FUTURE], 'row')} dated in the future, from "

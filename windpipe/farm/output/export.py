@@ -11,6 +11,7 @@ import pandas as pd
 from windpipe.errors import DamagedFile, UserError
 from windpipe.farm.computing.build import repair
 from windpipe.farm.computing.results import TABLES
+from windpipe.farm.failures import old_results
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.inbox.catalogue import export_of
 from windpipe.glossary.tables.exports import FILES
@@ -20,7 +21,8 @@ FILES_TABLE = FILES.name
 EXPORTED = sorted([FILES_TABLE, *(name for name in TABLES if not name.startswith("_"))])
 
 
-def export_table(farm: Farm, name: str, output: TextIO) -> None:
+def export_table(farm: Farm, name: str, output: TextIO) -> list[str]:
+    """Write the table, and return a warning for each turbine whose rows are old or missing because of a failure."""
     if name not in EXPORTED:
         close = difflib.get_close_matches(name, EXPORTED, n=1)
         remedy = f"Did you mean {close[0]}?" if close else f"The tables are {', '.join(EXPORTED)}."
@@ -29,13 +31,15 @@ def export_table(farm: Farm, name: str, output: TextIO) -> None:
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as spool:
         try:
             with farm.locks.hold(STORE_LOCK, shared=True):
-                farm.history()
+                farm.history(farm_history := farm.farm_history())
+                warnings = old_results(farm_history, name)
                 _write(farm, name, spool)
         except DamagedFile:
             repair(farm)
             raise
         spool.seek(0)
         shutil.copyfileobj(spool, output)
+    return warnings
 
 
 def _write(farm: Farm, name: str, output: TextIO) -> None:
@@ -60,7 +64,7 @@ def _file_rows(farm: Farm) -> Iterator[tuple[str, str, str, int | None, str]]:
         kept = f"Kept from earlier versions of {export_of(file)}." if file != export_of(file) else ""
         yield file, "", "in file", source.rows_in, kept or " ".join(source.warnings)
         if source.error:
-            yield file, "", "file set aside", 0, source.error
+            yield file, "", "file set aside", 0, source.error.partition("\n")[0]
         for name, pieces in source.pieces.items():
             turbine, rows = farm.sources.present_name(name), sum(piece.rows for piece in pieces.values())
             if problem := source.unit_checks.get(name, (0, ""))[1]:

@@ -56,7 +56,7 @@ def _about_answers(farm: Farm, farm_history: History) -> Iterator[str]:
             yield f"farm.yaml acknowledges {name}, which is no alert's id. {_nearest(name, ids, 'Remove it.')}"
     for change in (*settings.repairs, *settings.accepted):
         turbines = [name for name in history.turbines if change.turbine in (name, WHOLE_FARM)]
-        if turbines and not getattr(change, "alert", None) and change.component not in (None, *POWER_PARTS):
+        if turbines and not change.alert and change.component not in (None, *POWER_PARTS):
             signals = {signal for name in turbines for signal in history.of(name).table("clean", -11)}
             known = [*by_component(monitored_signals(signals)), *POWER_PARTS]
             if change.component not in known:

@@ -1,0 +1,70 @@
+"""What `windpipe status` prints."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from windpipe.farm.computing.history import History
+from windpipe.farm.folder import Farm
+from windpipe.farm.inbox.renaming import likely_renamings
+from windpipe.farm.output.report_files import report_is_current
+from windpipe.farm.status import FarmStatus, Problem, age_in_words
+from windpipe.phrases import counted, listed
+
+_HEADINGS = {
+    "settings": "Settings",
+    "stale": "Stale",
+    "failed": "Failed",
+    "set_aside": "Set aside",
+    "database": "Database",
+    "out_of_date": "Out of date",
+}
+
+
+def with_report_checked(status: FarmStatus, farm: Farm, farm_history: History) -> FarmStatus:
+    """A run that is killed just before its end leaves sound results, and a report that does not show them."""
+    if status.problems or report_is_current(farm, farm_history):
+        return status
+    text = "The report is missing, or does not show the latest results. Use `windpipe run`."
+    return replace(status, problems=[Problem("out_of_date", "out of date", text)])
+
+
+def status_text(status: FarmStatus, farm: Farm, farm_history: History) -> str:
+    watched = sum(turbine.state == "watched" for turbine in status.turbines.values())
+    verdict = f"needs attention ({counted(len(status.problems), 'problem')})" if status.problems else "up to date"
+    lines = [f"{farm.settings.name}: {verdict}. Watching {watched} of {counted(len(status.turbines), 'turbine')}."]
+    if status.newest_row is not None and status.data_age_h is not None:
+        age = f"{age_in_words(status.data_age_h)} old" if status.data_age_h >= 0 else "ahead of this machine's clock"
+        history = "" if status.is_live else " The data is historical, so nobody is notified of its age."
+        lines.append(f"Newest row: {status.newest_row:%Y-%m-%d %H:%M} UTC, {age}.{history}")
+    problems = [f"{_HEADINGS[problem.kind]}: {problem.text}" for problem in status.problems]
+    hints = [f"Warning: {hint}" for hint in likely_renamings(farm.sources)]
+    parts = [lines, problems + hints, list(_turbine_lines(status)), list(_alert_lines(status, farm_history))]
+    return "\n\n".join("\n".join(part) for part in parts if part)
+
+
+def _turbine_lines(status: FarmStatus) -> Iterator[str]:
+    """One line for all turbines of which the same is true."""
+    alike = defaultdict(list)
+    for name, turbine in status.turbines.items():
+        until = turbine.judged_until
+        judged = f"Judged up to {until:%Y-%m-%d %H:%M} UTC." if until else "Not judged yet."
+        state = turbine.state.replace("_", " ")
+        said = f"{state}. {turbine.reason} {'' if turbine.state == 'no_data' else judged}"
+        alike[turbine.state == "watched", " ".join(said.split())].append(name)
+    for (is_watched, said), names in sorted(alike.items()):
+        yield f"{listed(names, 6 if is_watched else 20)}: {said}"
+
+
+def _alert_lines(status: FarmStatus, farm_history: History) -> Iterator[str]:
+    if not (month := farm_history.latest_month()):
+        return
+    alerts = farm_history.results(month).table("alerts")
+    alerts = alerts[alerts["end"].isna()]
+    is_complete = all(turbine.state == "watched" for turbine in status.turbines.values())
+    headline = counted(len(alerts), "open alert") if len(alerts) else "No open alerts"
+    yield f"{headline}{'' if is_complete else ', as far as the turbines were judged'}{':' if len(alerts) else '.'}"
+    for alert in alerts.itertuples():
+        what = alert.kind.replace("_", " ") + (f" ({alert.signal})" if alert.kind in ("component", "sensor") else "")
+        answered = ", acknowledged" if alert.acknowledged else ""
+        yield f"  {alert.turbine}: {what} since {alert.start:%Y-%m-%d}, alert {alert.id}{answered}"
