@@ -13,6 +13,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks import component_cases as cases
+from benchmarks.component_record import print_record
+from benchmarks.component_trials import print_trials
 from benchmarks.measuring import print_table
 from benchmarks.peers import peer_python
 from benchmarks.real_data import SHARED_DATA, farm_files
@@ -153,10 +155,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--timing-only", action="store_true", help="only fit times, beside the peer's quick start")
     parser.add_argument("--without-peer", action="store_true", help="leave out EnergyFaultDetector")
+    parser.add_argument("--alerts-only", action="store_true", help="only planted rises, false alerts and EDP's record")
     options = parser.parse_args()
     farm_files("la-haute-borne-2017")
     turbines = {name: cases.la_haute_borne(SHARED_DATA, name) for name in cases.LA_HAUTE_BORNE}
     if not options.timing_only:
+        print_trials(turbines)
+        print_record()
+        if options.alerts_only:
+            return
         turbines[EDP] = cases.edp_t06(SHARED_DATA)
     results = {name: run_ours(make, turbines) for name, make in OURS.items()}
     if not options.without_peer:

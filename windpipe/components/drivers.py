@@ -1,11 +1,11 @@
-"""What explains a healthy temperature or vibration: load, speed and weather, never another component's sensor."""
+"""What explains a healthy temperature or vibration: load, speed and weather, never a sensor of its own component."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from windpipe.components.parts import is_vibration
+from windpipe.components.parts import component_of, is_vibration
 from windpipe.components.timeline import lagged
 
 AMBIENT = "ambient_temp_c"
@@ -17,15 +17,27 @@ _BRIDGED_GAP = pd.Timedelta(hours=1)
 _KNEES = {"load_above_15": 0.15, "load_above_40": 0.4, "load_above_80": 0.8}
 
 
-def driver_names(signal: str, logged: set[str]) -> list[str]:
-    """The drivers of that signal, each as `quantity@hours of lag`."""
+def stand_in_thermometer(signal: str, means_c: Mapping[str, float]) -> str:
+    """The sensor of another component that should follow the weather best: the nacelle's, else the coolest. Or none."""
+    others = [name for name in sorted(means_c) if component_of(name) != component_of(signal)]
+    return min(others, key=lambda name: (name != "nacelle_temp_c", means_c[name]), default="")
+
+
+def source_of(driver: str) -> str:
+    """The logged signal that a driver is made from."""
+    return "power_kw" if driver.startswith("load") and "_temp_c" not in driver else driver.split("@")[0].split("^")[0]
+
+
+def driver_names(signal: str, logged: set[str], stand_in: str) -> list[str]:
+    """The drivers of that signal, each as `quantity@hours of lag`. `stand_in` replaces a missing ambient sensor."""
     speed = [name for name in SPEEDS if name in logged][:1]
     if is_vibration(signal):
         wind = ["wind_speed_ms", "wind_speed_ms^2"] if "wind_speed_ms" in logged else []
         gusts = sorted(logged & {"wind_speed_ms_std"})
         at_once = ["load", "load^2", *_KNEES, *speed, *(f"{name}^2" for name in speed), *wind, *gusts]
         return [f"{name}@0" for name in at_once]
-    with_lags = [f"{name}@{hours:g}" for name in ("load", "load^2", *speed, AMBIENT) for hours in LAG_HOURS]
+    weather = [AMBIENT] if AMBIENT in logged else [stand_in] if stand_in else []
+    with_lags = [f"{name}@{hours:g}" for name in ("load", "load^2", *speed, *weather) for hours in LAG_HOURS]
     return [*with_lags, *(f"{name}@2" for name in _KNEES)]
 
 

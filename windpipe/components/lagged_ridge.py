@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from windpipe.components.detector import MIN_LOADED_DAYS, ComponentDetector, Judgement, residual_unit
-from windpipe.components.drivers import AMBIENT, OPTIONAL_DRIVERS, driver_names, drivers
-from windpipe.components.parts import by_component, is_vibration
+from windpipe.components.drivers import OPTIONAL_DRIVERS, driver_names, drivers, source_of, stand_in_thermometer
+from windpipe.components.parts import TEMPERATURE, by_component, is_vibration, monitored_signals
+from windpipe.components.substitutes import UNKNOWN_WEATHER_C, fit_substitutes, substitute_drivers, with_substitutes
 from windpipe.components.timeline import days_of, evenly, lagged, logged_columns, running_clock
 from windpipe.scada.filters import mad_outliers
 
 _FOLDS = 5
 _PENALTY = 1e-3
-_MAX_TRAINING_ROWS = 8000
+_MIN_TRAINING_ROWS, _MAX_TRAINING_ROWS = 20, 8000
 _RECENT_HOURS, _LASTING_HOURS = 3.0, 24.0
 _NORMAL_QUANTILES = {0.8: 0.8416, 0.98: 2.0537}
 # Healthy sensors drift by about this much over a year, however well a few weeks can be fitted.
@@ -30,6 +31,9 @@ class LaggedRidge(ComponentDetector):
     falls soon after a repair. A component's index is that of its worst signal; above `threshold` it is flagged.
     Outside the weather and load that were trained on, the scatter is widened by the most that the extrapolation
     could be wrong.
+
+    With no ambient temperature, a sensor of another component stands in for it. Where an input is lost after
+    training, its effect is estimated from the rest, and the scatter is widened by that estimate's error.
     """
 
     name = "default"
@@ -42,9 +46,16 @@ class LaggedRidge(ComponentDetector):
         self.min_loaded_days = min_loaded_days
 
     def _fit(self, line: pd.DataFrame, training: dict[str, np.ndarray]) -> dict[str, dict[str, Any]]:
-        logged = set(logged_columns(line, np.logical_or.reduce(list(training.values())), OPTIONAL_DRIVERS))
-        names = {signal: driver_names(signal, logged) for signal in training}
-        known = drivers(line, (name for group in names.values() for name in group), self.rated_power_kw)
+        trained = np.logical_or.reduce(list(training.values()))
+        logged = set(logged_columns(line, trained, OPTIONAL_DRIVERS))
+        temperatures = [name for name in monitored_signals(line) if name.endswith(TEMPERATURE)]
+        sampled = line[logged_columns(line, trained, temperatures)].iloc[evenly(trained, 1000)]
+        means_c = sampled.mean()[sampled.std() > 0].to_dict()
+        stand_ins = {signal: stand_in_thermometer(signal, means_c) for signal in training}
+        names = {signal: driver_names(signal, logged, stand_ins[signal]) for signal in training}
+        spare = {signal: [f"{name}@2"] * bool(name) for signal, name in stand_ins.items()}
+        wanted = (name for group in (*names.values(), *spare.values()) for name in group)
+        known = drivers(line, wanted, self.rated_power_kw)
         inputs = {group: known[list(group)].to_numpy() for group in set(map(tuple, names.values()))}
         complete = {group: np.isfinite(values).all(axis=1) for group, values in inputs.items()}
         minutes = line["interval_min"].to_numpy(float)
@@ -52,11 +63,15 @@ class LaggedRidge(ComponentDetector):
         for signal, chosen in training.items():
             group = tuple(names[signal])
             chosen = chosen & complete[group]
-            if days_of(line, chosen) < self.min_loaded_days:
-                self.skipped_[signal] = f"{AMBIENT} or another driver is missing from too many rows"
+            if days_of(line, chosen) < self.min_loaded_days or chosen.sum() < _MIN_TRAINING_ROWS:
+                self.skipped_[signal] = "too few rows under load have all of the model's inputs"
                 continue
             measured = line[signal].to_numpy(float)[chosen]
             model = _fit_signal(inputs[group][chosen], measured, minutes[chosen], is_vibration(signal))
+            if not is_vibration(signal) and not any(source_of(name).endswith(TEMPERATURE) for name in group):
+                model["scatter"] = max(model["scatter"], UNKNOWN_WEATHER_C)
+            weights = dict(zip(group, model["weights"], strict=True))
+            model["substitutes"] = fit_substitutes(known.iloc[evenly(chosen, 1000)], weights, spare[signal])
             models[signal] = {"signal": signal, "drivers": names[signal], **model}
         return {
             component: {"signals": [models[signal] for signal in signals]}
@@ -65,18 +80,18 @@ class LaggedRidge(ComponentDetector):
 
     def _judge(self, line: pd.DataFrame, loaded: np.ndarray) -> Iterator[Judgement]:
         models = [model for component in self.components_.values() for model in component["signals"]]
-        known = drivers(line, (name for model in models for name in model["drivers"]), self.rated_power_kw)[loaded]
+        wanted = (name for model in models for name in (*model["drivers"], *substitute_drivers(model)))
+        known = drivers(line, wanted, self.rated_power_kw)[loaded]
         inputs = {group: known[list(group)].to_numpy() for group in {tuple(model["drivers"]) for model in models}}
         signals = [model["signal"] for model in models]
         measured = line.reindex(columns=signals).to_numpy(float)[loaded]
         excess, unit, scatter = (np.empty_like(measured) for _ in range(3))
         for column, model in enumerate(models):
-            values = inputs[tuple(model["drivers"])]
-            expected = values @ model["weights"] + model["intercept"]
+            values, expected, doubt = with_substitutes(inputs[tuple(model["drivers"])], known, model)
             excess[:, column] = measured[:, column] - expected
             unit[:, column] = residual_unit(expected, model["level"], is_vibration(model["signal"]))
             allowance = _extrapolation_allowance(values, model)
-            scatter[:, column] = model["scatter"] * unit[:, column] + allowance / self.threshold
+            scatter[:, column] = np.hypot(model["scatter"] * unit[:, column], doubt) + allowance / self.threshold
         minutes = line["interval_min"].to_numpy(float)[loaded]
         residuals = pd.DataFrame(_smoothed(excess, minutes), known.index, signals)
         relative = pd.DataFrame(_smoothed(excess / unit, minutes), known.index, signals)
@@ -146,7 +161,7 @@ def _extrapolation_allowance(inputs: np.ndarray, model: dict[str, Any]) -> np.nd
     """
     beyond = inputs - np.clip(inputs, model["low"], model["high"])
     weights = np.asarray(model["weights"])
-    ambient = np.array([name.startswith(AMBIENT) for name in model["drivers"]])
+    ambient = np.array([source_of(name).endswith(TEMPERATURE) for name in model["drivers"]])
     allowance = np.abs(beyond[:, ~ambient] @ weights[~ambient])
     if ambient.any():
         hotter = np.maximum(beyond[:, ambient].max(axis=1), 0)

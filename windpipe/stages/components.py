@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from windpipe.components.detector import ComponentDetector
-from windpipe.components.drivers import OPTIONAL_DRIVERS
+from windpipe.components.drivers import OPTIONAL_DRIVERS, source_of
 from windpipe.components.lagged_ridge import LaggedRidge
 from windpipe.components.paad import Paad, paad_signals
-from windpipe.components.parts import component_of, is_vibration, monitored_signals
+from windpipe.components.parts import TEMPERATURE, component_of, is_vibration, monitored_signals
 from windpipe.components.retraining import LEAD_IN, POWER, AcceptedAt, Reference, retrain_detector, retrain_paad
 from windpipe.components.svr_chain import SvrChain, chain_inputs
 from windpipe.components.timeline import timeline
@@ -19,7 +19,7 @@ from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
 from windpipe.stages.curves import WINDOW, metric_rows
 from windpipe.stages.paad import PAAD_ANALYSIS, PAAD_TABLES, score_paad
-from windpipe.stages.stage import Inputs, Need, Result, Stage
+from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
 
 _HEALTH = "component health"
 _NO_SIGNAL = "No component temperature or vibration is logged."
@@ -48,12 +48,33 @@ def train_components(inputs: Inputs) -> Result:
         except TooLittleData as shortage:
             result.skipped["PAAD retraining" if reference.paad else PAAD_ANALYSIS] = f"Too little data: {shortage}."
         result.timings_s["fit"] = time.perf_counter() - started
+        _describe_models(reference, line.index[-1], result)
     result.models["components"] = reference.to_state()
-    result.figures = {
+    result.figures |= {
         "components": ", ".join(reference.detector.components_) if reference.detector else "none",
         "held_out_of_training": ", ".join(sorted(reference.held_out)) or "none",
     }
     return result
+
+
+def _describe_models(reference: Reference, window_end: pd.Timestamp, result: Result) -> None:
+    if not reference.detector:
+        return
+    components = reference.detector.components_
+    kept = [name for name in components if reference.trained_to[name] < window_end]
+    detail = (
+        f"Kept the earlier model of {', '.join(kept)}: abnormal for much of the month, or too few healthy rows."
+        if kept
+        else f"Retrained {', '.join(components)}."
+    )
+    result.checks.append(Check("component_models_accepted", not kept, "warning", detail))
+    if isinstance(reference.detector, LaggedRidge):
+        sources = set()
+        for name, component in components.items():
+            if models := [model for model in component["signals"] if not is_vibration(model["signal"])]:
+                result.figures[f"{name}_scatter_c"] = round(max(model["scatter"] for model in models), 2)
+                sources |= {source_of(driver) for model in models for driver in model["drivers"]}
+        result.figures["weather_from"] = ", ".join(sorted(s for s in sources if s.endswith(TEMPERATURE))) or "nothing"
 
 
 def score_components(inputs: Inputs) -> Result:
@@ -100,8 +121,8 @@ def _score_health(inputs: Inputs, reference: Reference, columns: list[str], resu
     result.figures |= {f"{component}_flagged_pct": round(share, 1) for component, share in flagged_pct.items()}
     if unjudged := sorted(set(reference.detector.components_) - set(flagged_pct.index)):
         result.skipped[_HEALTH] = (
-            f"Not judged: {', '.join(unjudged)}. No row under load has the sensors, speed and ambient temperature that "
-            "the model needs, or a change was accepted and is still being learned."
+            f"Not judged: {', '.join(unjudged)}. No row under load has the signals that the model needs, or a change "
+            "was accepted and is still being learned."
         )
     return metrics
 
@@ -159,6 +180,8 @@ STAGES = (
         needs=(WINDOW, Need("component_model", -1, -1)),
         sections=("components", "alerts.accepted"),
         models=("components",),
+        checks={"component_models_accepted": "Every component's model could be retrained on the month."},
+        version=2,
     ),
     Stage(
         "component_scores",
@@ -168,6 +191,6 @@ STAGES = (
         needs=(Need("clean", -1), Need("component_model", -1, -1)),
         sections=("components", "alerts.accepted"),
         tables=(COMPONENT_HEALTH, COMPONENT_RESIDUALS, *PAAD_TABLES, METRICS),
-        version=2,
+        version=3,
     ),
 )

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,8 @@ from benchmarks.component_cases import BEARING, LA_HAUTE_BORNE, edp_t06, planted
 from windpipe.components import LaggedRidge, fault_labels
 from windpipe.evaluation.detection import auc
 from windpipe.simulation import Fault, simulate_turbine
+
+SPEEDS = ["rotor_speed_rpm", "generator_speed_rpm"]
 
 
 def test_edp_t06s_generator_is_flagged_in_august_by_a_model_of_june(shared_data):
@@ -71,7 +75,26 @@ def test_other_intervals_need_only_power_and_ambient_temperature(interval_min):
     assert (index["2022-03-05":] > 1).mean() > 0.9
 
 
-def test_without_ambient_temperature_only_vibration_is_modelled():
-    detector = LaggedRidge(2000).fit(simulate_turbine(days=20).drop(columns="ambient_temp_c"))
-    assert list(detector.components_) == ["drive_train", "tower"]
-    assert "ambient_temp_c" in detector.skipped_[BEARING]
+@pytest.mark.parametrize("lost", [["ambient_temp_c"], SPEEDS, ["ambient_temp_c", *SPEEDS]], ids=" ".join)
+@pytest.mark.parametrize("lost_from", ["2017-01-01", "2017-11-20"], ids=["never logged", "lost in November"])
+def test_a_lost_input_neither_hides_ten_degrees_in_gear_oil_nor_flags_a_healthy_winter(la_haute_borne, lost, lost_from):
+    case = la_haute_borne("R80721")
+    rows = case.rows.copy()
+    rows.loc[rows["time"] >= lost_from, lost] = np.nan
+    detector = replace(case, rows=rows).fit(LaggedRidge(case.rated_power_kw))
+    rows.loc[rows["time"] >= "2017-12-15", "gearbox_oil_temp_c"] += 10
+    table = replace(case, rows=rows).score(detector).table
+    judged = table[table["loaded"] & (table["time"] >= "2017-11-21")]
+    planted = (judged["component"] == "gearbox") & (judged["time"] >= "2017-12-15")
+    assert planted.sum() > 2000
+    assert judged.loc[planted, "flagged"].mean() > 0.9
+    assert judged.loc[~planted, "flagged"].mean() < 0.01
+
+
+def test_a_lone_sensor_with_no_thermometer_takes_no_summer_for_a_fault_but_shows_a_large_one():
+    rows = simulate_turbine(days=200, interval_min=60)[["time", "power_kw", "gearbox_oil_temp_c"]]
+    detector = LaggedRidge(2000).fit(rows[rows["time"] < "2022-06-01"])
+    rows.loc[rows["time"] >= "2022-07-01", "gearbox_oil_temp_c"] += 15
+    index = detector.score(rows, since="2022-06-01").overall().dropna()
+    assert (index[:"2022-06-30"] > 1).mean() < 0.03
+    assert (index["2022-07-04":] > 1).mean() > 0.9

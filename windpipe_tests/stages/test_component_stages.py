@@ -87,7 +87,6 @@ def test_the_thesis_chain_can_be_chosen_and_judged_by_a_log(tmp_path):
     ("change", "reason"),
     [
         (lambda rows: rows.drop(columns="generator_stator_temp_c"), "No component temperature"),
-        (lambda rows: rows.drop(columns="ambient_temp_c"), "ambient_temp_c"),
         (lambda rows: rows[rows["time"] > "2022-01-25"], "fewer than 14 days"),
         (lambda rows: rows.assign(power_kw=rows["power_kw"].where(rows["time"] < "2022-02-01", -5.0)), "Not judged"),
         (lambda rows: rows.assign(pitch_deg=rows["pitch_deg"].where(rows["time"] < "2022-02-01")), "network's inputs"),

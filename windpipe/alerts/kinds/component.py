@@ -1,47 +1,156 @@
-"""A component that runs hotter, or vibrates more, than load and weather explain."""
+"""A component that runs hotter, or vibrates more, than its own past, its sisters or its sibling sensors explain.
+
+Two witnesses feed one incident for each component: the rows of `component_health`, which see a large rise within a
+day, and the days of `component_days`, which confirm a small or uneven one.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
-from windpipe.energy.clock import HOUR_NS, stamps_ns
+from windpipe.components.daily.explanation import QUANTITIES, above, explain
+from windpipe.components.parts import is_vibration
+from windpipe.energy.clock import DAY_NS, HOUR_NS, stamps_ns
 from windpipe.energy.row_states import RowStates
-from windpipe.energy.three_hour_blocks import signal
+from windpipe.glossary.tables.components import COMPONENT_DAYS, COMPONENT_HEALTH
 from windpipe.scada.stuck import SETTLING_H
+
+_SHARED_FOR_DAYS, _SHARED_MARGIN_C = 3, 3.0
+_DAYS_TO_DESCRIBE = 7
 
 
 def observe(month: RowStates, followed: set[str]) -> Iterator[tuple[str, Observations]]:
     """Only loaded rows count, either way: an idle turbine cools down whatever its health."""
-    table = month.tables.component_health
-    components = dict.fromkeys(sorted(followed), table.iloc[:0]) | dict(iter(table.groupby("component")))
-    for component, health in components.items():
-        start = stamps_ns(health)
-        end = month.end[np.searchsorted(month.start, start)]
-        loaded, flagged = health["loaded"].to_numpy(bool), health["flagged"].to_numpy(bool)
-        bad, labels = loaded & flagged, health["signal"].to_numpy(object)
-        excess = signal(health, "residual") * (end - start) / HOUR_NS
-        amounts = {f"excess {name}": excess * (labels == name) for name in sorted(set(labels[bad]))}
-        known_at = month.farm.clock.known_at(end + int(SETTLING_H * HOUR_NS))
-        good = loaded & ~flagged & ~np.isnan(signal(health, "index"))
-        yield str(component), Observations(start, end, known_at, bad, good, bad, amounts, labels)
+    health, days = (
+        table if len(table) else pd.DataFrame(columns=list(declared.columns)).astype(declared.dtypes)
+        for table, declared in (
+            (month.tables.component_health, COMPONENT_HEALTH),
+            (getattr(month.tables, "component_days", ()), COMPONENT_DAYS),
+        )
+    )
+    suspects = {*health.loc[health["flagged"], "component"], *days.loc[days["flagged"], "component"]}
+    for component in sorted(followed | suspects):
+        own_health, own_days = (table[table["component"] == component] for table in (health, days))
+        yield component, _observations(month, own_health, own_days)
+
+
+def _observations(month: RowStates, health: pd.DataFrame, days: pd.DataFrame) -> Observations:
+    month_start = month.start[:1].astype("datetime64[ns]").astype("datetime64[M]").astype("datetime64[ns]")
+    rows = _row_findings(month, health, days)
+    verdicts = _day_findings(days, rows)
+    verdicts = verdicts[verdicts["end"] > (month_start.view(np.int64)[0] if len(month_start) else np.inf)]
+    both = pd.concat([rows, verdicts], ignore_index=True).sort_values("end", kind="stable", ignore_index=True)
+    start, end, bad, good, labels = (both[name].to_numpy() for name in ("start", "end", "bad", "good", "signal"))
+
+    row_h = np.where(both["is_row"], (end - start) / HOUR_NS, 0)
+    amounts = {}
+    for name in sorted(set(labels[bad & (row_h > 0)])):
+        amounts[f"row hours|{name}"] = row_h * (labels == name)
+        amounts[f"row excess|{name}"] = amounts[f"row hours|{name}"] * both["residual"].to_numpy()
+    amounts |= _daily_sums(days, start, end, bad)
+    known_at = month.farm.clock.known_at(end + int(SETTLING_H * HOUR_NS))
+    return Observations(start, end, known_at, bad, good, bad, amounts, labels)
+
+
+def _row_findings(month: RowStates, health: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
+    """The rows, read in the light of the latest day that was complete by their end."""
+    health = health[health["loaded"]]
+    start = stamps_ns(health)
+    end = month.end[np.searchsorted(month.start, start)]
+    flagged, signal = health["flagged"].to_numpy(bool), health["signal"].to_numpy(object)
+    residual = health["residual"].to_numpy(float)
+
+    shared = np.zeros(len(health), dtype=bool)
+    for name, own in days[days["signal"].isin(set(signal[flagged]))].groupby("signal"):
+        rises_c = own["above_own_past_c"].where(own["shared"]).set_axis(stamps_ns(own))
+        rise_c = _latest(rises_c.rolling(_SHARED_FOR_DAYS, min_periods=1).max(), end)
+        shared |= (signal == name) & (residual < rise_c + np.maximum(rise_c, _SHARED_MARGIN_C))
+    # A row cannot clear a change that is too small for rows to show.
+    in_alarm = _latest(days["alarm_since"].notna().groupby(stamps_ns(days)).any(), end) == 1
+    # A daily row is one sample, and one sample is no spell.
+    lasting = (end - start < DAY_NS) | np.isin(start - DAY_NS, start[flagged])
+    findings = {"bad": flagged & ~shared & lasting, "good": ~flagged & ~in_alarm, "is_row": True}
+    return pd.DataFrame({"start": start, "end": end, "signal": signal, "residual": residual, **findings})
+
+
+def _latest(by_day: pd.Series, moments: NDArray) -> NDArray:
+    """The value of the latest day that had ended at each moment."""
+    place = np.searchsorted(by_day.index.to_numpy(np.int64) + DAY_NS, moments, side="right")
+    return np.append(np.nan, by_day.to_numpy(float))[place]
+
+
+def _day_findings(days: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """A row for each day. The day that confirms a change reaches back to its onset."""
+    differences_c = days[["above_own_past_c", "above_sisters_c", "above_siblings_c"]]
+    size_c = differences_c["above_siblings_c"].abs().where(days["flagged_against"] == "siblings")
+    ranked = days.assign(size_c=size_c.fillna(differences_c.max(axis=1)), judged=differences_c.notna().any(axis=1))
+    ranked = ranked.sort_values(["flagged", "size_c", "signal"], na_position="first")
+    by_day = ranked.groupby("time", as_index=False).agg(
+        signal=("signal", "last"), flagged=("flagged", "any"), judged=("judged", "any"), since=("alarm_since", "min")
+    )
+    day, in_alarm = stamps_ns(by_day), by_day["since"].notna().to_numpy()
+    onset = by_day["since"].to_numpy(dtype="datetime64[ns]").view(np.int64)
+    is_new = in_alarm & ~np.append(False, in_alarm[:-1])
+    # Where rows were judged, they count the hours of recovery.
+    good = by_day["judged"].to_numpy(bool) & ~in_alarm & ~np.isin(day, rows["start"] // DAY_NS * DAY_NS)
+    findings = {"bad": by_day["flagged"].to_numpy(bool), "good": good, "is_row": False, "residual": np.nan}
+    return pd.DataFrame(
+        {"start": np.where(is_new, onset, day), "end": day + DAY_NS, "signal": by_day["signal"], **findings}
+    )
+
+
+def _daily_sums(days: pd.DataFrame, start: NDArray, end: NDArray, bad: NDArray) -> dict[str, NDArray]:
+    """The sensors' daily figures, booked on each day's last bad row. Their names start with the month."""
+    sums: dict[str, NDArray] = {}
+    day = stamps_ns(days)
+    for last_day, row in dict(zip((end[bad] - 1) // DAY_NS * DAY_NS, np.flatnonzero(bad), strict=True)).items():
+        covered = days[(day > start[row] - DAY_NS) & (day <= last_day)]
+        if covered["measured_c"].notna().any():
+            month = f"{pd.Timestamp(last_day):%Y-%m}"
+            figures = {f"{month}|days": covered["time"].nunique()}
+            for signal, *values in covered[["signal", *QUANTITIES]].itertuples(index=False):
+                for quantity, value in zip(QUANTITIES, values, strict=True):
+                    for kind, amount in (("sum", value), ("count", 1)) if not np.isnan(value) else ():
+                        name = f"{month}|{kind}|{quantity}|{signal}"
+                        figures[name] = figures.get(name, 0) + amount
+            for name, amount in figures.items():
+                sums.setdefault(name, np.zeros(len(end)))[row] = amount
+    return sums
+
+
+def _latest_means(totals: dict[str, float]) -> tuple[pd.DataFrame, int]:
+    """Each sensor's means over the incident's latest months, and their days: an old alert shows its present size."""
+    months, day_count = [], 0.0
+    for name in sorted((name for name in totals if name.endswith("|days") and totals[name]), reverse=True):
+        if day_count < _DAYS_TO_DESCRIBE:
+            months.append(name.split("|")[0])
+            day_count += totals[name]
+    parts = [(*name.split("|"), total) for name, total in totals.items() if name.count("|") == 3]
+    table = pd.DataFrame(parts, columns=["month", "kind", "quantity", "signal", "total"])
+    table = table[table["month"].isin(months)]
+    if table.empty:
+        return pd.DataFrame(columns=QUANTITIES), 0
+    sums = table.pivot_table("total", "signal", ["kind", "quantity"], aggfunc="sum")
+    means = (sums["sum"] / sums["count"]).reindex(columns=QUANTITIES)
+    return means[means["measured_c"].notna()], round(day_count)
 
 
 def describe(component: str, incident: Incident) -> Wording:
-    signal = incident.commonest_label()
-    excess = incident.totals[f"excess {signal}"] / incident.label_hours[signal]
-    size = f"{abs(excess):.1f} °C" if "_temp_c" in signal else f"{abs(excess):.2g} m/s²"
-    evidence = (
-        f"{signal} ran {size} {'above' if excess > 0 else 'below'} what load and weather explain, and the "
-        f"component's index was over its threshold for {duration(incident.totals['hours'])} under load."
-    )
-    share = incident.label_hours[signal] / incident.totals["hours"]
-    grounds = (
-        f"Consistent with a fault of the {component.replace('_', ' ')}, or of its sensor: "
-        f"{signal} led the index for {share:.0%} of that time."
-    )
+    signal, totals = incident.commonest_label(), incident.totals
+    evidence, grounds = "", f"Consistent with a fault of the {component.replace('_', ' ')}, or of the sensor {signal}."
+    means, day_count = _latest_means(totals)
+    if signal in means.index and means.loc[signal, QUANTITIES[1:4]].notna().any():
+        signal, evidence, grounds = explain(component, signal, means, day_count)
+    if hours := totals.get(f"row hours|{signal}"):
+        excess = totals[f"row excess|{signal}"] / hours
+        size = f"{abs(excess):.2g} m/s² {'above' if excess > 0 else 'below'}" if is_vibration(signal) else above(excess)
+        evidence += f" For {duration(hours)} under load, {signal} ran {size} what its own past explains."
+    evidence = evidence.strip() or f"{signal} was away from its usual level for {duration(totals['hours'])}."
     return Wording(signal, component, evidence, grounds)
 
 

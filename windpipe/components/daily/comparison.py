@@ -173,7 +173,7 @@ class FarmComparison:
         return filled
 
     def _predict(self, drivers: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Expected temperatures, and how much wider their scatter is in load and weather that the model hardly knows."""
+        """Expected temperatures, and how much wider they scatter in load and weather that the model hardly knows."""
         expected_c, widening = np.full(wanted.shape, np.nan), np.ones(wanted.shape)
         chosen = wanted & (self._memory["learned_days"] >= _FIRST_PREDICTION_DAYS)
         inputs = drivers[np.nonzero(chosen)[0]]

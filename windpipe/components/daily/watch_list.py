@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from windpipe.components.daily.explanation import above
 from windpipe.components.parts import are_phases, component_of, sibling_groups
 from windpipe.settings.alerts import WHOLE_FARM
 
@@ -76,7 +77,7 @@ def _above_sisters(days: _Days) -> Iterator[Entry]:
     for signal, levels_c in bands[bands.max(axis=1) >= _HIGH_ABOVE_SISTERS_C].iterrows():
         band = levels_c.idxmax()
         trend = days.trend(days.series[f"level_at_{band}_load_c"][signal])[0]
-        sizes = " and ".join(f"{_above(level_c)} them at {name} load" for name, level_c in levels_c.dropna().items())
+        sizes = " and ".join(f"{above(level_c)} them at {name} load" for name, level_c in levels_c.dropna().items())
         note = f"Against the same sensor on its sisters, it reads {sizes}.{_trend_words(trend)}"
         yield Entry(str(signal), "high", "sisters", levels_c[band], trend, note)
 
@@ -92,7 +93,7 @@ def _above_a_phase(days: _Days) -> Iterator[Entry]:
         as_on_sisters = levels_c[hottest] - levels_c[coolest] < _HIGH_ABOVE_SISTERS_C
         if gap_c >= _HIGH_ABOVE_PHASE_C and not as_on_sisters:
             trend = days.trend(daily_c)[0]
-            note = f"It reads {_above(gap_c)} {coolest}, which carries the same current.{_trend_words(trend)}"
+            note = f"It reads {above(gap_c)} {coolest}, which carries the same current.{_trend_words(trend)}"
             yield Entry(hottest, "high", coolest, gap_c, trend, note)
 
 
@@ -112,14 +113,10 @@ def _creeping(days: _Days) -> Iterator[Entry]:
 def _shared(signal: str, rises_c: list[float]) -> Entry:
     rise_c = float(np.median(rises_c))
     note = (
-        f"For a week or more it ran {rise_c:.1f} °C above what load and weather explain on {len(rises_c)} turbines at once. "
-        "Look for a common cause, such as a changed setting, a service, or weather that the farm had not seen."
+        f"For a week or more it ran {rise_c:.1f} °C above what load and weather explain, on {len(rises_c)} turbines at "
+        "once. Look for a common cause, such as a changed setting, a service, or weather that the farm had not seen."
     )
     return Entry(signal, "shared", "own past", rise_c, np.nan, note)
-
-
-def _above(difference_c: float) -> str:
-    return f"{abs(difference_c):.1f} °C {'above' if difference_c >= 0 else 'below'}"
 
 
 def _trend_words(trend_c_per_month: float) -> str:

@@ -1,0 +1,70 @@
+"""Whole runs with nothing planted: La Haute Borne's component alerts, and EDP's against its failure log."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.measuring import print_table
+from benchmarks.real_data import SHARED_DATA, built_farm
+from windpipe.components.parts import logged_component
+from windpipe.farm.computing.build import build_all
+from windpipe.farm.folder import Farm
+
+# An alert counts as a warning while it is open, and for as long after its end as a repeat would reopen it.
+_AFTER_END = pd.Timedelta(days=28)
+
+
+def component_alerts(farm):
+    alerts = farm.table("alerts")
+    return alerts[alerts["kind"] == "component"].reset_index(drop=True)
+
+
+def edp_farm(folder: Path, shared_data: Path = SHARED_DATA):
+    """The daily means of 2016. The failure log stays out of it."""
+    (folder / "inbox").mkdir(parents=True, exist_ok=True)
+    (folder / "inbox" / "daily.csv").write_bytes((shared_data / "edp" / "daily_2016.csv").read_bytes())
+    (folder / "farm.yaml").write_text("defaults: {rated_power_kw: 2000}\n")
+    farm = Farm.open(folder)
+    build_all(farm, stages=["alerts"])
+    return farm
+
+
+def record(alerts, failures):
+    """Each failure with the alert on its component that stood before it, and the alerts that no failure followed."""
+    # A daily row is stamped with its day's start, and exists only at its end.
+    known = alerts["raised"] + pd.Timedelta(days=1)
+    rows, followed = [], set()
+    for turbine, logged, time, remark in failures.itertuples(index=False):
+        time = pd.Timestamp(time)
+        own = (alerts["turbine"] == turbine) & (alerts["cause"] == logged_component(logged))
+        warnings = alerts.index[own & (known < time) & ~(alerts["end"] + _AFTER_END < time)]
+        followed.update(warnings)
+        days = (time - known[warnings[0]]).days if len(warnings) else None
+        rows.append([turbine, f"{time:%Y-%m-%d}", remark, days, alerts["id"][warnings[0]] if len(warnings) else ""])
+    return rows, alerts.drop(index=list(followed))
+
+
+def _print_rate(name, farm, alerts, target):
+    days = farm.table("component_days")
+    judged = days.dropna(subset=["above_own_past_c", "above_sisters_c"], how="all")
+    years = len(judged.drop_duplicates(["turbine", "time"])) / 365.25
+    row = [name, len(alerts), f"{years:.2f}", f"{len(alerts) / years:.2f}", target]
+    print_table(["farm", "alerts", "judged turbine-years", "per turbine-year", "target"], [row])
+    for alert in alerts.itertuples():
+        print(f"{alert.turbine} {alert.cause}, raised {alert.raised:%Y-%m-%d}: {alert.evidence} {alert.grounds}\n")
+
+
+def print_record():
+    farm = built_farm("la-haute-borne-2017", ["alerts"])
+    _print_rate("La Haute Borne 2017, nothing planted", farm, component_alerts(farm), "at most 1.5")
+
+    farm = edp_farm(Path(tempfile.gettempdir()) / "windpipe-benchmarks" / "edp-2016")
+    alerts = component_alerts(farm)
+    rows, unfollowed = record(alerts, pd.read_csv(SHARED_DATA / "edp" / "failures_2016.csv", sep=";"))
+    shown = [[*row[:3], "not warned" if row[3] is None else row[3], row[4]] for row in rows]
+    print_table(["turbine", "failure", "log", "days of warning", "alert"], shown)
+    print("Target: T07's transformer is alerted before 10 July, with the phases named.\n")
+    for alert in alerts.drop(index=unfollowed.index).itertuples():
+        print(f"{alert.id} {alert.turbine}, raised {alert.raised:%Y-%m-%d}: {alert.evidence} {alert.grounds}\n")
+    _print_rate("EDP 2016, alerts that no failure followed", farm, unfollowed, "")

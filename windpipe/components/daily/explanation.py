@@ -1,0 +1,102 @@
+"""What a component's sensors did together, in words: which rose, and whether a sensor fault fits better than heat."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from windpipe.components.parts import are_phases, sibling_groups
+from windpipe.phrases import counted
+
+QUANTITIES = ["measured_c", "above_own_past_c", "above_sisters_c", "above_siblings_c", "idle_gap_c"]
+"""The columns of `component_days` whose means are explained."""
+
+# A sensor has moved if it changed by this much, and by this share of the component's largest change.
+_MOVED_C, _MOVED_SHARE = 1.0, 0.4
+
+
+class Explanation(NamedTuple):
+    signal: str
+    """The sensor to look at."""
+    evidence: str
+    grounds: str
+
+
+def explain(component: str, flagged: str, means: pd.DataFrame, day_count: int) -> Explanation:
+    """`means` has the `QUANTITIES` of each of the component's sensors, on the days on which `flagged` stood out."""
+    change_c = means["above_sisters_c"].fillna(means["above_own_past_c"])
+    group = next((group for group in sibling_groups(means.index) if flagged in group), [flagged])
+    if change_c.isna().all() and len(group) > 2:
+        change_c = means["above_siblings_c"]
+    moved_c = max(_MOVED_C, _MOVED_SHARE * change_c.abs().max())
+    risen = list(change_c[change_c >= moved_c].sort_values(ascending=False).index)
+    fallen = [name for name in group if change_c[name] <= -moved_c]
+    part = component.replace("_", " ")
+
+    signal = flagged if flagged in risen or not risen else risen[0]
+    if len(risen) > 1:
+        together = _all_of(group) if set(group) == set(risen) else _joined(risen)
+        grounds = f"{together} rose together, so real heat in the {part} fits better than a sensor fault."
+    elif risen:
+        grounds = _rose_alone(signal, part, means)
+    elif len(fallen) == 1:
+        signal = fallen[0]
+        grounds = f"{signal} fell alone. A failing part makes heat, so a fault of this sensor fits better."
+    elif fallen:
+        grounds = (
+            f"{_joined(fallen)} fell while {signal} did not. Sensors seldom fail together, so uneven cooling or "
+            "load fits better than a sensor fault."
+        )
+    else:
+        grounds = f"{_joined(group)} have moved apart. The data cannot tell uneven heat from a sensor fault."
+    return Explanation(signal, _evidence(signal, means, day_count), grounds)
+
+
+def _rose_alone(signal: str, part: str, means: pd.DataFrame) -> str:
+    if len(means) == 1:
+        return f"{signal} is the only sensor of the {part}, so the data cannot tell real heat from a sensor fault."
+    gap_c, idle_gap_c = means.loc[signal, ["above_siblings_c", "idle_gap_c"]]
+    if np.isnan(idle_gap_c) or not gap_c >= _MOVED_C:
+        return f"{signal} rose alone. A local hot spot and a sensor fault both fit: check the sensor first."
+    if idle_gap_c >= gap_c / 2:
+        return (
+            f"{signal} rose alone, and still reads {idle_gap_c:.1f} °C high after six idle hours, so a fault of this "
+            "sensor fits better than real heat."
+        )
+    return (
+        f"{signal} rose alone, and the gap closes when the turbine is idle, so a local hot spot fits better than a "
+        "sensor fault."
+    )
+
+
+def _evidence(signal: str, means: pd.DataFrame, day_count: int) -> str:
+    own = means.loc[signal]
+    sentences = []
+    for column, baseline in (
+        ("above_sisters_c", "its usual level against its sisters"),
+        ("above_own_past_c", "what load and weather explain"),
+    ):
+        if not sentences and abs(own[column]) >= _MOVED_C:
+            sentences.append(f"ran {above(own[column])} {baseline}")
+    for group in sibling_groups(means.index):
+        if signal in group and abs(own["above_siblings_c"]) >= _MOVED_C:
+            gaps = [f"{above(own['measured_c'] - means.loc[name, 'measured_c'])} {name}" for name in group]
+            del gaps[group.index(signal)]
+            usual = f"{abs(own['above_siblings_c']):.1f} °C {'higher' if own['above_siblings_c'] > 0 else 'lower'}"
+            sentences.append(f"read {_joined(gaps)}, which is {usual} than usual")
+    if not sentences:
+        return ""
+    return f"On the latest {counted(day_count, 'day')} that showed it, {signal} {'. It '.join(sentences)}."
+
+
+def _all_of(group: list[str]) -> str:
+    everyone = "Both" if len(group) == 2 else f"All {len(group)}"
+    return f"{everyone} {'phases' if are_phases(group) else 'sensors'} ({_joined(group)})"
+
+
+def _joined(names: list[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
+def above(difference_c: float) -> str:
+    return f"{abs(difference_c):.1f} °C {'above' if difference_c >= 0 else 'below'}"
