@@ -20,10 +20,11 @@ def component_alerts(farm):
     return alerts[alerts["kind"] == "component"].reset_index(drop=True)
 
 
-def edp_farm(folder: Path, shared_data: Path = SHARED_DATA):
+def edp_farm(folder: Path, shared_data: Path = SHARED_DATA, before="2017"):
     """The daily means of 2016. The failure log stays out of it."""
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
-    (folder / "inbox" / "daily.csv").write_bytes((shared_data / "edp" / "daily_2016.csv").read_bytes())
+    rows = pd.read_csv(shared_data / "edp" / "daily_2016.csv")
+    rows[rows["Timestamp"] < before].to_csv(folder / "inbox" / "daily.csv", index=False)
     (folder / "farm.yaml").write_text("defaults: {rated_power_kw: 2000}\n")
     farm = Farm.open(folder)
     build_all(farm, stages=["alerts"])
@@ -46,8 +47,8 @@ def record(alerts, failures):
 
 
 def _print_rate(name, farm, alerts, target):
-    days = farm.table("component_days")
-    judged = days.dropna(subset=["above_own_past_c", "above_sisters_c"], how="all")
+    # Only days on which a turbine was judged count: none of warm-up, calm or missing data.
+    judged = farm.table("component_days").dropna(subset=["above_own_past_c", "above_sisters_c"], how="all")
     years = len(judged.drop_duplicates(["turbine", "time"])) / 365.25
     row = [name, len(alerts), f"{years:.2f}", f"{len(alerts) / years:.2f}", target]
     print_table(["farm", "alerts", "judged turbine-years", "per turbine-year", "target"], [row])

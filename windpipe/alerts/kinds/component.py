@@ -14,14 +14,15 @@ from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
 from windpipe.components.daily.explanation import QUANTITIES, above, explain
-from windpipe.components.parts import is_vibration
+from windpipe.components.parts import TEMPERATURE, is_vibration
 from windpipe.energy.clock import DAY_NS, HOUR_NS, stamps_ns
 from windpipe.energy.row_states import RowStates
 from windpipe.glossary.tables.components import COMPONENT_DAYS, COMPONENT_HEALTH
 from windpipe.scada.stuck import SETTLING_H
 
 _SHARED_FOR_DAYS, _SHARED_MARGIN_C = 3, 3.0
-_DAYS_TO_DESCRIBE = 7
+_URGENT_C, _MILD_RISE_WAITS_H = 10.0, 24.0
+_DAYS_TO_DESCRIBE = 30
 
 
 def observe(month: RowStates, followed: set[str]) -> Iterator[tuple[str, Observations]]:
@@ -30,7 +31,7 @@ def observe(month: RowStates, followed: set[str]) -> Iterator[tuple[str, Observa
         table if len(table) else pd.DataFrame(columns=list(declared.columns)).astype(declared.dtypes)
         for table, declared in (
             (month.tables.component_health, COMPONENT_HEALTH),
-            (getattr(month.tables, "component_days", ()), COMPONENT_DAYS),
+            (getattr(month.tables, "component_days", pd.DataFrame()), COMPONENT_DAYS),
         )
     )
     suspects = {*health.loc[health["flagged"], "component"], *days.loc[days["flagged"], "component"]}
@@ -54,7 +55,7 @@ def _observations(month: RowStates, health: pd.DataFrame, days: pd.DataFrame) ->
         amounts[f"row excess|{name}"] = amounts[f"row hours|{name}"] * both["residual"].to_numpy()
     amounts |= _daily_sums(days, start, end, bad)
     known_at = month.farm.clock.known_at(end + int(SETTLING_H * HOUR_NS))
-    return Observations(start, end, known_at, bad, good, bad, amounts, labels)
+    return Observations(start, end, known_at, bad, good, both["counted"].to_numpy(), amounts, labels)
 
 
 def _row_findings(month: RowStates, health: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
@@ -72,10 +73,14 @@ def _row_findings(month: RowStates, health: pd.DataFrame, days: pd.DataFrame) ->
         shared |= (signal == name) & (residual < rise_c + np.maximum(rise_c, _SHARED_MARGIN_C))
     # A row cannot clear a change that is too small for rows to show.
     in_alarm = _latest(days["alarm_since"].notna().groupby(stamps_ns(days)).any(), end) == 1
-    # A daily row is one sample, and one sample is no spell.
-    lasting = (end - start < DAY_NS) | np.isin(start - DAY_NS, start[flagged])
-    findings = {"bad": flagged & ~shared & lasting, "good": ~flagged & ~in_alarm, "is_row": True}
-    return pd.DataFrame({"start": start, "end": end, "signal": signal, "residual": residual, **findings})
+    bad, is_temperature = flagged & ~shared, np.array([name.endswith(TEMPERATURE) for name in signal], dtype=bool)
+    # A bearing runs a few degrees warm for a day after it is greased.
+    bad_h = pd.Series(bad * (end - start) / HOUR_NS, pd.to_datetime(end)).rolling("7D").sum().to_numpy()
+    counted = bad & (~is_temperature | (np.abs(residual) >= _URGENT_C) | (bad_h.round(6) > _MILD_RISE_WAITS_H))
+    findings = {"bad": bad, "good": ~flagged & ~in_alarm, "counted": counted, "is_row": True}
+    rows = pd.DataFrame({"start": start, "end": end, "signal": signal, "residual": residual, **findings})
+    # One daily mean is no spell, so temperatures in daily rows are left to the daily comparisons.
+    return rows[(end - start < DAY_NS) | ~is_temperature]
 
 
 def _latest(by_day: pd.Series, moments: NDArray) -> NDArray:
@@ -98,7 +103,8 @@ def _day_findings(days: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     is_new = in_alarm & ~np.append(False, in_alarm[:-1])
     # Where rows were judged, they count the hours of recovery.
     good = by_day["judged"].to_numpy(bool) & ~in_alarm & ~np.isin(day, rows["start"] // DAY_NS * DAY_NS)
-    findings = {"bad": by_day["flagged"].to_numpy(bool), "good": good, "is_row": False, "residual": np.nan}
+    bad = by_day["flagged"].to_numpy(bool)
+    findings = {"bad": bad, "good": good, "counted": bad, "is_row": False, "residual": np.nan}
     return pd.DataFrame(
         {"start": np.where(is_new, onset, day), "end": day + DAY_NS, "signal": by_day["signal"], **findings}
     )
@@ -144,12 +150,12 @@ def describe(component: str, incident: Incident) -> Wording:
     signal, totals = incident.commonest_label(), incident.totals
     evidence, grounds = "", f"Consistent with a fault of the {component.replace('_', ' ')}, or of the sensor {signal}."
     means, day_count = _latest_means(totals)
-    if signal in means.index and means.loc[signal, QUANTITIES[1:4]].notna().any():
-        signal, evidence, grounds = explain(component, signal, means, day_count)
+    if signal in means.index and (explanation := explain(component, signal, means, day_count)):
+        signal, evidence, grounds = explanation
     if hours := totals.get(f"row hours|{signal}"):
         excess = totals[f"row excess|{signal}"] / hours
         size = f"{abs(excess):.2g} m/s² {'above' if excess > 0 else 'below'}" if is_vibration(signal) else above(excess)
-        evidence += f" For {duration(hours)} under load, {signal} ran {size} what its own past explains."
+        evidence += f" On flagged rows, {duration(hours)} in all, {signal} ran {size} what load and weather explain."
     evidence = evidence.strip() or f"{signal} was away from its usual level for {duration(totals['hours'])}."
     return Wording(signal, component, evidence, grounds)
 

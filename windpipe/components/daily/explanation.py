@@ -22,8 +22,11 @@ class Explanation(NamedTuple):
     grounds: str
 
 
-def explain(component: str, flagged: str, means: pd.DataFrame, day_count: int) -> Explanation:
-    """`means` has the `QUANTITIES` of each of the component's sensors, on the days on which `flagged` stood out."""
+def explain(component: str, flagged: str, means: pd.DataFrame, day_count: int) -> Explanation | None:
+    """`means` has the `QUANTITIES` of each of the component's sensors, on the days on which `flagged` stood out.
+
+    None if the daily means show nothing, as after a spell of a few hours.
+    """
     change_c = means["above_sisters_c"].fillna(means["above_own_past_c"])
     group = next((group for group in sibling_groups(means.index) if flagged in group), [flagged])
     if change_c.isna().all() and len(group) > 2:
@@ -33,12 +36,14 @@ def explain(component: str, flagged: str, means: pd.DataFrame, day_count: int) -
     fallen = [name for name in group if change_c[name] <= -moved_c]
     part = component.replace("_", " ")
 
+    if not risen and not abs(means.loc[flagged, "above_siblings_c"]) >= _MOVED_C:
+        return None
     signal = flagged if flagged in risen or not risen else risen[0]
     if len(risen) > 1:
         together = _all_of(group) if set(group) == set(risen) else _joined(risen)
         grounds = f"{together} rose together, so real heat in the {part} fits better than a sensor fault."
     elif risen:
-        grounds = _rose_alone(signal, part, means)
+        grounds = _rose_alone(signal, means)
     elif len(fallen) == 1:
         signal = fallen[0]
         grounds = f"{signal} fell alone. A failing part makes heat, so a fault of this sensor fits better."
@@ -52,9 +57,9 @@ def explain(component: str, flagged: str, means: pd.DataFrame, day_count: int) -
     return Explanation(signal, _evidence(signal, means, day_count), grounds)
 
 
-def _rose_alone(signal: str, part: str, means: pd.DataFrame) -> str:
+def _rose_alone(signal: str, means: pd.DataFrame) -> str:
     if len(means) == 1:
-        return f"{signal} is the only sensor of the {part}, so the data cannot tell real heat from a sensor fault."
+        return f"{signal} is this component's only sensor, so the data cannot tell real heat from a sensor fault."
     gap_c, idle_gap_c = means.loc[signal, ["above_siblings_c", "idle_gap_c"]]
     if np.isnan(idle_gap_c) or not gap_c >= _MOVED_C:
         return f"{signal} rose alone. A local hot spot and a sensor fault both fit: check the sensor first."
@@ -82,11 +87,11 @@ def _evidence(signal: str, means: pd.DataFrame, day_count: int) -> str:
         if signal in group and abs(own["above_siblings_c"]) >= _MOVED_C:
             gaps = [f"{above(own['measured_c'] - means.loc[name, 'measured_c'])} {name}" for name in group]
             del gaps[group.index(signal)]
-            usual = f"{abs(own['above_siblings_c']):.1f} °C {'higher' if own['above_siblings_c'] > 0 else 'lower'}"
-            sentences.append(f"read {_joined(gaps)}, which is {usual} than usual")
+            beside = "them" if len(gaps) > 1 else "it"
+            sentences.append(f"read {_joined(gaps)}: {above(own['above_siblings_c'])} its usual place beside {beside}")
     if not sentences:
         return ""
-    return f"On the latest {counted(day_count, 'day')} that showed it, {signal} {'. It '.join(sentences)}."
+    return f"Over {counted(day_count, 'day')} under load, {signal} {'. It '.join(sentences)}."
 
 
 def _all_of(group: list[str]) -> str:
