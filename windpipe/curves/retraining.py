@@ -167,9 +167,14 @@ def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.iloc[:: max(len(rows) // _COMPARED_ROWS, 1)]
 
 
-def _defect(curve: Curve, rows: pd.DataFrame) -> str:
+def sample_metrics(curve: Curve, rows: pd.DataFrame) -> dict[str, float]:
+    """The curve's errors on a few thousand of the rows."""
     sample = _thinned(rows)
-    r2 = regression_metrics(sample["power_kw"], curve.predict(curve_inputs(sample))).get("r2", 0.0)
+    return regression_metrics(sample["power_kw"], curve.predict(curve_inputs(sample)))
+
+
+def _defect(curve: Curve, rows: pd.DataFrame) -> str:
+    r2 = sample_metrics(curve, rows).get("r2", 0.0)
     return "" if r2 >= _MIN_R2 else f"wind explains too little of the power (R2 {r2:.2f}, below {_MIN_R2})"
 
 

@@ -13,7 +13,7 @@ def compute_coherence(inputs: FarmInputs) -> Result:
     tables = ((name, inputs.of(name).table("wpi", columns=(*INDEX_COLUMNS, "mode"))) for name in inputs.turbines)
     indices = {name: index for name, index in tables if index["wpi"].notna().any()}
     if not indices:
-        return Result(skipped={"coherence": "No turbine has wind speed and power in this month."})
+        return Result(skipped={"coherence": "No turbine has a wind power index in this month."})
     settings = inputs.settings.index
     pairs = pair_coherence(
         indices,

@@ -15,6 +15,7 @@ from windpipe.glossary.tables.model_comparison import (
     YAW_EXPERIMENT_DAY,
 )
 from windpipe.glossary.tables.runs import METRICS
+from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
 from windpipe.stages.curves import FISHER_SETTINGS, WINDOW, blank_curve, curve_rows, metric_rows, stacked
 from windpipe.stages.stage import Inputs, Result, Stage
 from windpipe.store.formats import encode_model
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from windpipe.curves import Curve
     from windpipe.curves.bins import BinnedCurve
 
+_ANALYSIS = "power curve comparison and annual energy"
 _MEAN_WINDS_MS = range(4, 12)
 _RESIDUAL_BINS = 41
 _EXPERIMENT_DAYS = 10
@@ -36,12 +38,14 @@ def compare(inputs: Inputs) -> Result:
 
     settings = inputs.settings.curves
     window = curve_rows(inputs, WINDOW.first)
+    if has_daily_rows(window):
+        return Result(skipped={_ANALYSIS: WHY_NOT_DAILY})
     try:
         training, held_out = split_by_blocks(window)
         blanks = [blank_curve(name, inputs) for name in MODELS]
         trials = compare_curves(blanks, training, held_out, run=settings.fisher_rows, alpha=settings.fisher_alpha)
     except TooLittleData as shortage:
-        return Result(skipped={"power curve comparison and annual energy": f"Too little data: {shortage}."})
+        return Result(skipped={_ANALYSIS: f"Too little data: {shortage}."})
 
     metrics = []
     for trial in trials:

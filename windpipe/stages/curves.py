@@ -5,7 +5,7 @@ The curve stages import `windpipe.curves` only when they compute: it loads sciki
 
 import time
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -53,11 +53,12 @@ def train_curve(inputs: Inputs) -> Result:
     state = inputs.model("curve")
     previous = AcceptedCurve.from_state(state) if state else None
     window = curve_rows(inputs, WINDOW.first)
+    normal = window[window["excluded"] == ""]
     started = time.perf_counter()
     try:
         outcome = retrain(
             blank_curve(settings.model, inputs),
-            window[window["excluded"] == ""],
+            normal,
             inputs.months(WINDOW.first),
             previous,
             rated_power_kw=inputs.turbine.rated_power_kw,
@@ -79,9 +80,22 @@ def train_curve(inputs: Inputs) -> Result:
         result.models["curve"] = outcome.accepted.to_state()
         result.figures["training_rows"] = outcome.accepted.training_rows
         result.figures["trained_to"] = f"{outcome.accepted.trained_to:%Y-%m-%d}"
+        result.figures |= _curve_figures(outcome.accepted.curve, normal)
     else:
         result.skipped["power curve"] = outcome.detail
     return result
+
+
+def _curve_figures(curve: "Curve", normal: pd.DataFrame) -> dict[str, Any]:
+    """For Dagster's UI: the curve at each whole m/s, and its error on a sample of the window's normal rows."""
+    from windpipe.curves.retraining import sample_metrics
+
+    wind_ms = np.arange(np.ceil(curve.range_[0]), curve.range_[1])
+    expected_kw = curve.predict(pd.DataFrame({"wind_speed_ms": wind_ms}))
+    return {
+        "rmse_kw": round(sample_metrics(curve, normal)["rmse_kw"], 1),
+        "curve_kw": {f"{wind:.0f}": round(power) for wind, power in zip(wind_ms, expected_kw, strict=True)},
+    }
 
 
 def score_month(inputs: Inputs) -> Result:

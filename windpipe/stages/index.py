@@ -24,16 +24,19 @@ from windpipe.performance.index_parameters import fit_polynomial_curve
 from windpipe.performance.mode_classifier import ModeClassifier, mode_confusion
 from windpipe.performance.modes import MODES
 from windpipe.scada.cleaning import is_operating
+from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
 from windpipe.stages.curves import WINDOW
 from windpipe.stages.stage import Inputs, Need, Result, Stage
 
-_WIND_AND_POWER = ("time", "wind_speed_ms", "wind_speed_corrected_ms", "power_kw", "excluded")
+_WIND_AND_POWER = ("time", "wind_speed_ms", "wind_speed_corrected_ms", "power_kw", "excluded", "interval_min")
 
 
 def compute_index(inputs: Inputs) -> Result:
-    rows = inputs.table("clean", columns=(*_WIND_AND_POWER, "interval_min")).drop_duplicates("time", ignore_index=True)
+    rows = inputs.table("clean", columns=_WIND_AND_POWER).drop_duplicates("time", ignore_index=True)
     if rows.empty:
         return Result(skipped={"wind power index": "The month has no data."})
+    if has_daily_rows(rows):
+        return Result(skipped={"wind power index": WHY_NOT_DAILY})
     earlier = inputs.table("clean", -12, -1, columns=(*_WIND_AND_POWER, "mast_wind_speed_ms"))
     epochs = index_by_epoch(rows, earlier[earlier["excluded"] == ""], inputs.turbine, inputs.settings.index)
     index = pd.concat([epoch.index for epoch in epochs]).assign(operating=is_operating(rows))
@@ -68,6 +71,8 @@ def _parameter_row(epoch: EpochIndex) -> dict[str, object]:
 def fit_index_models(inputs: Inputs) -> Result:
     result, rated_power_kw = Result(), inputs.turbine.rated_power_kw
     rows = inputs.table("clean", WINDOW.first, columns=(*_WIND_AND_POWER, "mast_wind_speed_ms"))
+    if has_daily_rows(rows):
+        return Result(skipped={"the index's curves and SVM": WHY_NOT_DAILY})
     rows = rows[rows["excluded"] == ""]
     try:
         quadratic, cubic = (fit_polynomial_curve(rows, rated_power_kw, degree) for degree in (2, 3))

@@ -20,6 +20,7 @@ from windpipe.glossary.columns import Table
 from windpipe.glossary.tables import studies
 from windpipe.phrases import listed
 from windpipe.scada.cleaning import is_operating
+from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
 from windpipe.stages.curves import WINDOW, stacked
 from windpipe.stages.stage import FarmInputs, Result, Stage
 
@@ -42,6 +43,8 @@ _TABLES = (
 def study_models(inputs: FarmInputs) -> Result:
     name = max(inputs.turbines, key=lambda name: _suitability(inputs, name))
     rows, turbine = _loaded_rows(inputs, name), inputs.turbines[name]
+    if has_daily_rows(inputs.of(name).table("clean", columns=["interval_min"])):
+        return Result(skipped=dict.fromkeys((_NETWORKS, _CHAIN), WHY_NOT_DAILY))
     result = Result(figures={"trained_on": name})
     try:
         networks = network_study(rows[rows["healthy"]], turbine.rated_power_kw, _NETWORK_ROWS, _NETWORK_ITERATIONS)

@@ -6,6 +6,7 @@ from windpipe.errors import TooLittleData
 from windpipe.glossary.tables.curves import ROTOR_POWER_SCORES, ROTOR_SPEED_SCORES
 from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
+from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
 from windpipe.stages.curves import FISHER_SETTINGS, WINDOW, metric_rows
 from windpipe.stages.stage import Inputs, Need, Result, Stage
 
@@ -25,6 +26,8 @@ def train_rotor_curves(inputs: Inputs) -> Result:
     window = inputs.table("clean", WINDOW.first, columns=ROTOR_COLUMNS)
     if "rotor_speed_rpm" not in window:
         return Result(skipped={_ANALYSIS: "There is no rotor speed."})
+    if has_daily_rows(window):
+        return Result(skipped={_ANALYSIS: WHY_NOT_DAILY})
     rows = window[(window["excluded"] == "") & window["rotor_speed_rpm"].notna()]
     try:
         require_training_span(rows)
@@ -48,6 +51,8 @@ def score_rotor_curves(inputs: Inputs) -> Result:
     rows = inputs.table("clean", columns=ROTOR_COLUMNS)
     if "rotor_speed_rpm" not in rows:
         return Result(skipped={_ANALYSIS: "There is no rotor speed."})
+    if has_daily_rows(rows):
+        return Result(skipped={_ANALYSIS: WHY_NOT_DAILY})
     state = inputs.model("rotor")
     if not state:
         return Result(skipped={_ANALYSIS: "Warming up: no earlier month has rotor curves."})

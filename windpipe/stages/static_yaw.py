@@ -5,11 +5,21 @@ import pandas as pd
 from windpipe.errors import TooLittleData
 from windpipe.glossary.tables.static_yaw import STATIC_YAW, STATIC_YAW_CURVE
 from windpipe.scada.cleaning import is_operating
+from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
 from windpipe.stages.curves import WINDOW
 from windpipe.stages.stage import Inputs, Result, Stage
 
 _ANALYSIS = "static yaw"
-_COLUMNS = ("time", "wind_speed_ms", "wind_speed_corrected_ms", "power_kw", "vane_deg", "pitch_deg", "excluded")
+_COLUMNS = (
+    "time",
+    "interval_min",
+    "wind_speed_ms",
+    "wind_speed_corrected_ms",
+    "power_kw",
+    "vane_deg",
+    "pitch_deg",
+    "excluded",
+)
 
 
 def estimate_static_yaw(inputs: Inputs) -> Result:
@@ -18,6 +28,8 @@ def estimate_static_yaw(inputs: Inputs) -> Result:
     clean = inputs.table("clean", WINDOW.first, columns=_COLUMNS)
     if "vane_deg" not in clean:
         return Result(skipped={_ANALYSIS: "The exports have no vane signal."})
+    if has_daily_rows(clean):
+        return Result(skipped={_ANALYSIS: WHY_NOT_DAILY})
     try:
         yaw = static_yaw(clean[is_operating(clean)])
     except TooLittleData as shortage:

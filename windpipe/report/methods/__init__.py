@@ -2,16 +2,37 @@
 
 from collections.abc import Callable
 
-from windpipe.report import curve_panels, index_panels
+from windpipe.report.methods import (
+    annual_energy,
+    coherence,
+    curve_models,
+    fault_log,
+    fisher_test,
+    paad,
+    power_index,
+    rotor_curves,
+    static_yaw,
+    thesis,
+)
 from windpipe.report.panel import FarmHistory, Panel, TurbineHistory
 
 TURBINE_TOPICS: dict[str, Callable[[TurbineHistory], list[Panel]]] = {
-    "Power curves": curve_panels.turbine_panels,
-    "Wind power index": index_panels.turbine_panels,
+    "Power curve models": curve_models.turbine_panels,
+    "The Fisher test": fisher_test.turbine_panels,
+    "Static yaw": static_yaw.turbine_panels,
+    "Rotor curves": rotor_curves.turbine_panels,
+    "Wind power index": power_index.turbine_panels,
+    "PAAD": paad.turbine_panels,
+    "Screening regressions": thesis.turbine_panels,
+    "Against the fault log": fault_log.turbine_panels,
 }
 """Computed in the `turbine_page` stage, which can read the turbine's own stages and no farm-wide one."""
 
 FARM_TOPICS: dict[str, Callable[[FarmHistory], list[Panel]]] = {
-    "Power curves": curve_panels.farm_panels,
-    "Wind power index": index_panels.farm_panels,
+    "Annual energy": annual_energy.farm_panels,
+    "Static yaw": static_yaw.farm_panels,
+    "Wind power index": coherence.farm_panels,
+    "PAAD": paad.farm_panels,
+    "One turbine's model on the others": thesis.farm_panels,
+    "Fault types": fault_log.farm_panels,
 }
