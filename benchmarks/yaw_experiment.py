@@ -1,7 +1,7 @@
 """The yaw experiment of García-Vaca et al. for all seven models: `python -m benchmarks.yaw_experiment`.
 
 The models learn R80711's January and February 2014. The fault is simulated on every day of March to May on which the
-turbine produced throughout.
+turbine produced throughout, mostly below rated power.
 """
 
 from benchmarks.curve_data import clean_turbines, filtered, producing
@@ -14,7 +14,10 @@ RATED_POWER_KW = 2050
 
 def main() -> None:
     clean = clean_turbines("la-haute-borne-2014")["R80711"]
-    winter, days = filtered(clean, "2014", "2014-03"), whole_days(producing(clean, "2014-03", "2014-06"))
+    winter, days = (
+        filtered(clean, "2014", "2014-03"),
+        whole_days(producing(clean, "2014-03", "2014-06"), RATED_POWER_KW),
+    )
     models = {name: model().fit(curve_inputs(winter), winter["power_kw"]) for name, model in MODELS.items()}
     cases = {
         "Noise-free power from the bin spline": models["bins"].predict(curve_inputs(days)),

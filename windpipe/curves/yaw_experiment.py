@@ -18,12 +18,16 @@ _AFFECTED_SHARE_OF_RATED = 0.9
 _LONGEST_INTERVAL_MIN = 60
 
 
-def whole_days(running: pd.DataFrame, most: int | None = None) -> pd.DataFrame:
-    """The rows of those days, evenly spread, that `running` covers from midnight to midnight."""
+def whole_days(running: pd.DataFrame, rated_power_kw: float, most: int | None = None) -> pd.DataFrame:
+    """The rows of those days, evenly spread, that `running` covers from midnight to midnight.
+
+    A day spent mostly at rated power is left out: the error would cost nothing, so there would be nothing to find.
+    """
     rows = running[running["interval_min"] <= _LONGEST_INTERVAL_MIN]
     day = rows["time"].dt.floor("D")
     minutes = rows["interval_min"].groupby(day).sum()
-    days = minutes.index[minutes >= 1440]
+    affected = (rows["power_kw"] < _AFFECTED_SHARE_OF_RATED * rated_power_kw).groupby(day).mean()
+    days = minutes.index[(minutes >= 1440) & (affected > 0.5)]
     return rows[day.isin(days[:: -(-len(days) // most)] if most and len(days) > most else days)]
 
 

@@ -61,10 +61,10 @@ def compare(inputs: Inputs) -> Result:
         figures={f"{trial.curve.name}_rmse_kw": round(trial.metrics["rmse_kw"], 2) for trial in trials},
         timings_s={f"{trial.curve.name}_fit": trial.fit_s for trial in trials},
     )
-    if len(days := whole_days(held_out, _EXPERIMENT_DAYS)):
+    if len(days := whole_days(held_out, inputs.turbine.rated_power_kw, _EXPERIMENT_DAYS)):
         result.tables |= _yaw_experiment_tables(curves, days, bins, inputs)
     else:
-        result.skipped["yaw experiment"] = "It needs a held-out day of unbroken running, in rows of an hour or less."
+        result.skipped["yaw experiment"] = "It needs a held-out day of unbroken running, mostly below rated power."
     return result
 
 

@@ -1,6 +1,7 @@
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
@@ -13,6 +14,7 @@ from windpipe.performance import (
     wind_power_index,
 )
 from windpipe.performance.index_epochs import index_by_epoch
+from windpipe.performance.index_errors import errors_by_wind
 from windpipe.performance.index_parameters import estimate_index_section
 from windpipe.settings.index import IndexSettings, IndexValues
 from windpipe.settings.turbine import Turbine
@@ -156,3 +158,19 @@ def test_without_settings_parameters_come_from_earlier_rows_alone():
     assert first.parameters == IndexParameters(2000, 3, 11)
     assert second.parameters.rated_wind_ms == pytest.approx(12, abs=0.1)
     assert not second.has_fitted_margins
+
+
+def test_errors_by_wind_are_those_that_were_planted():
+    generator = np.random.default_rng(0)
+    wind_ms = generator.uniform(4, 18, 20_000)
+    rows = pd.DataFrame(
+        {
+            "wind_speed_ms": wind_ms,
+            "power_kw": np.minimum(25 * (wind_ms - 3) ** 2, 2000) + generator.normal(0, 20, len(wind_ms)),
+            "mast_wind_speed_ms": wind_ms - generator.normal(0.3, 0.8, len(wind_ms)),
+        }
+    )
+    errors = errors_by_wind(rows, *(fit_polynomial_curve(rows, 2000, degree) for degree in (2, 3)), 2000)
+    assert errors["quadratic_error_kw"].abs().max() < 5 < 20 < errors["cubic_error_kw"].abs().max()
+    means = errors[["power_sigma_kw", "wind_error_ms", "wind_sigma_ms"]].mean()
+    assert means.tolist() == pytest.approx([20, 0.3, 0.8], rel=0.05)

@@ -1,7 +1,5 @@
 """The curve stages and their panels, on simulated farms."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,10 +7,12 @@ import yaml
 from scipy.stats import combine_pvalues
 
 from windpipe.curves import MODELS
+from windpipe.curves.bins import BinnedCurve
 from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
-from windpipe.report.curve_panels import farm_panels, turbine_panels
+from windpipe.settings.curve_models import CURVE_MODELS
 from windpipe.simulation import Fault, simulate_farm
+from windpipe_tests.stages.methods_panels import drawn, trace
 
 STAGES = ["scores", "rotor_scores", "curve_comparison"]
 FAULTS = [Fault("T01", "yaw", "2022-03-01", "2022-04-01", 30), Fault("T01", "stop", "2022-02-10", "2022-02-12")]
@@ -26,13 +26,6 @@ def built(folder, rows, stages=STAGES, **settings):
     farm = Farm.open(folder)
     build_all(farm, stages)
     return farm
-
-
-def drawn(farm, turbine):
-    panels = turbine_panels(farm.history().of(turbine))
-    for panel in panels:
-        panel.figure.savefig(io.BytesIO(), format="png")
-    return {panel.title: panel for panel in panels}
 
 
 @pytest.fixture(scope="module")
@@ -97,12 +90,11 @@ def test_later_data_changes_no_score(farm, rows, tmp_path):
 
 def test_the_comparison_covers_all_models_and_an_always_poor_turbine_comes_first(farm):
     panels = drawn(farm, "T02")
-    assert len(panels) == 3
     comparison = panels["Power curve models compared"].table.set_index("Model")
     assert list(comparison.index) == list(MODELS)
     assert comparison.notna().all(axis=None)
     assert comparison["CRPS (kW)"].idxmin() == "conditional"
-    energy = farm_panels(farm.history())[0].table.set_index("Turbine")["Against sisters (%)"]
+    energy = drawn(farm)["Annual energy by power curve"].table.set_index("Turbine")["Against sisters (%)"]
     assert energy.is_monotonic_increasing
     assert energy["T03"] < -4
     assert energy.index[0] == "T03"
@@ -116,14 +108,16 @@ def test_another_model_scores_with_only_wind_and_power_and_a_warranted_curve(far
     assert set(bare.table("metrics").query("metric == 'rmse_kw'")["model"]) == {"frank"}
     assert "There is no rotor speed." in bare.table("skipped").to_numpy()
     assert "Rotor curves" not in drawn(bare, "T02")
-    assert farm_panels(bare.history())[0].table["Against warranted (%)"].item() == pytest.approx(-20, abs=3)
+    assert drawn(bare)["Annual energy by power curve"].table["Against warranted (%)"].item() == pytest.approx(
+        -20, abs=3
+    )
 
 
 def test_a_few_days_are_shown_as_warming_up(rows, tmp_path):
     young = built(tmp_path, rows.query("turbine == 'T02' and '2022-01-28T00Z' <= time < '2022-02-03T00Z'"))
     assert young.table("scores")["expected_power_kw"].isna().all()
-    assert "Warming up" in drawn(young, "T02")["Power curve and residuals"].caption
-    assert farm_panels(young.history()) == []
+    assert "Warming up" in " ".join(young.table("skipped")["reason"])
+    assert drawn(young, "T02") == drawn(young) == {}
 
 
 def test_a_month_of_standstill_keeps_the_last_model_and_a_fixed_speed_rotor_has_no_power_curve(rows, tmp_path):
@@ -136,4 +130,56 @@ def test_a_month_of_standstill_keeps_the_last_model_and_a_fixed_speed_rotor_has_
     assert set(stopped.table("scores").query("time >= '2022-03-01T00Z'")["trained_to"].dt.month) == {2}
     assert stopped.table("rotor_power_scores").empty
     assert len(stopped.table("rotor_speed_scores"))
-    assert len(drawn(stopped, "T02")) == 3
+    assert len(drawn(stopped, "T02")["Rotor curves"].charts) == 1
+
+
+def test_the_plotted_alarms_are_those_of_the_scores(farm):
+    scores = farm.table("scores").query("turbine == 'T01'").dropna(subset="fisher_p_value")
+    week = scores[scores["time"] > scores["time"].max() - pd.Timedelta(days=7)]
+    alarms = trace(drawn(farm, "T01")["P-values and alarms"].charts[1], "alarm")["y"]
+    assert len(alarms) == week["fisher_alarm"].sum() > 0
+    assert max(alarms) <= np.log10(0.05) + 0.01
+
+
+def test_the_yaw_experiment_scales_power_by_the_cosine_squared_and_is_detected(farm):
+    day = farm.table("yaw_experiment_day").query("turbine == 'T02' and model == 'conditional'")
+    noon = day[(day["time"].dt.hour == 12) & (day["healthy_power_kw"] < 1800)]
+    assert len(noon) and noon["power_kw"].to_numpy() == pytest.approx(0.75 * noon["healthy_power_kw"].to_numpy())
+    assert (day["power_kw"] == day["healthy_power_kw"])[day["time"].dt.hour < 6].all()
+    found = farm.table("yaw_experiment").query("turbine == 'T02' and model == 'conditional'").set_index("power")
+    assert (found["detected_days"] == found["tested_days"]).all()
+    assert found["first_alarm_min"].between(30, 240).all()
+    assert found.loc["noise_free", "false_alarm_pct"] < found.loc["measured", "false_alarm_pct"] < 15
+
+
+class WideBinsCurve(BinnedCurve):
+    name = "wide_bins"
+
+    def __init__(self, bin_width=1.0):
+        super().__init__(bin_width)
+
+
+def test_an_eighth_curve_needs_one_registry_line_to_be_compared_drawn_and_chosen(rows, tmp_path, monkeypatch):
+    two_months = rows.query("turbine == 'T02' and time < '2022-02-10T00Z'")
+    assert "wide_bins" not in set(built(tmp_path, two_months, ["curve_comparison"]).table("metrics")["model"])
+    monkeypatch.setitem(CURVE_MODELS, "wide_bins", f"{__name__}.WideBinsCurve")
+    eight = built(tmp_path, two_months, ["scores", "curve_comparison"], curves={"model": "wide_bins"})
+    metrics = eight.table("metrics").query("model == 'wide_bins'")
+    assert {"rmse_kw", "comparison_rmse_kw"} <= set(metrics["metric"])
+    panels = drawn(eight, "T02")
+    assert panels["Power curve models compared"].table["Model"].iloc[7] == "wide_bins"
+    for title in ("Power curve models compared", "Joint density of wind and power", "Residuals of each model"):
+        assert [chart.title for chart in panels[title].charts][7:] == ["wide_bins"]
+
+
+def test_static_yaw_is_a_table_with_the_planted_angle(tmp_path):
+    rows = simulate_farm(2, days=62)[[*SIGNALS[:4], "vane_deg"]]
+    rows["vane_deg"] = np.random.default_rng(0).normal(0, 8, len(rows))
+    rows["power_kw"] *= np.cos(np.radians(rows["vane_deg"] - 6)) ** 2
+    rows.loc[rows["turbine"] == "T02", "vane_deg"] = np.nan
+    misaligned = built(tmp_path, rows, ["static_yaw"])
+    (yaw,) = misaligned.table("static_yaw").itertuples()
+    assert (yaw.turbine, yaw.month) == ("T01", "2022-02")
+    assert 3 < yaw.low_deg < 6 < yaw.high_deg < 9
+    assert f"{yaw.misalignment_deg:+.1f}°" in drawn(misaligned, "T01")["Power by vane angle"].caption
+    assert list(misaligned.table("skipped").query("analysis == 'static yaw'")["turbine"]) == ["T02"]

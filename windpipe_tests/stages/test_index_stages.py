@@ -1,15 +1,13 @@
 """The index's stages and panels on simulated farms."""
 
-import io
-
 import pandas as pd
 import pytest
 
 from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
-from windpipe.report.index_panels import farm_panels, turbine_panels
 from windpipe.simulation import Fault, simulate_farm
 from windpipe_tests import farms
+from windpipe_tests.stages.methods_panels import drawn, trace
 
 STAGES = ["wpi", "index_models", "coherence"]
 LATE = r"_$\late$"
@@ -20,16 +18,6 @@ def built(folder, rows, settings=farms.SETTINGS):
     farm = Farm.open(folder)
     build_all(farm, STAGES)
     return farm
-
-
-def drawn(farm):
-    """Every panel by title, with its figure rendered."""
-    history = farm.history()
-    panels = [panel for name in history.turbines for panel in turbine_panels(history.of(name))] + farm_panels(history)
-    for panel in panels:
-        if panel.figure:
-            panel.figure.savefig(io.BytesIO(), format="raw")
-    return {panel.title: panel for panel in panels}
 
 
 @pytest.fixture(scope="module")
@@ -73,10 +61,21 @@ def test_the_loss_is_judged_that_turbines_and_drawn(farm):
     blamed = months[months["verdict"] == "this_turbine"]
     assert set(zip(blamed["turbine"], blamed["start"].dt.month, strict=True)) == {("T2", 3)} and len(blamed) == 2
     panels = drawn(farm)
-    assert len(panels["Pairs that are not coherent"].figure.axes) == 2
-    assert list(panels["Verdicts on those pairs"].table["Departs"]) == ["T2", "T2"]
-    legend = panels["Each turbine's index against the farm's"].figure.axes[0].get_legend()
-    assert LATE in [text.get_text() for text in legend.get_texts()]
+    assert len(panels["Pairs that are not coherent"].charts) == 2 * 3
+    assert list(panels["Pairs that are not coherent"].table["Departs"]) == ["T2", "T2"]
+    assert trace(panels["Each turbine's index against the farm's"].charts[0], LATE)["y"]
+    over_time = drawn(farm, "T2")["The index and its margins over time"].charts[1]
+    index = farm.table("wpi").query("turbine == 'T2'").tail(7 * 144)
+    assert len(trace(over_time, "power anomaly")["y"]) == (index["anomaly"] == "power").sum() > 100
+
+
+def test_the_svm_gives_each_row_of_the_last_closed_month_a_mode(farm):
+    modes = farm.table("svm_modes").merge(farm.table("wpi"), on=["turbine", "time"])
+    assert modes.groupby("turbine").size().to_dict() == {"T1": 28 * 144, "T2": 28 * 144}
+    assert (modes["rule_mode"] == modes["mode"]).all()
+    commonest_share = modes["mode"].value_counts(normalize=True).max()
+    assert 1.5 * commonest_share < (modes["svm_mode"] == modes["mode"]).mean() < 1
+    assert "the SVM's mode for each row" in set(farm.table("skipped").query("turbine == @LATE")["analysis"])
 
 
 def test_later_rows_change_no_earlier_index(farm, rows, tmp_path):
@@ -91,7 +90,7 @@ def test_one_turbine_with_a_day_or_less(rows, tmp_path, count):
     assert len(farm.table("wpi")) == len(farm.table("farm_index")) == count
     assert farm.table("coherence").empty
     assert {"coherence", "SVM of the operating modes"} <= set(farm.table("skipped")["analysis"])
-    assert "Wind power index" in drawn(farm)
+    assert "The index and its margins over time" in drawn(farm, "T1")
 
 
 def test_a_silent_turbine_and_one_with_no_wind_speed(rows, tmp_path):

@@ -51,7 +51,7 @@ def farm_panels(history: FarmHistory) -> list[Panel]:
     panels = []
     if len(types := history.table("alert_types")):
         caption = (
-            "Each classifier learns from the faults that had failed, anywhere on the farm, before the alert was raised. "
+            "Each classifier learns from the farm's faults that had failed before the alert was raised. "
             "Confidence is among the types that it has seen: it is not the chance of being right."
         )
         table = shown(

@@ -52,7 +52,7 @@ def _correlations(correlations: pd.DataFrame, normal: pd.DataFrame) -> Panel:
     )
     headings = {"signal": "Signal", "correlation": "Correlation", "strength": "Strength", "paad_input": "PAAD's input"}
     caption = (
-        f"Pearson's correlation in normal running, over up to 12 months ending with {correlations['month'].iloc[0]}. It "
+        f"Pearson's correlation in normal running, in up to 12 months to {correlations['month'].iloc[0]}. It "
         "sees straight lines only, so the plots show a month or two of PAAD's inputs. The network always takes wind "
         "and pitch, and its other inputs from a weak correlation on."
     )

@@ -45,7 +45,7 @@ def turbine_panels(history: TurbineHistory) -> list[Panel]:
         "qq_r": "QQ straightness",
     }
     caption = (
-        f"Normal running in up to 12 months ending with {fits['month'].iloc[0]}. These are the two best inputs for each "
+        f"Normal running in up to 12 months ending with {fits['month'].iloc[0]}. Here are the two best inputs of each "
         "target, and the QQ plot of the best; the tables screening and screening_qq have the rest. Points that leave "
         "the line show what a straight-line model misses."
     )
@@ -105,7 +105,7 @@ def _models(accuracy: pd.DataFrame, rows: pd.DataFrame, variance: pd.DataFrame, 
     )
     headings = {"target": "Target", "feature": "Feature", "part": "Rows", "r2": "R²", "rmse": "RMSE", "mae": "MAE"}
     caption = (
-        f"One SVR for each target, trained on the first 80 % of {trained_on}'s running in up to 12 months, and validated "
+        f"One SVR for each target, trained on the first 80 % of {trained_on}'s last 12 months, and validated "
         "on the rest. Test figures are the median over the other turbines; the table chain_accuracy has each. The "
         "plots show the first target, and the test turbine that departs most."
     )
@@ -146,7 +146,7 @@ def _against_log(curves: pd.DataFrame, detection: pd.DataFrame) -> Panel:
             chart.line(curve["false_positive_rate"], curve["true_positive_rate"], index.replace("_", " "), colour)
         charts.append(chart)
     caption = (
-        "Rows count as faulty in the period of a logged fault. Missed and false alarms are shares of all rows. Youden's "
+        "Rows are faulty in the period of a logged fault. Missed and false alarms are shares of all rows. Youden's "
         "threshold is chosen on these very rows, so its figures are an upper bound."
     )
     table = shown(detection[detection["turbine"].isin(names)], _DETECTION_HEADINGS, 2)
