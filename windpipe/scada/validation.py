@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windpipe.scada.contracts.suites import limits
+from windpipe.scada.contracts.limits import limits
+from windpipe.scada.contracts.suites import parse_suite
 from windpipe.scada.filters import out_of_range
 from windpipe.scada.stuck import frozen_hours
 
@@ -59,7 +60,11 @@ def validate(
             found.append(pd.DataFrame(bad).assign(signal=signal, reason=reason))
         values[signal][mask] = np.nan
 
-    for signal, (low, high) in limits(contracts["ranges"], signals, rated_power_kw).items():
+    def limits_in(contract: str, names: list[str]) -> dict[str, tuple[float, float]]:
+        suite = parse_suite(contracts[contract])
+        return limits(suite.expectations, suite.parameters, names, rated_power_kw)
+
+    for signal, (low, high) in limits_in("ranges", signals).items():
         set_aside(signal, out_of_range(values[signal], low, high), "out_of_range")
     for signal, mask in _contradictions(both["time"], values).items():
         set_aside(signal, mask, "duplicate")
@@ -67,7 +72,7 @@ def validate(
     in_range = pd.DataFrame({"time": both["time"], "interval_min": both["interval_min"], **values})
     means = [signal for signal in signals if not signal.endswith(_STATISTICS)]
     frozen = {}
-    for signal, (_, longest_h) in limits(contracts["stuck_sensors"], means, rated_power_kw).items():
+    for signal, (_, longest_h) in limits_in("stuck_sensors", means).items():
         hours = frozen_hours(in_range, signal, rated_power_kw)
         set_aside(signal, hours > longest_h, "stuck")
         frozen[signal] = hours[own]

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from windpipe.errors import UserError
-from windpipe.scada.contracts.suites import BETWEEN, load_contracts
+from windpipe.scada.contracts.limits import BETWEEN
+from windpipe.scada.contracts.suites import contract_checks, load_contracts, with_farm_columns
 from windpipe.scada.validation import validate
 from windpipe.simulation import simulate_turbine
 
@@ -126,16 +126,66 @@ def test_any_expectation_can_be_added_and_a_broken_one_fails_its_check(month, tm
         {"max_value": 5},
     ],
 )
-def test_a_wrong_limit_is_refused(tmp_path, arguments):
-    with pytest.raises(UserError, match=r"ranges\.json: "):
-        override(tmp_path, "ranges", (BETWEEN, arguments))
+def test_a_wrong_limit_fails_its_check_and_the_shipped_limits_stay(month, tmp_path, arguments):
+    contracts = override(tmp_path, "ranges", (BETWEEN, arguments))
+    month.loc[3, "ambient_temp_c"] = -273.2
+    assert validate(month, 2000, contracts).set_aside["value"].tolist() == [-273.2]
+    assert "ranges.json cannot be used" in failures(month, contracts)["ranges"]
 
 
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [("ranges", b"{"), ("ranges", b"[]"), ("ranges", b"\xff\xfe"), ("range", b'{"expectations": []}')],
-)
-def test_a_broken_file_is_named(tmp_path, name, content):
+@pytest.mark.parametrize("name", ["ranges", "completeness", "mine"])
+@pytest.mark.parametrize("content", [b"{", b"[]", b"\xff\xfe", b'{"expectations": [3]}'])
+def test_a_broken_file_fails_its_own_check_and_no_other(month, tmp_path, name, content):
     (tmp_path / f"{name}.json").write_bytes(content)
-    with pytest.raises(UserError, match=rf"{name}\.json: "):
-        load_contracts(tmp_path)
+    found = failures(month, load_contracts(tmp_path))
+    assert list(found) == [name]
+    assert f"data_contracts/{name}.json cannot be used" in found[name]
+
+
+def test_every_file_gets_a_check_of_its_own_with_a_name_that_dagster_takes(tmp_path):
+    for stem in ("my rules", "my_rules", "Température", "freshness", "ranges", "stuck-sensors"):
+        (tmp_path / f"{stem}.json").write_text('{"expectations": []}', encoding="utf-16")
+    checks = contract_checks(tmp_path)
+    assert list(checks) == list(load_contracts(tmp_path))
+    assert set(list(checks)[5:]) == {"my_rules", "my_rules_2", "Temperature", "freshness_2", "stuck_sensors_2"}
+    assert "my_rules.json" in checks["my_rules"]
+
+
+def test_every_limit_on_a_signal_sets_values_aside_but_a_tolerant_one_only_judges(month, tmp_path):
+    wind = month["wind_speed_ms"]
+    rules = [
+        {"column": "*_ms", "max_value": 70},
+        {"column": "wind_speed_ms", "min_value": 1},
+        {"column": "wind_speed_ms", "max_value": 12},
+    ]
+    contracts = override(tmp_path, "ranges", *((BETWEEN, rule) for rule in rules))
+    assert len(validate(month, 2000, contracts).set_aside) == (~wind.between(1, 12)).sum() > 0
+    for tolerance in ({"mostly": 0.5}, {"row_condition": "power_kw < 100", "condition_parser": "pandas"}):
+        contracts = override(tmp_path, "ranges", (BETWEEN, rules[2] | tolerance))
+        assert validate(month, 2000, contracts).set_aside.empty
+        assert failures(month, contracts) == {}
+
+
+@pytest.mark.parametrize("name", ["mine", "ranges"])
+@pytest.mark.parametrize(
+    ("column", "passes"),
+    [
+        ("powr_kw", False),
+        ("gaerbox_oil_temp_c", False),
+        ("*_tmp_c", False),
+        ("hub_temp_c", True),
+        ("humidity_pct", True),
+    ],
+)
+def test_a_column_that_no_turbine_has_and_the_glossary_does_not_know_fails(month, tmp_path, name, column, passes):
+    month = month[:500].drop(columns=["hub_temp_c", "humidity_pct"], errors="ignore")
+    contracts = override(tmp_path, name, (BETWEEN, {"column": column, "max_value": 5000}))
+    contracts = with_farm_columns(contracts, lambda: [*month.columns, "hub_temp_c"])
+    verdict = verdicts(month, contracts)[name]
+    assert verdict.passed == passes
+    assert (column in verdict.detail) == (not passes or name == "mine")
+
+
+def test_a_sensor_that_is_dead_all_month_fails_a_demand_for_values(month, tmp_path):
+    contracts = override(tmp_path, "mine", ("expect_column_values_to_not_be_null", {"column": "pitch_deg"}))
+    assert failures(month.drop(columns="pitch_deg"), contracts) == {"mine": "No value at all in pitch_deg."}

@@ -7,7 +7,7 @@ import pytest
 from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.scada.cleaning import clean_scada
-from windpipe.scada.contracts.suites import BETWEEN
+from windpipe.scada.contracts.limits import BETWEEN
 from windpipe.simulation import Fault, simulate_farm
 from windpipe_tests import farms
 
@@ -81,3 +81,21 @@ def test_la_haute_bornes_known_flaws_are_found_and_nothing_else(shared_data, tmp
     assert set(shelf["time"].dt.strftime("%Y-%m-%d")) == {"2015-01-02"}
     assert len(shelf) >= 24
     assert np.allclose(shelf["power_kw"], 1165, atol=35)
+
+
+def test_a_farms_own_suite_is_a_check_and_has_data_docs_that_fetch_nothing(tmp_path):
+    folder = farms.new_farm(tmp_path / "farm", all=simulate_farm(1, days=5))
+    (folder / "data_contracts").mkdir()
+    suite = {"expectations": [{"type": BETWEEN, "kwargs": {"column": "wind_speed_ms", "max_value": 3.25}}]}
+    (folder / "data_contracts" / "light wind.json").write_text(json.dumps(suite))
+    (folder / "data_contracts" / "broken.json").write_text("{")
+    farm = cleaned(folder)
+    assert sorted(failed_checks(farm)["T01", "2022-01"].index) == ["broken", "light_wind"]
+    assert farm.table("set_aside").empty
+
+    assert farms.windpipe("data-docs", folder, "--month", "2021-01").status == 2
+    assert farms.windpipe("data-docs", folder).out.strip() == str(folder / "data_docs" / "index.html")
+    pages = {path.stem.partition("-")[2]: path.read_text() for path in (folder / "data_docs").iterdir()}
+    assert "must be less than or equal to" in pages["light_wind"] and "3.25" in pages["light_wind"]
+    for page in pages.values():
+        assert "could not draw" not in page and "<script" not in page and 'src="http' not in page

@@ -1,10 +1,12 @@
-"""Running a suite through Great Expectations. Importing this module takes seconds."""
+"""Running expectations through Great Expectations. Importing this module takes seconds."""
 
 import hashlib
 import json
 import os
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -14,116 +16,147 @@ import pandas as pd
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
 
 import great_expectations as gx
+from great_expectations.compatibility.pydantic import PrivateAttr
 from great_expectations.data_context.types.base import (
     DataContextConfig,
     InMemoryStoreBackendDefaults,
     ProgressBarsConfig,
 )
-from great_expectations.exceptions import GreatExpectationsError
 from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
-from windpipe.scada.contracts.suites import BETWEEN, Expectation, expectations_of, signals_by_expectation
+from windpipe.scada.contracts.coverage import Expectation
+from windpipe.scada.contracts.limits import BETWEEN, is_limit
 
 _MOST_REMEMBERED = 10_000
-# An expectation costs 7 ms whatever the data, and many columns (no frozen hours, the same stamps) recur exactly.
+# An expectation costs milliseconds whatever the data, and many columns (no frozen hours, the stamps) recur exactly.
 _passed_before: set[bytes] = set()
+
+
+class ExpectColumnValuesToBeWithinLimits(gx.expectations.ExpectColumnValuesToBeBetween):
+    """The same expectation, but it builds its configuration once and not 48 times in each validation."""
+
+    _configuration: ExpectationConfiguration | None = PrivateAttr(default=None)
+
+    @property
+    def configuration(self) -> ExpectationConfiguration:
+        if self._configuration is None:
+            self._configuration = super().configuration
+        return self._configuration
+
+
+@dataclass(frozen=True)
+class Case:
+    """An expectation, and the columns that its `column` stands for. Only a limit may have several."""
+
+    expectation: Expectation
+    signals: list[str]
+
+    def one_by_one(self) -> list["Case"]:
+        return [replace(self, signals=[signal]) for signal in self.signals] or [self]
 
 
 @dataclass(frozen=True)
 class Breach:
     """An expectation that was not met."""
 
-    expectation: Expectation
-    signals: list[str]
+    case: Case
     result: dict[str, Any]
     """What Great Expectations found: `unexpected_count`, `partial_unexpected_list` or `observed_value`."""
     error: str = ""
     """Why it could not be evaluated, if so."""
 
 
-@dataclass(frozen=True)
-class _Case:
-    expectation: Expectation
-    signals: list[str]
-    data: pd.Series | pd.DataFrame
-
-
-def find_breaches(suite_text: str, rows: pd.DataFrame, rated_power_kw: float) -> list[Breach]:
-    """The expectations that `rows` do not meet, in the suite's order. One whose column is absent is left out."""
-    cases = _cases(expectations_of(suite_text), rows)
-    keys = [_key(case, rated_power_kw) for case in cases]
-    batches: dict[int, list[int]] = defaultdict(list)
-    for position, case in enumerate(cases):
+def find_breaches(cases: list[Case], rows: pd.DataFrame, parameters: Mapping[str, Any]) -> list[Breach]:
+    """The cases that `rows` do not meet, in their order."""
+    columns = [_own_column(case, rows) for case in cases]
+    keys = [_key(case, column, parameters) for case, column in zip(cases, columns, strict=True)]
+    batches: dict[int | None, list[int]] = defaultdict(list)
+    for position, column in enumerate(columns):
         if keys[position] not in _passed_before:
-            batches[len(case.data) if isinstance(case.data, pd.Series) else -1].append(position)
+            batches[None if column is None else len(column)].append(position)
 
     breaches: dict[int, Breach] = {}
-    for positions in batches.values():
-        breaches |= _run({position: cases[position] for position in positions}, rated_power_kw)
+    for length, positions in batches.items():
+        names = {position: "" if length is None else f"case_{position}" for position in positions}
+        table = rows if length is None else pd.DataFrame({names[position]: columns[position] for position in positions})
+        breaches |= _run({position: (cases[position], names[position]) for position in positions}, table, parameters)
     if len(_passed_before) > _MOST_REMEMBERED:
         _passed_before.clear()
     _passed_before.update(key for position, key in enumerate(keys) if key and position not in breaches)
     return [breaches[position] for position in sorted(breaches)]
 
 
+def validate_in_full(name: str, cases: list[Case], rows: pd.DataFrame, parameters: Mapping[str, Any]) -> Any:
+    """Great Expectations' own result for each column, for Data Docs. Cases that it refuses are left out."""
+    expectations = []
+    for case in (single for several in cases for single in several.one_by_one()):
+        try:
+            expectations.append(_as_gx(case))
+        except Exception:
+            continue
+    return _validate(gx.ExpectationSuite(name=name, expectations=expectations), rows, parameters, "SUMMARY")
+
+
 def warm_up() -> None:
     """Fill the caches that Great Expectations builds at its first validation."""
-    suite = {"expectations": [{"type": BETWEEN, "kwargs": {"column": "power_kw", "min_value": 0}}]}
-    find_breaches(json.dumps(suite), pd.DataFrame({"power_kw": [1.0]}), rated_power_kw=1.0)
+    case = Case({"type": BETWEEN, "kwargs": {"min_value": 0}}, ["power_kw"])
+    find_breaches([case], pd.DataFrame({"power_kw": [1.0]}), {})
 
 
-def _cases(expectations: list[Expectation], rows: pd.DataFrame) -> list[_Case]:
-    cases = []
-    for expectation, signals in zip(expectations, signals_by_expectation(expectations, rows.columns), strict=True):
-        arguments = expectation["kwargs"]
-        if "column" not in arguments or expectation["type"] == "expect_column_to_exist":
-            cases.append(_Case(expectation, [], rows))
-        elif expectation["type"] == BETWEEN and len(signals) > 1 and "mostly" not in arguments:
-            # End to end in one column, fifty temperatures cost what one does.
-            pooled = np.concatenate([rows[signal].to_numpy() for signal in signals])
-            cases.append(_Case(expectation, signals, pd.Series(pooled, name=arguments["column"])))
-        else:
-            whole_rows = "row_condition" in arguments
-            cases += [_Case(expectation, [signal], rows if whole_rows else rows[signal]) for signal in signals]
-    return cases
+def _own_column(case: Case, rows: pd.DataFrame) -> pd.Series | None:
+    """The values, if they alone decide. End to end in one column, fifty temperatures cost what one does."""
+    if len(case.signals) > 1 and is_limit(case.expectation):
+        return pd.Series(np.concatenate([rows[signal].to_numpy() for signal in case.signals]))
+    if len(case.signals) == 1 and not case.expectation["kwargs"].get("row_condition"):
+        return rows[case.signals[0]].reset_index(drop=True)
+    return None
 
 
-def _key(case: _Case, rated_power_kw: float) -> bytes:
+def _key(case: Case, column: pd.Series | None, parameters: Mapping[str, Any]) -> bytes:
     """A digest of all that decides the outcome; empty where that is not cheap to take."""
-    if isinstance(case.data, pd.DataFrame) or case.data.dtype.kind not in "fM":
+    if column is None or column.dtype.kind not in "fM":
         return b""
-    header = json.dumps([case.expectation, rated_power_kw, str(case.data.dtype)]).encode()
-    return hashlib.sha256(header + case.data.values.tobytes()).digest()
+    header = json.dumps([case.expectation, parameters, str(column.dtype)]).encode()
+    return hashlib.sha256(header + np.asarray(column.values).tobytes()).digest()
 
 
-def _run(cases: dict[int, _Case], rated_power_kw: float) -> dict[int, Breach]:
-    """Validate cases whose data fit in one batch."""
-    breaches, expectations, columns = {}, [], {}
-    for position, case in cases.items():
-        arguments = dict(case.expectation["kwargs"])
-        if isinstance(case.data, pd.Series):
-            columns[case.data.name] = case.data
-        if case.signals:
-            arguments["column"] = case.data.name if isinstance(case.data, pd.Series) else case.signals[0]
-        try:
-            configuration = ExpectationConfiguration(case.expectation["type"], arguments, meta={"case": position})
-            expectations.append(configuration.to_domain_obj())
-        except (GreatExpectationsError, ValueError) as error:
-            breaches[position] = Breach(case.expectation, case.signals, {}, " ".join(str(error).split()))
+def _as_gx(case: Case, column: str = "", **meta: Any) -> Any:
+    arguments = deepcopy(case.expectation["kwargs"])
+    arguments.pop("batch_id", None)
+    if case.signals:
+        arguments["column"] = column or case.signals[0]
+    is_quick = column and is_limit(case.expectation)
+    kind = "expect_column_values_to_be_within_limits" if is_quick else case.expectation["type"]
+    return ExpectationConfiguration(kind, arguments, meta=meta).to_domain_obj()
 
-    batch = _batch_definition().get_batch({"dataframe": pd.DataFrame(columns) if columns else case.data})
-    parameters = {"rated_power_kw": rated_power_kw}
-    suite = gx.ExpectationSuite(name="contract", expectations=expectations)
-    for outcome in batch.validate(suite, result_format="BOOLEAN_ONLY", expectation_parameters=parameters).results:
-        if not outcome.success:
-            configuration = outcome.expectation_config
-            position = configuration.meta["case"]
-            full = batch.validate(
-                configuration.to_domain_obj(), result_format="BASIC", expectation_parameters=parameters
-            )
-            problem = _exception_message(full.exception_info or {})
-            breaches[position] = Breach(cases[position].expectation, cases[position].signals, full.result, problem)
-    return breaches
+
+def _run(cases: dict[int, tuple[Case, str]], table: pd.DataFrame, parameters: Mapping[str, Any]) -> dict[int, Breach]:
+    """Validate cases, each with the name of its column, on one table."""
+
+    def failures(positions: Collection[int], result_format: str) -> dict[int, Any]:
+        expectations = [_as_gx(*cases[position], case_number=position) for position in positions]
+        suite = gx.ExpectationSuite(name="contract", expectations=expectations)
+        outcomes = _validate(suite, table, parameters, result_format).results if positions else []
+        return {each.expectation_config.meta["case_number"]: each for each in outcomes if not each.success}
+
+    try:
+        # Counts and examples cost extra, so they are asked for only where an expectation is not met.
+        failed = failures(failures(cases, "BOOLEAN_ONLY"), "BASIC")
+    # A user's expectation can raise anything, and must fail alone.
+    except Exception as error:
+        if len(cases) > 1:
+            alone = [_run({position: case}, table, parameters) for position, case in cases.items()]
+            return {position: breach for breaches in alone for position, breach in breaches.items()}
+        return {position: Breach(case, {}, str(error) or repr(error)) for position, (case, _) in cases.items()}
+    return {
+        position: Breach(cases[position][0], outcome.result, _exception_message(outcome.exception_info or {}))
+        for position, outcome in failed.items()
+    }
+
+
+def _validate(suite: Any, table: pd.DataFrame, parameters: Mapping[str, Any], result_format: str) -> Any:
+    batch = _batch_definition().get_batch({"dataframe": table})
+    return batch.validate(suite, result_format=result_format, expectation_parameters=dict(parameters))
 
 
 def _exception_message(info: Any) -> str:

@@ -1,14 +1,17 @@
-"""The data contracts: Great Expectations suites, kept as files, that hold every limit on a signal."""
+"""The data contracts' files: the Great Expectations suites that are shipped, and a farm's own."""
 
 import json
-import math
 import re
-from collections.abc import Iterable, Mapping
-from fnmatch import fnmatchcase
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from fnmatch import filter as matching
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from windpipe.errors import UserError
+from windpipe.scada.contracts.coverage import Expectation, columns_named, is_in_glossary
+from windpipe.scada.contracts.limits import LIMIT_CONTRACTS, check_limits
 
 CONTRACTS = {
     "schema": "The columns that every analysis needs are there, and hold values.",
@@ -17,92 +20,100 @@ CONTRACTS = {
     "timestamps": "Each stamp occurs once, a whole number of intervals after the one before.",
     "stuck_sensors": "No signal keeps one value while it should be moving.",
 }
-BETWEEN = "expect_column_values_to_be_between"
-
-Expectation = dict[str, Any]
-
-_PARAMETER = re.compile(r"\s*(?:(-?\d+(?:\.\d+)?)\s*\*\s*)?rated_power_kw\s*")
+_OTHER_CHECKS = ("freshness", "usable")
+_NOTES = "windpipe"
+"""The key under which a suite's text carries what windpipe found out about it, so that fingerprints cover that too."""
 
 
-def load_contracts(override_folder: Path | None = None) -> dict[str, str]:
-    """Each contract's JSON text by name. A file of the same name in `override_folder` replaces the shipped one."""
+@dataclass(frozen=True)
+class Suite:
+    expectations: list[Expectation]
+    parameters: dict[str, Any]
+    problem: str
+    """Why the farm's file cannot be used. The expectations are then the shipped ones of that name, if any."""
+    found_in_farm: list[str] | None
+    """Of the columns that it names and the glossary does not, those that some turbine has. None outside a farm."""
+
+
+@lru_cache(maxsize=256)
+def parse_suite(text: str) -> Suite:
+    suite = json.loads(text)
+    notes = suite.get(_NOTES, {})
+    parameters = suite.get("suite_parameters") or {}
+    return Suite(suite["expectations"], parameters, notes.get("problem", ""), notes.get("found_in_farm"))
+
+
+def load_contracts(folder: Path | None = None) -> dict[str, str]:
+    """Each contract's JSON text, by the name of its check. A file in `folder` replaces the shipped one of its name."""
     package = Path(__file__).resolve().parents[2]
     shipped = package / "data_contracts" if (package / "data_contracts").is_dir() else package.parent / "data_contracts"
     texts = {name: (shipped / f"{name}.json").read_text(encoding="utf-8") for name in CONTRACTS}
-    for path in sorted(override_folder.glob("[!.]*.json")) if override_folder else []:
-        if path.stem not in CONTRACTS:
-            raise UserError(f"{path}: no contract has this name. Rename it to one of {', '.join(CONTRACTS)}.")
+    for name, path in _own_files(folder).items():
         try:
-            texts[path.stem] = path.read_text(encoding="utf-8-sig")
-            _check_suite(texts[path.stem])
+            texts[name] = json.dumps(_read_suite(name, path))
         except (OSError, ValueError) as error:
-            raise UserError(f"{path}: {error}. Mend it, or start again from a copy of {shipped / path.name}.") from None
+            cause = error.strerror if isinstance(error, OSError) else error
+            meanwhile = " Until then, the shipped limits decide what is set aside." if name in LIMIT_CONTRACTS else ""
+            problem = f"data_contracts/{path.name} cannot be used: {cause}. Mend it or remove it.{meanwhile}"
+            texts[name] = _with_notes(texts.get(name, '{"expectations": []}'), problem=problem)
     return texts
 
 
-def expectations_of(suite_text: str) -> list[Expectation]:
-    return json.loads(suite_text)["expectations"]
+def contract_checks(folder: Path | None = None) -> dict[str, str]:
+    """The name and description of each contract's check, for the farm whose `data_contracts` folder this is."""
+    own = {
+        name: f"The expectations in data_contracts/{path.name} are met." for name, path in _own_files(folder).items()
+    }
+    return CONTRACTS | own | CONTRACTS
 
 
-def suite_parameters(expectations: Iterable[Expectation], rated_power_kw: float) -> dict[str, float]:
-    """The value of each `$PARAMETER`, which is `rated_power_kw` or a multiple such as `1.2 * rated_power_kw`."""
-    values = {}
-    for expectation in expectations:
-        for argument in expectation["kwargs"].values():
-            if isinstance(argument, dict):
-                name = str(argument.get("$PARAMETER"))
-                match = _PARAMETER.fullmatch(name)
-                if not match:
-                    raise ValueError(f'{json.dumps(argument)} is not like {{"$PARAMETER": "1.2 * rated_power_kw"}}')
-                values[name] = float(match[1] or 1) * rated_power_kw
-    return values
+def with_farm_columns(contracts: Mapping[str, str], farm_columns: Callable[[], Iterable[str]]) -> dict[str, str]:
+    """The contracts, each with a note of which of its columns the farm has, so that a misspelt one can fail.
 
-
-def signals_by_expectation(expectations: list[Expectation], signals: Iterable[str]) -> list[list[str]]:
-    """The signals that each expectation covers. Of several of one type, a signal follows the first that matches."""
-    covered: list[list[str]] = [[] for _ in expectations]
-    for signal in signals:
-        types_seen = set()
-        names = [signal, signal[:-4]] if signal.endswith(("_min", "_max")) else [signal]
-        for name in names:
-            for position, expectation in enumerate(expectations):
-                if expectation["type"] not in types_seen and fnmatchcase(name, expectation["kwargs"].get("column", "")):
-                    types_seen.add(expectation["type"])
-                    covered[position].append(signal)
-    return covered
-
-
-def limits(suite_text: str, signals: Iterable[str], rated_power_kw: float) -> dict[str, tuple[float, float]]:
-    """The lowest and highest value that a suite allows for each of those signals that it covers."""
-    expectations = [expectation for expectation in expectations_of(suite_text) if expectation["type"] == BETWEEN]
-    parameters = suite_parameters(expectations, rated_power_kw)
+    `farm_columns` is called only if a contract names a column that the glossary does not list.
+    """
+    sought = {
+        name: {column for each in parse_suite(text).expectations for column in columns_named(each)}
+        for name, text in contracts.items()
+    }
+    sought = {name: {column for column in named if not is_in_glossary(column)} for name, named in sought.items()}
+    columns = set(farm_columns()) if any(sought.values()) else set()
     return {
-        signal: _bounds(expectation["kwargs"], parameters)
-        for expectation, covered in zip(expectations, signals_by_expectation(expectations, signals), strict=True)
-        for signal in covered
+        name: _with_notes(text, found_in_farm=sorted(each for each in sought[name] if matching(columns, each)))
+        if sought[name]
+        else text
+        for name, text in contracts.items()
     }
 
 
-def _bounds(arguments: Mapping[str, Any], parameters: Mapping[str, float]) -> tuple[float, float]:
-    def bound(side: str, outwards: float) -> float:
-        value = arguments.get(f"{side}_value")
-        if value is None:
-            return outwards
-        if isinstance(value, dict):
-            value = parameters[value["$PARAMETER"]]
-        if isinstance(value, bool) or not isinstance(value, int | float) or math.isnan(value):
-            raise ValueError(f"{side}_value of {arguments['column']} must be a number, not {value!r}")
-        return math.nextafter(value, -outwards) if arguments.get(f"strict_{side}") else float(value)
-
-    return bound("min", -math.inf), bound("max", math.inf)
-
-
-def _check_suite(text: str) -> None:
-    """Raise ValueError for the mistakes that can be seen without importing Great Expectations."""
+def _with_notes(text: str, **notes: Any) -> str:
     suite = json.loads(text)
+    return json.dumps(suite | {_NOTES: suite.get(_NOTES, {}) | notes})
+
+
+def _own_files(folder: Path | None) -> dict[str, Path]:
+    """By the name of their check, which Dagster limits to letters, digits and underscores."""
+    paths = folder.glob("[!.]*.[jJ][sS][oO][nN]") if folder else ()
+    files: dict[str, Path] = {}
+    for path in sorted(paths, key=lambda path: (not path.stem.isidentifier(), path.name)):
+        without_accents = unicodedata.normalize("NFKD", path.stem).encode("ascii", "ignore").decode()
+        name = stem = re.sub(r"\W+", "_", without_accents) or "contract"
+        number = 1
+        while name in files or name in _OTHER_CHECKS or (name in CONTRACTS and name != path.stem):
+            number += 1
+            name = f"{stem}_{number}"
+        files[name] = path
+    return files
+
+
+def _read_suite(name: str, path: Path) -> dict[str, Any]:
+    """Raise ValueError for the mistakes that can be seen without importing Great Expectations."""
+    suite = json.loads(path.read_bytes())
     expectations = suite.get("expectations") if isinstance(suite, dict) else None
     if not isinstance(expectations, list):
         raise ValueError('it has no list of "expectations"')
+    if not isinstance(parameters := suite.get("suite_parameters") or {}, dict):
+        raise ValueError('"suite_parameters" must hold names and their values')
     for number, expectation in enumerate(expectations, start=1):
         if not (
             isinstance(expectation, dict)
@@ -111,17 +122,6 @@ def _check_suite(text: str) -> None:
             and isinstance(expectation["kwargs"].get("column", ""), str)
         ):
             raise ValueError(f'expectation {number} needs a "type" and "kwargs"')
-        parameters = suite_parameters([expectation], rated_power_kw=2000.0)
-        if expectation["type"] == BETWEEN:
-            _check_between(expectation["kwargs"], parameters, number)
-
-
-def _check_between(arguments: Mapping[str, Any], parameters: Mapping[str, float], number: int) -> None:
-    known = {"column", "min_value", "max_value", "strict_min", "strict_max", "mostly"}
-    if unknown := sorted(set(arguments) - known):
-        raise ValueError(f"expectation {number} has {unknown[0]!r}, which is none of {', '.join(sorted(known))}")
-    if "column" not in arguments:
-        raise ValueError(f"expectation {number} names no column")
-    low, high = _bounds(arguments, parameters)
-    if (low, high) == (-math.inf, math.inf) or (low > high and not parameters):
-        raise ValueError(f"{arguments['column']} needs a min_value, a max_value, or both in that order")
+    if name in LIMIT_CONTRACTS:
+        check_limits(expectations, parameters)
+    return {"expectations": expectations, "suite_parameters": parameters}
