@@ -2,7 +2,6 @@
 
 import argparse
 from pathlib import Path
-from typing import NoReturn
 
 from windpipe.commands.options import add_farm_argument
 
@@ -21,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", metavar="N", type=_port, default=3000, help="default: 3000")
 
 
-def execute(folder: Path, port: int) -> NoReturn:
+def execute(folder: Path, port: int) -> int:
     from windpipe.farm.folder import Farm
     from windpipe.pipeline.serving import serve
 
-    serve(Farm.open(folder), port)
+    return serve(Farm.open_with_last_good_settings(folder), port)

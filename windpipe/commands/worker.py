@@ -18,7 +18,7 @@ def execute(folder: Path, slots: int | None) -> int:
     from windpipe.farm.folder import Farm
     from windpipe.pipeline.instance import open_instance
 
-    farm = Farm.open(folder)
+    farm = Farm.open_with_last_good_settings(folder)
     if farm.settings.deployment.engine != "celery":
         raise UserError(f"{folder}: the embedded engine needs no workers. Set `deployment.engine: celery` to use them.")
     instance = open_instance(farm)

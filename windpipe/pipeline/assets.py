@@ -1,157 +1,139 @@
-"""The assets. Those that share partitions are one step, as a step per asset would cost more than its maths."""
+"""The assets of the stages. Those that share partitions are one step, as a step each would cost more than the maths."""
 
-import warnings
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import dagster as dg
 from threadpoolctl import threadpool_limits
 
 from windpipe.errors import StagesFailed
 from windpipe.farm.computing.build import build, build_turbine
-from windpipe.farm.computing.history import History, Selection
-from windpipe.farm.computing.plan import departed_folders
+from windpipe.farm.computing.history import Selection
+from windpipe.farm.computing.plan import months_to_run
+from windpipe.farm.computing.told import months_of_data
 from windpipe.farm.computing.workers import in_parallel
 from windpipe.farm.folder import STORE_LOCK, Farm
-from windpipe.farm.inbox.scanning import read_inbox
-from windpipe.farm.notifications.news import notify_of_findings
-from windpipe.farm.output.publish import report_is_current, write_report
-from windpipe.pipeline.events import Event, announce
-from windpipe.pipeline.partitions import Partitions, register_turbines
-from windpipe.pipeline.resources import as_failure
-from windpipe.pipeline.specs import INBOX, asset_spec, check_specs
+from windpipe.pipeline import internals
+from windpipe.pipeline.events import Announcer, Event
+from windpipe.pipeline.namespace import Namespace
+from windpipe.pipeline.partitions import Partitions, is_by_turbine, months_by_turbine, register_turbines
+from windpipe.pipeline.requests import CHANGES_ONLY_TAG, PART_OF_TAG
+from windpipe.pipeline.resources import as_failure, farm_of
+from windpipe.pipeline.retraining import log_retraining
+from windpipe.pipeline.specs import asset_spec, checks_of
 from windpipe.progress import progress
-from windpipe.runtime import release_memory
 from windpipe.stages.graph import STAGES
-from windpipe.store.keys import partition_key
+from windpipe.stages.stage import Stage
 
-Step = Callable[[dg.AssetExecutionContext, Farm], Iterator[Event]]
-
-
-class InboxConfig(dg.Config):
-    growing: list[str] = []  # noqa: RUF012
-    """Files that are still being written, and are left for a later run."""
+Months = Mapping[str | None, set[str]]
+"""The months of a run, by turbine. Those of farm-wide assets come under None."""
+Work = Callable[[Announcer, set[str], Months], Iterator[Event]]
 
 
-@dg.multi_asset(
-    specs=[
-        dg.AssetSpec(INBOX, group_name="input", description="The exports in the inbox, read into one set of names.")
-    ],
-    check_specs=[dg.AssetCheckSpec("files_readable", asset=INBOX, description="No file had to be set aside.")],
-    required_resource_keys={"farm"},
-)
-def inbox(context: dg.AssetExecutionContext, config: InboxConfig) -> dg.MaterializeResult:
-    farm: Farm = context.resources.farm
-    with as_failure(), farm.locks.hold(STORE_LOCK):
-        farm.forget_cached()
-        read = read_inbox(farm, progress, growing=frozenset(config.growing))
-        for folder in departed_folders(farm):
-            farm.store.remove(folder)
-        turbines = register_turbines(context.instance, farm)
-    release_memory()
-    problems, sources = farm.sources.problems(), farm.catalogue.values()
-    metadata = {
-        "files": len(sources),
-        "files read now": len(read),
-        "turbines": len(turbines),
-        "rows in files": sum(source.rows_in for source in sources),
-        "rows set aside": sum(sum(source.set_aside.values()) for source in sources),
-    }
-    check = dg.AssetCheckResult(check_name="files_readable", passed=not problems, metadata={"set aside": problems})
-    return dg.MaterializeResult(metadata=metadata, check_results=[check])
+def turbine_assets(names: Namespace, farm: Farm) -> dg.AssetsDefinition:
+    stages = [stage for stage in STAGES if stage.scope == "turbine"]
+    return _step(names, farm, "turbine_analyses", stages, _analyse_turbines)
 
 
-def _build_turbines(context: dg.AssetExecutionContext, farm: Farm) -> Iterator[Event]:
-    months = defaultdict(set)
-    # The run's time window and key range are wrong for two dimensions; its keys are right.
-    for key in context.partition_keys:
-        month, turbine_key = key.split("|")
-        months[turbine_key].add(month)
-    failed = []
-    with farm.locks.hold(STORE_LOCK, shared=True):
-        farm.forget_cached()
-        tasks = [
-            (farm.turbine_history(name), _selection(context, months[partition_key(name)]), farm.locks, progress)
-            for name in farm.sources.turbines
-            if partition_key(name) in months
-        ]
-        processes = farm.processes_for_building(len(context.partition_keys))
-        for count, history in enumerate(in_parallel(build_turbine, tasks, processes), 1):
-            run_months = months[partition_key(history.name)]
-            yield from announce(context, farm, history, run_months)
-            failed += _failures(history, run_months)
-            progress(f"{history.name}: done ({count} of {len(tasks)})")
-    _raise_if_any(failed)
+def farm_assets(names: Namespace, farm: Farm) -> dg.AssetsDefinition:
+    return _step(names, farm, "farm_analyses", [stage for stage in STAGES if not is_by_turbine(stage)], _analyse_farm)
 
 
-def _build_farm(context: dg.AssetExecutionContext, farm: Farm) -> Iterator[Event]:
-    months = set(context.partition_keys)
-    with farm.locks.hold(STORE_LOCK):
-        farm.forget_cached()
-        farm_history = farm.farm_history()
-        with threadpool_limits(1):
-            build(farm_history, _selection(context, months), progress)
-        yield from announce(context, farm, farm_history, months)
-    _raise_if_any(_failures(farm_history, months))
+def farm_assets_by_turbine(names: Namespace, farm: Farm) -> list[dg.AssetsDefinition]:
+    """A step has one kind of partition, so these need their own. An update computes them with the farm's step."""
+    stages = [stage for stage in STAGES if stage.stored_by_turbine]
+    return [_step(names, farm, "farm_analyses_by_turbine", stages, _analyse_farm)] if stages else []
 
 
-def _selection(context: dg.AssetExecutionContext, months: set[str]) -> Selection:
-    assets = context.selected_asset_keys | {check.asset_key for check in context.selected_asset_check_keys}
-    return Selection({key.to_user_string() for key in assets}, min(months), max(months))
-
-
-def _failures(history: History, months: set[str]) -> list[str]:
-    return [f"{stage} ({history.name}, {at})" for stage, at, entry in history.ledger if entry.error and at in months]
-
-
-def _raise_if_any(failures: list[str]) -> None:
-    if failures:
-        raise StagesFailed(f"{len(failures)} results failed, first {failures[0]}. The others are stored.")
-
-
-def _stage_assets(scope: str, partitions: dg.PartitionsDefinition, step: Step) -> dg.AssetsDefinition:
-    stages = [stage for stage in STAGES if stage.scope == scope]
-    with warnings.catch_warnings():
-        # Partitioned checks are a preview; pyproject.toml bounds Dagster's version for that reason.
-        warnings.simplefilter("ignore", dg.PreviewWarning)
-        checks = [check for stage in stages for check in check_specs(stage, partitions)]
+def _step(names: Namespace, farm: Farm, name: str, stages: list[Stage], work: Work) -> dg.AssetsDefinition:
+    by_turbine, months = is_by_turbine(stages[0]), Partitions.of(farm)
+    partitions = months.by_turbine_and_month(names) if by_turbine else months.monthly
 
     @dg.multi_asset(
-        name=f"{scope}_analyses",
-        specs=[asset_spec(stage, partitions) for stage in stages],
-        check_specs=checks,
+        name=names.name(name),
+        specs=[asset_spec(names, stage, partitions) for stage in stages],
+        check_specs=[
+            internals.partitioned_check_spec(check, names.key(stage.name), description, partitions)
+            for stage in stages
+            for check, description in checks_of(stage, farm).items()
+        ],
         can_subset=True,
         backfill_policy=dg.BackfillPolicy.single_run(),
-        required_resource_keys={"farm"},
+        required_resource_keys={names.farm_resource_key},
     )
     def analyses(context: dg.AssetExecutionContext):  # type: ignore[no-untyped-def]  # Dagster would read an output type
         with as_failure():
-            yield from step(context, context.resources.farm)
+            yield from _execute(context, names, work, by_turbine)
 
     return analyses
 
 
-def turbine_assets(partitions: Partitions) -> dg.AssetsDefinition:
-    return _stage_assets("turbine", partitions.by_turbine_and_month, _build_turbines)
+def _execute(context: dg.AssetExecutionContext, names: Namespace, work: Work, by_turbine: bool) -> Iterator[Any]:
+    farm = farm_of(context, names)
+    is_partitioned = context.has_partition_key or context.has_partition_key_range
+    months: Months
+    if is_partitioned:
+        # The run's time window and key range are wrong for two dimensions; its keys are right.
+        months = months_by_turbine(farm, context.partition_keys)
+    else:
+        turbines = register_turbines(context.instance, names, farm)
+        months = {owner: set(months_of_data(farm)) for owner in (turbines if by_turbine else [None])}
+    # A backfill waits for each of its partitions, and whoever re-executes a run expects to see its results.
+    is_update = CHANGES_ONLY_TAG in context.run.tags and not context.run.parent_run_id
+    announcer = Announcer(context, names, farm, {} if is_update else months)
+    keys = context.selected_asset_keys | {check.asset_key for check in context.selected_asset_check_keys}
+    if any(months.values()):
+        yield from work(announcer, {key.path[-1] for key in keys}, months)
+    yield from announcer.finish(is_partitioned=is_partitioned)
+    if PART_OF_TAG not in context.run.tags or not is_update:
+        log_retraining(context.op_execution_context, names, [context.run.run_id])
+    if not is_update:
+        sound = [names.key(stage.name) for stage in STAGES if stage.name not in announcer.failed]
+        yield from internals.outputs_without_events(context, [k for k in sound if k in context.selected_asset_keys])
+    if failures := [failure for of_stage in announcer.failed.values() for failure in of_stage]:
+        raise StagesFailed(f"{len(failures)} partitions failed, and the others are stored. The first is {failures[0]}")
 
 
-def farm_assets(partitions: Partitions) -> dg.AssetsDefinition:
-    return _stage_assets("farm", partitions.monthly, _build_farm)
+def _analyse_turbines(announcer: Announcer, stages: set[str], months: Months) -> Iterator[Event]:
+    selections = {name: Selection(stages, min(own), max(own)) for name, own in months.items() if name}
+    yield from _build_turbines(announcer, selections, sum(map(len, months.values())))
 
 
-@dg.asset(
-    deps=[stage.name for stage in STAGES if not any(n.stage == stage.name != s.name for s in STAGES for n in s.needs)],
-    group_name="report",
-    description="The morning report: which turbine needs a visit, why, since when, and what it costs.",
-    required_resource_keys={"farm"},
-)
-def report(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-    farm: Farm = context.resources.farm
-    with as_failure(), farm.locks.hold(STORE_LOCK), threadpool_limits(1):
+def _analyse_farm(announcer: Announcer, stages: set[str], months: Months) -> Iterator[Event]:
+    farm, all_months = announcer.farm, set().union(*months.values())
+    if announcer.asked:
+        # Each turbine is judged against the others, so all are brought up to date first. An update has done that.
+        needed = Selection(_turbine_stages_needed_by(stages), last_month=max(all_months))
+        behind = [name for name in farm.sources.turbines if months_to_run(farm, farm.turbine_history(name), needed)]
+        yield from _build_turbines(announcer, dict.fromkeys(behind, needed), len(behind) * len(all_months))
+    else:
+        stages = stages | {stage.name for stage in STAGES if stage.stored_by_turbine}
+    with farm.locks.hold(STORE_LOCK):
         farm.forget_cached()
         farm_history = farm.farm_history()
-        if not report_is_current(farm, farm_history):
-            write_report(farm, farm_history)
-        notify_of_findings(farm, farm_history, context.log.warning)
-    size_mb = round(farm.report_path.stat().st_size / 1e6, 2)
-    return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(farm.report_path), "size, MB": size_mb})
+        with threadpool_limits(1):
+            build(farm_history, Selection(stages, min(all_months), max(all_months)), progress)
+        yield from announcer.events(farm_history)
+
+
+def _build_turbines(announcer: Announcer, selections: Mapping[str, Selection], turbine_months: int) -> Iterator[Event]:
+    farm = announcer.farm
+    with farm.locks.hold(STORE_LOCK, shared=True):
+        farm.forget_cached()
+        tasks = [
+            (farm.turbine_history(name), selections[name], farm.locks, progress)
+            for name in farm.sources.turbines
+            if name in selections
+        ]
+        histories = in_parallel(build_turbine, tasks, farm.processes_for_building(turbine_months))
+        for count, history in enumerate(histories, 1):
+            yield from announcer.events(history)
+            progress(f"{history.name}: done ({count} of {len(tasks)})")
+
+
+def _turbine_stages_needed_by(farm_stages: set[str]) -> set[str]:
+    needed = set(farm_stages)
+    for stage in reversed(STAGES):
+        if stage.name in needed:
+            needed |= {need.stage for need in stage.needs}
+    return {stage.name for stage in STAGES if stage.scope == "turbine" and stage.name in needed}

@@ -1,111 +1,169 @@
-"""Telling Dagster what is stored: a materialisation and the checks' results for each partition."""
+"""Telling Dagster what is stored: for each partition, a materialisation with its versions, and its checks' results.
 
-import base64
-import math
+Events are logged one by one, because an output or a check result would stand for the run's whole range.
+"""
+
 import time
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import dagster as dg
-from dagster._core.definitions.asset_checks.asset_check_evaluation import AssetCheckEvaluationTargetMaterializationData
 
 from windpipe.farm.computing.history import History
-from windpipe.farm.computing.plan import ToldToDagster
+from windpipe.farm.computing.told import NO_RESULT
 from windpipe.farm.folder import Farm
+from windpipe.pipeline import internals
+from windpipe.pipeline.changes import Changes
+from windpipe.pipeline.metadata import ROW_COUNT, files_of, partition_metadata, shown_figures
+from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import key_of
+from windpipe.pipeline.specs import check_name, checks_of
+from windpipe.stages.stage import Stage
+from windpipe.store.files import digest_json
 from windpipe.store.ledger import Entry
 
 Event = dg.AssetMaterialization | dg.AssetCheckEvaluation
-CHANGES_ONLY_TAG = "windpipe/changes_only"
 TELLING_TAG = "windpipe/logging_events_s"
 
+_OUT_OF_DATE = "out of date"
+"""The code version of a stored result that a run would recompute, which makes Dagster show it as stale."""
 
-def announce(
-    context: dg.AssetExecutionContext, farm: Farm, history: History, months: Collection[str]
-) -> Iterator[Event]:
-    """Events for every result that is new, and for the others of the run's months as far as Dagster expects them.
 
-    They are yielded one by one because an output, or a check result, would stand for the run's whole range.
-    """
-    announced, started = ToldToDagster(farm, history), time.perf_counter()
-    # A backfill waits for each of its partitions, and a failed run paints all that it did not report as failed.
-    everything = CHANGES_ONLY_TAG not in context.run.tags or any(entry.error for _, _, entry in history.ledger)
-    selected = {key.to_user_string() for key in context.selected_asset_keys}
-    for month in sorted({*history.timeline, *months}):
-        partition = key_of(history.turbine.name if history.turbine else None, month)
+@dataclass(frozen=True)
+class _Partition:
+    turbine: str | None
+    month: str
+    entry: Entry | None
+    is_materialised: bool
+    """Whether this run logs a materialisation, or else a failure. If not, it only repeats the checks' results."""
+
+    @property
+    def key(self) -> str:
+        return key_of(self.turbine, self.month)
+
+    @property
+    def failure(self) -> str:
+        return self.entry.failure_for(self.turbine) if self.entry else ""
+
+
+class Announcer:
+    """The events of one step: for all that has changed, and for the partitions that the user `asked` for."""
+
+    def __init__(
+        self, context: dg.AssetExecutionContext, names: Namespace, farm: Farm, asked: Mapping[str | None, set[str]]
+    ) -> None:
+        self.context, self.names, self.farm, self.asked = context, names, farm, asked
+        self.failed: dict[str, list[str]] = defaultdict(list)
+        """By stage: the partitions that failed, each with its cause."""
+        self._assets = {key.path[-1] for key in context.selected_asset_keys}
+        self._checks = {(key.asset_key.path[-1], key.name) for key in context.selected_asset_check_keys}
+        self._failed_checks: dict[tuple[str, str], list[str]] = defaultdict(list)
+        self._seconds = 0.0
+
+    def events(self, history: History) -> Iterator[Event]:
+        started = time.perf_counter()
+        changes = Changes(self.context.instance, self.names, self.farm, history)
         for stage in history.stages:
-            entry = history.ledger.get(stage.name, month)
-            in_run = month in months and stage.name in selected
-            if entry is None:
-                if in_run and everything:
-                    note = _ABSENT[stage.when] if month in history.timeline else "No data in this month."
-                    yield dg.AssetMaterialization(stage.name, partition=partition, metadata={"skipped": note})
-                continue
-            if entry.error:
-                if in_run:
-                    context.log.error(f"{stage.name} failed for {history.name} in {month}:\n{entry.error}")
-                continue
-            is_new = not announced.has(stage.name, month, entry)
-            if is_new or (in_run and everything):
-                metadata = _metadata(history, entry) | {"recomputed": is_new}
-                yield dg.AssetMaterialization(stage.name, partition=partition, metadata=metadata)
-            # A check that the run planned and did not report would show as skipped.
-            if is_new or in_run:
-                yield from _check_results(context, stage.name, partition, entry)
-    announced.save(history)
-    run = context.instance.get_run_by_id(context.run.run_id)
-    so_far_s = float(run.tags.get(TELLING_TAG, 0)) if run else 0
-    context.instance.add_run_tags(context.run.run_id, {TELLING_TAG: f"{so_far_s + time.perf_counter() - started:.2f}"})
+            partitions = []
+            for month in changes.months(stage, set().union(*self.asked.values())):
+                for partition in self._partitions(changes, stage, month):
+                    partitions.append(partition)
+                    if partition.is_materialised:
+                        yield from self._materialise(changes, stage, partition)
+            yield from self._check_results(stage, partitions)
+        changes.told.save()
+        self._seconds += time.perf_counter() - started
 
+    def finish(self, *, is_partitioned: bool) -> Iterator[Event]:
+        """A run with no partition, as "Execute all" launches, expects one result of each check for the whole asset."""
+        for stage, name in sorted(() if is_partitioned else self._checks):
+            failed = self._failed_checks[stage, name]
+            yield dg.AssetCheckEvaluation(
+                self.names.key(stage),
+                name,
+                passed=not failed,
+                metadata={"failed partitions": ", ".join(failed[:100])} if failed else {},
+                severity=dg.AssetCheckSeverity.WARN,
+                description=f"Failed for {len(failed)} of the partitions." if failed else "Passed for all partitions.",
+            )
+        internals.add_run_tags(self.context.instance, self.context.run.run_id, {TELLING_TAG: f"{self._seconds:.2f}"})
 
-_ABSENT = {
-    "every_month": "No turbine has been computed for this month.",
-    "last_closed_month": "Only the last closed month has this result.",
-    "latest_month": "Only the latest month has this result.",
-}
+    def _partitions(self, changes: Changes, stage: Stage, month: str) -> Iterator[_Partition]:
+        entry = changes.history.ledger.get(stage.name, month)
+        if entry is None and changes.is_due(stage, month):
+            return
+        has_changed = changes.has_changed(stage, month)
+        is_checked = any(asset == stage.name for asset, _ in self._checks)
+        for turbine in changes.turbines(stage):
+            is_asked = month in self.asked.get(turbine, ())
+            is_materialised = has_changed or (is_asked and stage.name in self._assets)
+            if is_materialised or (is_asked and is_checked):
+                yield _Partition(turbine, month, entry, is_materialised)
+        if has_changed:
+            changes.mark_as_told(stage, month)
 
+    def _materialise(self, changes: Changes, stage: Stage, partition: _Partition) -> Iterator[Event]:
+        key, month, entry = self.names.key(stage.name), partition.month, partition.entry
+        if partition.failure:
+            self.failed[stage.name].append(f"`{stage.name}` for {partition.key}: {partition.failure}")
+            internals.mark_as_attempted(self.context, key, partition.key)
+            if entry and entry.error and not entry.blocked_by:
+                self.context.log.error(f"`{stage.name}` failed for {partition.key}:\n{entry.error}")
+            return
+        metadata: dict[str, Any]
+        if entry is None:
+            version, metadata = NO_RESULT, {ROW_COUNT: 0, "empty": changes.why_empty(stage, month)}
+        else:
+            files = files_of(stage, entry, partition.turbine)
+            version = digest_json([file.digest for file in files.values()]) if stage.stored_by_turbine else entry.digest
+            metadata = partition_metadata(changes.history, stage, month, entry, partition.turbine)
+            metadata["recomputed"] = changes.told.token(stage.name, month) != entry.token
+        code_version = str(stage.version) if changes.is_current(stage, month) else _OUT_OF_DATE
+        tags = internals.version_tags(version, code_version, changes.inputs(stage, month))
+        yield dg.AssetMaterialization(key, partition=partition.key, metadata=metadata, tags=tags)
+        changes.forget_latest_event(stage)
 
-def _metadata(history: History, entry: Entry) -> dict[str, Any]:
-    tables = {name.removesuffix(".parquet"): file.rows for name, file in entry.files.items() if file.rows is not None}
-    metadata: dict[str, Any] = {f"{name} rows": rows for name, rows in tables.items() if not name.startswith("_")}
-    metadata |= _finite(entry.figures) | {f"{name} time, s": round(s, 3) for name, s in entry.timings_s.items()}
-    metadata |= {f"skipped: {analysis}": reason for analysis, reason in entry.skipped.items()}
-    store = history.ledger.store
-    for name, file in entry.files.items():
-        if name.endswith(".npz"):
-            metadata["model file"] = dg.MetadataValue.path(f"{store.location}/{file.path}")
-        elif name.endswith(".png"):
-            picture = base64.b64encode(store.read(file.path)).decode()
-            metadata["picture"] = dg.MetadataValue.md(f"![curve](data:image/png;base64,{picture})")
-    return metadata
+    def _check_results(self, stage: Stage, partitions: list[_Partition]) -> Iterator[Event]:
+        declared = checks_of(stage, self.farm) if partitions else {}
+        if not declared:
+            return
+        key = self.names.key(stage.name)
+        targets = self._latest_materialisations(key, partitions)
+        for partition in partitions:
+            found = {check_name(check["name"]): check for check in partition.entry.checks} if partition.entry else {}
+            for name in declared:
+                # A new materialisation clears the results of all the partition's checks.
+                if not partition.is_materialised and (stage.name, name) not in self._checks:
+                    continue
+                check = {"passed": True, "severity": "warning", "detail": "Nothing to check.", "figures": {}}
+                check |= found.get(name, {})
+                if partition.failure:
+                    check = {"passed": False, "severity": "error", "detail": partition.failure, "figures": {}}
+                if not check["passed"]:
+                    self._failed_checks[stage.name, name].append(partition.key)
+                yield dg.AssetCheckEvaluation(
+                    key,
+                    name,
+                    passed=bool(check["passed"]),
+                    metadata={"detail": check["detail"]} | shown_figures(check["figures"], partition.turbine),  # type: ignore[arg-type]
+                    target_materialization_data=internals.check_target(targets.get(partition.key)),
+                    severity=dg.AssetCheckSeverity.ERROR
+                    if check["severity"] == "error"
+                    else dg.AssetCheckSeverity.WARN,
+                    partition=partition.key,
+                )
 
-
-def _finite(figures: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: value
-        for name, value in figures.items()
-        if value is not None and (not isinstance(value, float) or math.isfinite(value))
-    }
-
-
-def _check_results(context: dg.AssetExecutionContext, asset: str, partition: str, entry: Entry) -> Iterator[Event]:
-    if not entry.checks:
-        return
-    latest = dg.AssetRecordsFilter(dg.AssetKey(asset), asset_partitions=[partition])
-    # Dagster shows a result only while it points at the partition's latest materialisation.
-    targets = [
-        AssetCheckEvaluationTargetMaterializationData(
-            storage_id=record.storage_id, run_id=record.run_id, timestamp=record.timestamp
-        )
-        for record in context.instance.fetch_materializations(latest, limit=1).records
-    ]
-    for check in entry.checks:
-        yield dg.AssetCheckEvaluation(
-            asset_key=dg.AssetKey(asset),
-            check_name=check["name"],
-            passed=check["passed"],
-            metadata=_finite(check["figures"]) | ({"detail": check["detail"]} if check["detail"] else {}),
-            target_materialization_data=targets[0] if targets else None,
-            severity=dg.AssetCheckSeverity.ERROR if check["severity"] == "error" else dg.AssetCheckSeverity.WARN,
-            partition=partition,
-        )
+    def _latest_materialisations(
+        self, key: dg.AssetKey, partitions: list[_Partition]
+    ) -> dict[str | None, dg.EventLogRecord]:
+        """Those that were just logged are the newest, and come in one query."""
+        latest: dict[str | None, dg.EventLogRecord] = {}
+        missing = {partition.key for partition in partitions}
+        while missing:
+            wanted = dg.AssetRecordsFilter(key, asset_partitions=sorted(missing))
+            records = self.context.instance.fetch_materializations(wanted, limit=min(len(missing), 1000)).records
+            latest |= {record.partition_key: record for record in reversed(records)}
+            missing = missing - latest.keys() if records else set()
+        return latest

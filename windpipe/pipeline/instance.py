@@ -8,6 +8,7 @@ import dagster as dg
 import yaml
 
 from windpipe.farm.folder import Farm, secret
+from windpipe.pipeline import internals
 from windpipe.store.files import write_atomically
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -32,7 +33,7 @@ def open_instance(farm: Farm) -> dg.DagsterInstance:
     _prepare_home(farm)
     # Two processes that find an empty database would both create its tables.
     with farm.locks.hold("instance"):
-        return dg.DagsterInstance.from_config(str(farm.dagster_home))
+        return internals.open_instance_in(farm.dagster_home)
 
 
 def _distributed_config() -> dict[str, Any]:

@@ -1,17 +1,20 @@
 """Partitions by turbine and month."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import cached_property
 from typing import Self
 
 import dagster as dg
 import pandas as pd
 
+from windpipe.farm import clock
 from windpipe.farm.folder import Farm
+from windpipe.pipeline.namespace import Namespace
+from windpipe.stages.stage import Stage
 from windpipe.store.keys import partition_key
 
-TURBINES = dg.DynamicPartitionsDefinition(name="turbine")
 _LIVE_WITHIN_MONTHS = 3
 
 
@@ -26,7 +29,7 @@ class Partitions:
 
     @classmethod
     def of(cls, farm: Farm) -> Self:
-        now = pd.Period(datetime.now(UTC).strftime("%Y-%m"), "M")
+        now = pd.Period(clock.now().strftime("%Y-%m"), "M")
         months = farm.sources.months() or [str(now)]
         last = pd.Period(months[-1], "M")
         is_live = (now - last).n <= _LIVE_WITHIN_MONTHS
@@ -38,20 +41,35 @@ class Partitions:
             start_date=self.first_month, end_date=self.end_month, fmt="%Y-%m", end_offset=1 + self.months_ahead
         )
 
-    @cached_property
-    def by_turbine_and_month(self) -> dg.MultiPartitionsDefinition:
-        return dg.MultiPartitionsDefinition({"turbine": TURBINES, "month": self.monthly})
+    def by_turbine_and_month(self, names: Namespace) -> dg.MultiPartitionsDefinition:
+        turbines = dg.DynamicPartitionsDefinition(name=names.name("turbine"))
+        return dg.MultiPartitionsDefinition({"turbine": turbines, "month": self.monthly})
+
+
+def is_by_turbine(stage: Stage) -> bool:
+    return stage.scope == "turbine" or stage.stored_by_turbine
 
 
 def key_of(turbine: str | None, month: str) -> str:
     return month if turbine is None else dg.MultiPartitionKey({"turbine": partition_key(turbine), "month": month})
 
 
-def register_turbines(instance: dg.DagsterInstance, farm: Farm) -> list[str]:
+def months_by_turbine(farm: Farm, keys: Iterable[str]) -> dict[str | None, set[str]]:
+    """What partition keys stand for. The farm's months come under None, and turbines that have left are dropped."""
+    turbines = {partition_key(name): name for name in farm.sources.turbines}
+    months: dict[str | None, set[str]] = defaultdict(set)
+    for key in keys:
+        month, _, turbine_key = key.partition("|")
+        if not turbine_key or turbine_key in turbines:
+            months[turbines.get(turbine_key)].add(month)
+    return dict(months)
+
+
+def register_turbines(instance: dg.DagsterInstance, names: Namespace, farm: Farm) -> list[str]:
     """Make the turbine partitions those of the inbox, and return the turbines in Dagster's order."""
-    names = {partition_key(name): name for name in farm.sources.turbines}
-    registered = instance.get_dynamic_partitions("turbine")
-    for key in set(registered) - names.keys():
-        instance.delete_dynamic_partition("turbine", key)
-    instance.add_dynamic_partitions("turbine", [key for key in names if key not in registered])
-    return [names[key] for key in instance.get_dynamic_partitions("turbine")]
+    dimension, turbines = names.name("turbine"), {partition_key(name): name for name in farm.sources.turbines}
+    registered = instance.get_dynamic_partitions(dimension)
+    for key in set(registered) - turbines.keys():
+        instance.delete_dynamic_partition(dimension, key)
+    instance.add_dynamic_partitions(dimension, [key for key in turbines if key not in registered])
+    return [turbines[key] for key in instance.get_dynamic_partitions(dimension)]

@@ -11,6 +11,11 @@ ANALYSE_TURBINES = "analyse_turbines"
 ANALYSE_FARM = "analyse_farm"
 WRITE_REPORT = "write_report"
 
+CHANGES_ONLY_TAG = "windpipe/changes_only"
+"""On a run that an update asked for. It tells Dagster only of what has changed."""
+PART_OF_TAG = "windpipe/part_of"
+"""The id of the `update` run that asked for it."""
+
 
 @dataclass(frozen=True)
 class Request:

@@ -2,26 +2,38 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import dagster as dg
 
 from windpipe import errors
 from windpipe.farm.folder import Farm
+from windpipe.pipeline import internals
 from windpipe.pipeline.liveness import showing_alive
+from windpipe.pipeline.namespace import Namespace
 from windpipe.runtime import tune_process
 
 
-def farm_resource(folder: Path) -> dg.ResourceDefinition:
+def farm_resource(names: Namespace) -> dg.ResourceDefinition:
     @dg.resource(description="The farm folder, with its settings as they are when the run starts.")
     def farm(context: dg.InitResourceContext) -> Iterator[Farm]:
-        assert context.instance and context.run
+        assert context.instance and context.run and context.log
         tune_process()
         with as_failure():
-            opened = Farm.open(folder)
-        with showing_alive(opened, context.instance, context.run.run_id):
+            opened = names.open(context.instance)
+        if opened.settings_error:
+            context.log.error(f"Running on the last good settings. {opened.settings_error}")
+        if names.owns(context.run, context.instance):
+            with showing_alive(opened, context.instance, context.run.run_id):
+                yield opened
+        else:
             yield opened
 
+    return farm
+
+
+def farm_of(context: dg.AssetExecutionContext | dg.OpExecutionContext, names: Namespace) -> Farm:
+    farm: Farm = getattr(context.resources, names.farm_resource_key)
+    farm.forget_cached()
     return farm
 
 
@@ -35,12 +47,9 @@ def as_failure() -> Iterator[None]:
 
 def failure_of(instance: dg.DagsterInstance, run_id: str) -> Exception:
     """Why the run failed: the user's error if it was one."""
-    for entry in instance.all_logs(run_id, of_type=dg.DagsterEventType.STEP_FAILURE):
-        failure = entry.get_dagster_event().step_failure_data
-        if (stated := failure.user_failure_data) and "error" in stated.metadata:
-            return getattr(errors, str(stated.metadata["error"].value))(stated.description)
-        return RuntimeError(f"Run {run_id} failed:\n{failure.error}")
-    cause: object = "it was cancelled"
-    for entry in instance.all_logs(run_id, of_type=dg.DagsterEventType.RUN_FAILURE):
-        cause = getattr(entry.get_dagster_event().event_specific_data, "error", None) or entry.message
+    for description, metadata in internals.step_failures(instance, run_id):
+        if "error" in metadata:
+            return getattr(errors, str(metadata["error"]), errors.UserError)(description)
+        return RuntimeError(f"Run {run_id} failed:\n{description}")
+    cause = internals.run_failure_cause(instance, run_id) or "it was cancelled"
     return errors.RunCutShort(f"Run {run_id} did not finish: {cause}")

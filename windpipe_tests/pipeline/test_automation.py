@@ -10,9 +10,10 @@ import pytest
 
 from windpipe.definitions import defs
 from windpipe.farm.folder import Farm
-from windpipe.pipeline import automation
+from windpipe.pipeline import automation, liveness
 from windpipe.pipeline.instance import open_instance
 from windpipe.pipeline.liveness import fail_dead_runs, showing_alive
+from windpipe.pipeline.namespace import Namespace
 from windpipe_tests.farms import SETTINGS, assert_same_tables, drop, new_farm, run, scada, tables
 
 
@@ -62,12 +63,21 @@ def test_the_sensor_leaves_a_growing_file_and_takes_the_others(tmp_path, instanc
     assert tick().run_requests
 
 
-def test_a_killed_run_is_marked_failed_and_a_living_one_is_not(tmp_path, instance_of):
-    farm = Farm.open(new_farm(tmp_path))
+def test_a_killed_run_is_marked_failed_and_a_living_one_is_not(tmp_path, instance_of, monkeypatch):
+    monkeypatch.setattr(liveness, "_ENDS_WITHIN_S", 0)
+    farm, names = Farm.open(new_farm(tmp_path)), Namespace(tmp_path)
     instance = instance_of(tmp_path)
-    killed, living = (instance.add_run(dg.DagsterRun("update", status=dg.DagsterRunStatus.STARTED)) for _ in range(2))
-    with showing_alive(farm, instance, killed.run_id):
+
+    def started(tags):
+        return instance.add_run(dg.DagsterRun("update", status=dg.DagsterRunStatus.STARTED, tags=tags)).run_id
+
+    killed, living = started(names.run_tags), started(names.run_tags)
+    with showing_alive(farm, instance, killed):
         pass
-    with showing_alive(farm, instance, living.run_id):
-        fail_dead_runs(farm, instance)
-    assert [instance.get_run_by_id(each.run_id).status.value for each in (killed, living)] == ["FAILURE", "STARTED"]
+    re_executed = started(instance.get_run_by_id(killed).tags)
+    killed_under_the_first_release = started({".dagster/windpipe_alive": "true"})
+    with showing_alive(farm, instance, living):
+        fail_dead_runs(names, farm, instance)
+    failed = {run.run_id for run in instance.get_runs() if run.is_failure}
+    assert failed == {killed, killed_under_the_first_release}
+    assert not failed & {living, re_executed}

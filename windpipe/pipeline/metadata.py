@@ -1,0 +1,76 @@
+"""What the UI shows of one partition."""
+
+import base64
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import dagster as dg
+
+from windpipe.farm.computing.history import History
+from windpipe.pipeline.retraining import is_model, retraining_metadata
+from windpipe.pipeline.specs import STORED_FILES, main_table
+from windpipe.stages.stage import Stage
+from windpipe.store.keys import table_file
+from windpipe.store.ledger import Entry, StoredFile
+
+ROW_COUNT = "dagster/row_count"
+
+
+def files_of(stage: Stage, entry: Entry, turbine: str | None) -> dict[str, StoredFile]:
+    """The files of one partition: of a farm-wide result that is stored by turbine, only that turbine's tables."""
+    if not stage.stored_by_turbine:
+        return entry.files
+    own = {table_file(table.name): entry.files.get(table_file(table.name, turbine)) for table in stage.tables}
+    return {name: file for name, file in own.items() if file}
+
+
+def partition_metadata(history: History, stage: Stage, month: str, entry: Entry, turbine: str | None) -> dict[str, Any]:
+    files, table = files_of(stage, entry, turbine), main_table(stage)
+    rows = {name.removesuffix(".parquet"): file.rows for name, file in files.items() if file.rows is not None}
+    metadata: dict[str, Any] = {ROW_COUNT: len(files) if table is STORED_FILES else rows.get(table.name, 0)}
+    if others := [f"{name} {count:,}" for name, count in rows.items() if name != table.name and name[0] != "_"]:
+        metadata["rows of other tables"] = ", ".join(others)
+    if is_model(stage):
+        metadata |= retraining_metadata(history, stage, month, entry)
+        for name, file in files.items():
+            if name.endswith(".npz"):
+                metadata["model file"] = dg.MetadataValue.path(f"{history.ledger.store.location}/{file.path}")
+    # The figures of a result that is stored by turbine are the whole farm's.
+    if not stage.stored_by_turbine:
+        metadata |= shown_figures(entry.figures, turbine)
+    metadata |= {f"skipped: {analysis}": reason for analysis, reason in entry.skipped.items()}
+    return metadata | {"time taken": ", ".join(f"{name} {seconds:.2f} s" for name, seconds in entry.timings_s.items())}
+
+
+def shown_figures(figures: Mapping[str, Any], turbine: str | None) -> dict[str, Any]:
+    """Dagster draws one plot for each name that has numbers, so a turbine's numbers carry its name."""
+    shown: dict[str, Any] = {}
+    for name, value in figures.items():
+        if isinstance(value, Mapping):
+            if len(value) > 1:
+                shown[name] = _power_curve_picture({float(wind): float(power) for wind, power in value.items()})
+        elif isinstance(value, int | float):
+            if math.isfinite(value):
+                shown[f"{turbine}: {name}" if turbine else name] = value
+        elif value is not None:
+            shown[name] = str(value)
+    return shown
+
+
+def _power_curve_picture(power_kw_by_wind_ms: Mapping[float, float]) -> dg.MetadataValue[Any]:
+    """A small SVG, as it is stored with every model's event."""
+    curve = sorted((wind, power) for wind, power in power_kw_by_wind_ms.items() if math.isfinite(power))
+    top_ms, top_kw = (max([1.0, *(point[axis] for point in curve)]) for axis in (0, 1))
+    line = " ".join(f"{60 + 250 * wind / top_ms:.0f},{140 - 130 * power / top_kw:.0f}" for wind, power in curve)
+    labels = [(55.0, 15, f"{top_kw:,.0f} kW"), (55, 143, "0"), (335, 155, f"{top_ms:.0f} m/s")]
+    labels += [(65 + 250 * wind / top_ms, 155, str(wind)) for wind in range(5, int(top_ms) - 2, 5)]
+    picture = (
+        '<svg xmlns="http://www.w3.org/2000/svg" width="340" height="160" font-family="sans-serif" font-size="11" '
+        'text-anchor="end" fill="#888"><path d="M60 5V140H320" fill="none" stroke="#888"/>'
+        f'<polyline points="{line}" fill="none" stroke="#4f7fe8" stroke-width="2"/>'
+        + "".join(f'<text x="{x:.0f}" y="{y}">{text}</text>' for x, y, text in labels)
+        + "</svg>"
+    )
+    encoded = base64.b64encode(picture.encode()).decode()
+    return dg.MetadataValue.md(f"![Power against wind speed](data:image/svg+xml;base64,{encoded})")
