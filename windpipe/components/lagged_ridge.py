@@ -9,13 +9,13 @@ import pandas as pd
 from windpipe.components.detector import MIN_LOADED_DAYS, ComponentDetector, Judgement, residual_unit
 from windpipe.components.drivers import OPTIONAL_DRIVERS, driver_names, drivers, source_of, stand_in_thermometer
 from windpipe.components.parts import TEMPERATURE, by_component, is_vibration, monitored_signals
-from windpipe.components.substitutes import UNKNOWN_WEATHER_C, fit_substitutes, substitute_drivers, with_substitutes
+from windpipe.components.substitutes import UNKNOWN_WEATHER_C, SubstituteFitter, substitute_drivers, with_substitutes
 from windpipe.components.timeline import days_of, evenly, lagged, logged_columns, running_clock
 from windpipe.scada.filters import mad_outliers
 
 _FOLDS = 5
 _PENALTY = 1e-3
-_MIN_TRAINING_ROWS, _MAX_TRAINING_ROWS = 20, 8000
+_MIN_TRAINING_ROWS, _MAX_TRAINING_ROWS = 20, 6000
 _RECENT_HOURS, _LASTING_HOURS = 3.0, 24.0
 _NORMAL_QUANTILES = {0.8: 0.8416, 0.98: 2.0537}
 # Healthy sensors drift by about this much over a year, however well a few weeks can be fitted.
@@ -49,16 +49,18 @@ class LaggedRidge(ComponentDetector):
         trained = np.logical_or.reduce(list(training.values()))
         logged = set(logged_columns(line, trained, OPTIONAL_DRIVERS))
         temperatures = [name for name in monitored_signals(line) if name.endswith(TEMPERATURE)]
-        sampled = line[logged_columns(line, trained, temperatures)].iloc[evenly(trained, 1000)]
+        sampled = line.iloc[evenly(trained, 1000)][logged_columns(line, trained, temperatures)]
         means_c = sampled.mean()[sampled.std() > 0].to_dict()
         stand_ins = {signal: stand_in_thermometer(signal, means_c) for signal in training}
         names = {signal: driver_names(signal, logged, stand_ins[signal]) for signal in training}
-        spare = {signal: [f"{name}@2"] * bool(name) for signal, name in stand_ins.items()}
+        spare = {signal: [f"{name}@0"] * bool(name) for signal, name in stand_ins.items()}
         wanted = (name for group in (*names.values(), *spare.values()) for name in group)
         known = drivers(line, wanted, self.rated_power_kw)
-        inputs = {group: known[list(group)].to_numpy() for group in set(map(tuple, names.values()))}
+        # Row by row in memory, as each signal picks its own rows.
+        inputs = {group: np.ascontiguousarray(known[list(group)]) for group in set(map(tuple, names.values()))}
         complete = {group: np.isfinite(values).all(axis=1) for group, values in inputs.items()}
         minutes = line["interval_min"].to_numpy(float)
+        substitutes = SubstituteFitter(known.iloc[evenly(trained, 1000)])
         models = {}
         for signal, chosen in training.items():
             group = tuple(names[signal])
@@ -71,7 +73,7 @@ class LaggedRidge(ComponentDetector):
             if not is_vibration(signal) and not any(source_of(name).endswith(TEMPERATURE) for name in group):
                 model["scatter"] = max(model["scatter"], UNKNOWN_WEATHER_C)
             weights = dict(zip(group, model["weights"], strict=True))
-            model["substitutes"] = fit_substitutes(known.iloc[evenly(chosen, 1000)], weights, spare[signal])
+            model["substitutes"] = substitutes.fit(weights, spare[signal])
             models[signal] = {"signal": signal, "drivers": names[signal], **model}
         return {
             component: {"signals": [models[signal] for signal in signals]}
@@ -137,7 +139,9 @@ def _fit_signal(inputs: np.ndarray, measured: np.ndarray, minutes: np.ndarray, v
     # Only the upper side counts, or cold spells would blunt the index. The tail allows for a signal's habitual
     # episodes; the cap keeps a fault in the training rows from passing for one.
     drift = _DRIFT_SHARE_OF_VIBRATION if vibration else _DRIFT_C
-    upper = np.nanquantile(excess, list(_NORMAL_QUANTILES)).clip(0) if np.isfinite(excess).any() else np.zeros(2)
+    # Neighbours in a smoothed series are nearly equal, so a sample gives its quantiles.
+    excess = excess[evenly(np.isfinite(excess[:, 0]), _MAX_TRAINING_ROWS)]
+    upper = np.quantile(excess, list(_NORMAL_QUANTILES)).clip(0) if len(excess) else np.zeros(2)
     body, tail_scatter = np.hypot(upper / list(_NORMAL_QUANTILES.values()), drift)
 
     weights, intercept = solve(grams.sum(axis=0), moments.sum(axis=0))

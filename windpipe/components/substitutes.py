@@ -13,29 +13,36 @@ UNKNOWN_WEATHER_C = 4.0
 """The least scatter of a temperature whose model has no thermometer: past months say little of the next."""
 
 
-def fit_substitutes(
-    sample: pd.DataFrame, weights: Mapping[str, float], spare_thermometer: Sequence[str]
-) -> list[dict[str, Any]]:
-    """For each input but power, regressions of its effect on load. The weather's first tries a spare thermometer."""
-    load = [name for name in weights if source_of(name) == "power_kw"]
-    columns = dict(zip(sample.columns, sample.to_numpy().T, strict=True))
-    substitutes = []
-    for source in sorted(set(map(source_of, weights)) - {"power_kw"}):
-        effect = sum(columns[name] * weight for name, weight in weights.items() if source_of(name) == source)
-        is_weather = source.endswith(TEMPERATURE)
-        spare = [name for name in spare_thermometer if is_weather and name not in weights]
-        for names in [[*load, *spare], load] if spare else [load]:
-            design = np.column_stack([*(columns[name] for name in names), np.ones(len(sample))])
-            complete = np.isfinite(design).all(axis=1)
-            if complete.mean() < 0.5:
-                continue
-            design, target = design[complete], np.asarray(effect)[complete]
-            solution = np.linalg.solve(design.T @ design + 1e-3 * np.eye(design.shape[1]), design.T @ target)
-            error = float(np.std(target - design @ solution))
-            if is_weather and names is load:
-                error = max(error, UNKNOWN_WEATHER_C)
-            substitutes.append({"source": source, "drivers": names, "weights": solution, "error": error})
-    return substitutes
+class SubstituteFitter:
+    """Regresses the effect of a model's inputs on load. `sample` has the drivers of some training rows."""
+
+    def __init__(self, sample: pd.DataFrame) -> None:
+        self._values, self._places = sample.to_numpy(), {name: place for place, name in enumerate(sample.columns)}
+
+    def fit(self, weights: Mapping[str, float], spare_thermometer: Sequence[str]) -> list[dict[str, Any]]:
+        """A substitute for each input but power. The weather has a first one that also reads a spare thermometer."""
+        by_source: dict[str, list[str]] = {}
+        for name in weights:
+            by_source.setdefault(source_of(name), []).append(name)
+        load = by_source.pop("power_kw")
+        substitutes = []
+        for source, own in by_source.items():
+            effect = self._columns(own) @ [weights[name] for name in own]
+            is_weather = source.endswith(TEMPERATURE)
+            spare = [name for name in spare_thermometer if is_weather and name not in weights]
+            for names in [[*load, *spare], load] if spare else [load]:
+                design = np.column_stack([self._columns(names), np.ones(len(effect))])
+                complete = np.isfinite(design.sum(axis=1) + effect)
+                if complete.sum() > len(names):
+                    design, target = design[complete], effect[complete]
+                    solution = np.linalg.solve(design.T @ design + 1e-3 * np.eye(design.shape[1]), design.T @ target)
+                    least_error = UNKNOWN_WEATHER_C if is_weather and names is load else 0.0
+                    error = max(float(np.std(target - design @ solution)), least_error)
+                    substitutes.append({"source": source, "drivers": names, "weights": solution, "error": error})
+        return substitutes
+
+    def _columns(self, names: Sequence[str]) -> np.ndarray:
+        return self._values[:, [self._places[name] for name in names]]
 
 
 def substitute_drivers(model: Mapping[str, Any]) -> list[str]:

@@ -22,7 +22,8 @@ _TREND_MONTHS = Need("component_comparison", first=-3)
 def compare_components(inputs: FarmInputs) -> Result:
     start = pd.Timestamp(inputs.month, tz="UTC")
     days = pd.date_range(start, periods=start.days_in_month)
-    ambient_c = farm_ambient_c(inputs.of(name).table("clean", columns=["time", AMBIENT]) for name in inputs.turbines)
+    thermometers = (inputs.of(name).table("clean", columns=["time", AMBIENT]) for name in inputs.turbines)
+    ambient_c = None
     means: dict[str, TurbineMeans] = {}
     data_end = start
     for name, turbine in inputs.turbines.items():
@@ -32,6 +33,7 @@ def compare_components(inputs: FarmInputs) -> Result:
             continue
         data_end = max(data_end, clean["time"].iloc[-1] + pd.Timedelta(minutes=clean["interval_min"].iloc[-1]))
         if signals:
+            ambient_c = farm_ambient_c(thermometers) if ambient_c is None else ambient_c
             line = timeline(clean[["time", "interval_min", "power_kw", *signals]], is_operating(clean))
             means[name] = signals, daily_means(line, signals, turbine.rated_power_kw, ambient_c, days)
 
@@ -76,6 +78,7 @@ STAGES = (
         models=("comparison",),
         scope="farm",
         stored_by_turbine=True,
+        version=2,
     ),
     Stage(
         "watch_list",

@@ -181,7 +181,7 @@ STAGES = (
         sections=("components", "alerts.accepted"),
         models=("components",),
         checks={"component_models_accepted": "Every component's model could be retrained on the month."},
-        version=2,
+        version=3,
     ),
     Stage(
         "component_scores",

@@ -39,6 +39,8 @@ _ALLOWANCE_C, _ALLOWANCE_SCATTERS, _GAIN, _MOST_IN_A_DAY = np.array([test[1:] fo
 _SCATTER_OF_TEST = [("own past", "sisters", "siblings").index(test.against) for test in TESTS]
 _CUSUM_LIMIT = 8.0
 _FADING_PER_UNJUDGED_DAY = 0.1
+# So many days with under this share of the confirmed change end an alarm, however full its CUSUM.
+_RECOVERY_DAYS, _RECOVERED_SHARE = 4, 0.25
 _SHARED_RISE_C = 1.5
 _WARMED_BY_OTHERS = ("nacelle", "controller")
 
@@ -64,6 +66,7 @@ _MEMORY: dict[str, tuple[tuple[int, ...], float]] = {
     "cusum": ((len(TESTS),), 0.0),
     "onset_day": ((len(TESTS),), 0.0),
     "onset_load": ((len(TESTS),), 0.0),
+    "onset_c": ((len(TESTS),), 0.0),
     "alarm": ((len(TESTS),), 0.0),
 }
 
@@ -199,13 +202,17 @@ class FarmComparison:
         # Unfamiliar weather makes a rise less sure, but is no sign of recovery.
         sure_excess = evidence_c / np.maximum(_ALLOWANCE_C, noise_c * widening[..., None]) - 1
         step = np.clip(_GAIN * sure_excess, 0, _MOST_IN_A_DAY) + np.clip(_GAIN * excess, -1, 0)
-        # Nor is a day of light wind, for a fault that showed under load.
+        gone = (alarm > 0) & (evidence_c < _RECOVERED_SHARE * self._memory["onset_c"])
+        step[gone], excess[gone] = -_CUSUM_LIMIT / _RECOVERY_DAYS, 0
+        # A day of light wind says nothing of a fault that showed under load.
         step[(alarm > 0) & (step < 0) & (load < onset_load / 2)] = 0
         step = np.where(np.isnan(step), -_FADING_PER_UNJUDGED_DAY * (alarm == 0), step)
 
         self._memory["onset_day"][(cusum == 0) & (step > 0)] = day
         rise = np.where(alarm > 0, 0, step.clip(0))
-        onset_load += (load - onset_load) * np.divide(rise, cusum + rise, out=np.zeros_like(rise), where=rise > 0)
+        share = np.divide(rise, cusum + rise, out=np.zeros_like(rise), where=rise > 0)
+        for mean, today in ((onset_load, load), (self._memory["onset_c"], np.nan_to_num(evidence_c))):
+            mean += share * (today - mean)
         cusum[:] = np.clip(cusum + step, 0, _CUSUM_LIMIT)
         alarm[:] = (cusum >= _CUSUM_LIMIT) | ((alarm > 0) & (cusum > 0))
         return excess
