@@ -29,6 +29,13 @@ def _mapping(text: str) -> tuple[str, str]:
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--settings",
+        dest="settings_file",
+        metavar="FILE",
+        type=Path,
+        help="a YAML file with farm.yaml's `input` section",
+    )
     parser.add_argument("--timezone", metavar="ZONE", help="zone of stamps that name none, such as Europe/Paris")
     parser.add_argument("--date-order", metavar="ORDER", help="day_first or month_first, where a file does not show it")
     parser.add_argument("--stamps-mark", metavar="EDGE", help="start (the default) or end of their interval")
@@ -39,13 +46,20 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def input_settings(columns: list[tuple[str, str]] | None = None, **options: Any) -> "InputSettings":
+def input_settings(
+    columns: list[tuple[str, str]] | None = None, settings_file: Path | None = None, **options: Any
+) -> "InputSettings":
+    """The settings of that file, with the flags laid over them."""
     from pydantic import ValidationError
 
-    from windpipe.settings.farm_file import explain
+    from windpipe.settings.farm_file import explain, load_settings
     from windpipe.settings.input import InputSettings
 
-    given = {name: value for name, value in (options | {"columns": dict(columns or ())}).items() if value}
+    if settings_file and not settings_file.is_file():
+        raise UserError(f"{settings_file}: there is no such file. Check the path after --settings.")
+    given = load_settings(settings_file).input.model_dump(exclude_defaults=True) if settings_file else {}
+    options["columns"] = given.get("columns", {}) | dict(columns or ())
+    given |= {name: value for name, value in options.items() if value}
     try:
         return InputSettings.model_validate(given)
     except ValidationError as error:

@@ -25,6 +25,7 @@ def execute(file: Path, **options: Any) -> int:
         progress(note)
     if content.ignored_columns:
         progress(f"Ignored columns: {', '.join(content.ignored_columns)}")
-    kinds = (content.scada, content.events, content.faults, content.turbines, content.mast, content.warranted_curve)
+    events = content.events.drop(columns="logged_as")
+    kinds = (content.scada, events, content.faults, content.turbines, content.mast, content.warranted_curve)
     write_csv(next((table for table in kinds if len(table)), content.scada), sys.stdout)
     return 0

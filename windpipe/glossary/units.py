@@ -24,19 +24,19 @@ STANDARD_GRAVITY_MS2 = 9.80665
 
 # By the ending of the signal's name.
 UNITS = {
-    "kw": _spelt("kw")
-    | _spelt("mw", 1e3)
+    "kw": _spelt("kw 千瓦")
+    | _spelt("mw 兆瓦", 1e3)
     | _spelt("w watt watts", 1e-3)
-    | _spelt("kwh", is_energy=True)
+    | _spelt("kwh kw·h 千瓦时", is_energy=True)
     | _spelt("mwh", 1e3, is_energy=True)
     | _spelt("wh", 1e-3, is_energy=True),
-    "ms": _spelt("m/s ms mps ms-1 m/sec meters/second")
+    "ms": _spelt("m/s ms mps ms-1 m/sec meters/second 米/秒")
     | _spelt("km/h kmh kph", 1 / 3.6)
     | _spelt("mph", 0.44704)
     | _spelt("kn kt kts knots", 1852 / 3600),
-    "deg": _spelt("° deg degree degrees grad") | _spelt("rad radians", 180 / math.pi),
-    "rpm": _spelt("rpm 1/min u/min tr/min min-1") | _spelt("rad/s", 30 / math.pi),
-    "c": _spelt("°c c degc celsius ° deg")
+    "deg": _spelt("° deg degree degrees grad 度") | _spelt("rad radians", 180 / math.pi),
+    "rpm": _spelt("rpm 1/min u/min tr/min r/min min-1 upm 转/分") | _spelt("rad/s", 30 / math.pi),
+    "c": _spelt("°c c degc celsius ° deg degreesc 度")
     | _spelt("°f f degf fahrenheit", 5 / 9, -160 / 9)
     | _spelt("k °k kelvin", 1, -273.15),
     "ms2": _spelt("m/s2 m/ss ms2 ms-2")
@@ -48,13 +48,23 @@ UNITS = {
     "pct": _spelt("% pct percent %rh"),
     "m": _spelt("m") | _spelt("ft", 0.3048),
 }
-ROLES = ("time", "turbine", "status", "ignore")
+ROLES = (
+    *("time", "turbine", "status", "ignore"),
+    *("tag", "value", "unit", "quality"),
+    *("start", "end", "duration", "code", "message", "category"),
+)
+"""What a column can be besides a signal: in any file, in a table of tags and values, and in a log."""
 
 
 def plain_unit(text: str) -> str:
     """A unit as `UNITS` spells it. A degree sign is often lost to a wrong code page."""
     text = re.sub(r"â?[°º˚\ufffd?]+", "°", text.lower()).replace("²", "2").replace("℃", "°c")
     return re.sub(r"[\s_^.]", "", text)
+
+
+def is_unit(text: str) -> bool:
+    """Whether this is a unit of any signal."""
+    return any(plain_unit(text) in units for units in UNITS.values())
 
 
 def conversion(signal: str, unit: str) -> Conversion | None:

@@ -2,9 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
+
+from windpipe.scada.chinese import in_english
+from windpipe.scada.daily import DAY_MIN
 
 # Least serious first. A fault stays a fault while the crew works on it.
 STATUSES = ("", "normal", "planned_curtailment", "curtailed", "planned_stop", "stop")
@@ -14,24 +18,55 @@ def _any_of(words: str) -> Callable[[str], re.Match[str] | None]:
     return re.compile(rf"\b(?:{words})").search
 
 
-_ROUTINES = r"technical standby|(?:auto)?unwind|untwist|test\b|flushing|lubrication"
+_ROUTINES = r"technical standby|(?:auto)?unwind|untwist|cable twisted|calibration|test\b|flushing|lubrication"
 _LONGEST_ROUTINE = pd.Timedelta(hours=2)
 _is_routine = _any_of(_ROUTINES)
 _is_remark = _any_of("warn|info|communication|notice|message")
-_is_running = _any_of(r"ok\b|normal|run|produc|operat|online|generating|ready|full performance|active|in betrieb")
+_is_running = _any_of(r"ok\b|normal|run|produc|operat|online|generating|ready|full performance|active")
 _is_stopped = _any_of(
-    r"stop|shut ?down|down\b|downtime|outage|fault|fail|error|alarm|trip|emergency|offline|paus|standstill|störung"
-    "|not (?:running|producing|ready|operating)|out of|grid loss"
+    r"stop|shut ?down|down\b|downtime|outage|fault|fail|error|alarm|trip|emergency|offline|paus|standstill"
+    "|not (?:running|producing|ready|operating)|out of|grid loss|icing|ice detect"
 )
-_is_fault = _any_of("fault|fail|error|emergency|forced|unscheduled|unplanned|corrective|repair|störung")
+_is_fault = _any_of("fault|fail|error|emergency|forced|unscheduled|unplanned|corrective|repair|malfunction")
 _is_curtailed = _any_of("curtail|derat|de rat|reduced|power limit|limited|limitation|partial performance|noise mode")
 _is_waiting_for_wind = _any_of(
     r"(?:low|no|lack of|absence of|waiting for) wind|wind <|wind (?:speed )?(?:too )?low|calm|idl"
 )
 _is_planned = _any_of(
-    r"service|maint|wartung|inspection|scheduled|planned|manual|noise|sound|bats?\b|bird"
+    r"service|maint|inspection|scheduled|planned|manual|noise|sound|bats?\b|bird"
     rf"|shadow|flicker|sector|storm|high wind|wind (?:speed )?too high|max\.? wind|cut out|{_ROUTINES}"
 )
+_is_plain_running = re.compile(
+    r"((wind )?turbine |system |wec |anlage )?(is )?(running ?)*"
+    r"(ok|run|operating|operational|(in |normal |power )?(operation|production)|producing|generating|online|normal"
+    r"|ready|full performance|grid connected|no (error|fault|alarm)s?|(fault|error) free|running)( normally| ok)?"
+).fullmatch
+
+# German, French, Spanish and Portuguese. These are looked for inside words too: Netzausfall, Fledermausschutz.
+_IN_ENGLISH = {
+    "no fault": "keine? (?:fehler|störung)|fehlerfrei",
+    "fault": "fehler|störung|stoerung|ausfall|defekt|fallo|falla|avería|averia|défaut|panne|falha",
+    "emergency": "not ?(?:aus|halt)\\b|notstopp|urgence|emergencia",
+    "stop": "abschaltung|abgeschaltet|gestoppt|stillstand|parada|arrêt",
+    "maintenance": "wartung|inspektion|mantenimiento|manutenção|entretien",
+    "manual": "manuel|handstopp",
+    "bat": "fledermaus|chiroptère|murciélago",
+    "shadow": "schatten",
+    "noise": "schall|lärm|acoustique|ruido",
+    "storm": "sturm|tempête",
+    "icing": "eisansatz|vereisung|eiserkennung|givre",
+    "untwist": "entdrill|entwirr",
+    "lack of wind": "windmangel|flaute|(?:zu wenig|kein) wind|(?:falta de|poco) vi?ento|manque de vent",
+    "curtailed": "einspeisemanagement|eisman|redispatch|abregelung|drosselung|leistungs(?:reduz|begrenz)|bridage",
+    "warning": "warnung|aviso|avertissement",
+    "running": "\\bin betrieb|^betrieb$|betriebsbereit|en marcha|en marche|em operação",
+}
+_TRANSLATIONS = [(re.compile(pattern), f" {english} ") for english, pattern in _IN_ENGLISH.items()]
+
+
+def says_running(text: str) -> bool:
+    """Whether an entry plainly says that the turbine runs, as "Turbine in operation" and "No error" do."""
+    return _is_plain_running(_plain(text.partition(":")[0])) is not None
 
 
 def status_of_state(state: str) -> str:
@@ -39,6 +74,8 @@ def status_of_state(state: str) -> str:
     if state in STATUSES:
         return state
     text = _plain(state)
+    if _is_plain_running(text):
+        return "normal"
     if _is_curtailed(text):
         return "planned_curtailment" if _is_planned(text) else "curtailed"
     if _is_waiting_for_wind(text) or text == "in service":
@@ -51,10 +88,10 @@ def status_of_state(state: str) -> str:
 
 
 def status_of_event(message: str, logged_status: str, category: str) -> str:
-    """The status of a log entry, from its kind (Stop, Warning), its IEC 61400-26 category and its message."""
+    """The status of a log entry, from its kind (Stop, Warning), else its category, and then its message."""
     if logged_status in STATUSES[2:-1]:
         return logged_status
-    kind, reason = status_of_state(logged_status), _plain(f"{category} {message}")
+    kind, reason = status_of_state(logged_status) or status_of_state(category), _plain(f"{category} {message}")
     if kind == "normal":
         return status_of_state(reason) if _is_curtailed(_plain(category)) else kind
     if kind == "curtailed":
@@ -67,8 +104,12 @@ def status_of_event(message: str, logged_status: str, category: str) -> str:
     return kind or status_of_state(reason)
 
 
+@lru_cache(maxsize=20_000)
 def _plain(text: str) -> str:
-    return " ".join(re.sub(r"[_-]", " ", text.lower()).split())
+    text = re.sub(r"[_-]", " ", in_english(text).lower())
+    for pattern, english in _TRANSLATIONS:
+        text = pattern.sub(english, text)
+    return " ".join(text.split())
 
 
 def most_serious(statuses: pd.Series, groups: pd.Series) -> pd.Series:
@@ -81,6 +122,7 @@ def attach_status(rows: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
     """One turbine's rows, sorted by time, with `status` and `status_message` from the events that overlap them.
 
     The most serious event wins, and then the earliest. One with no end marks only the interval in which it starts.
+    A daily row is marked only by an event that covers half of it.
     """
     events = events[events["status"].isin(STATUSES[2:])]
     if events.empty:
@@ -91,12 +133,14 @@ def attach_status(rows: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
     messages = rows.get("status_message", blank).to_numpy(object, copy=True)
     starts = pd.DatetimeIndex(rows["time"]).asi8
     ends = np.maximum.accumulate(starts + (rows["interval_min"].to_numpy() * 60e9).astype("int64"))
+    least_overlap_ns = np.where(rows["interval_min"] >= DAY_MIN, DAY_MIN / 2 * 60e9, 0)
     for event in events.sort_values(["start", "message"]).itertuples():
         end = max(event.start.value + 1, 0 if pd.isna(event.end) else event.end.value)
         covered = slice(np.searchsorted(ends, event.start.value, side="right"), np.searchsorted(starts, end))
-        rank = STATUSES.index(event.status)
-        messages[covered][ranks[covered] < rank] = event.message
-        ranks[covered] = np.maximum(ranks[covered], rank)
+        overlap_ns = np.minimum(ends[covered], end) - np.maximum(starts[covered], event.start.value)
+        is_marked = (ranks[covered] < STATUSES.index(event.status)) & (overlap_ns >= least_overlap_ns[covered])
+        messages[covered][is_marked] = event.message
+        ranks[covered][is_marked] = STATUSES.index(event.status)
     return rows.assign(status=np.array(STATUSES, object)[ranks], status_message=messages)
 
 

@@ -1,7 +1,7 @@
 """The `input` section of farm.yaml."""
 
 import re
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, date, timedelta, timezone, tzinfo
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 from typing import Literal
@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
+from windpipe.glossary.signals import is_signal
 from windpipe.glossary.units import conversion, parse_meaning
 from windpipe.settings.section import Section
 
@@ -44,7 +45,7 @@ class FileSettings(Section):
         default=None, description="The decimal mark, for a file whose numbers all look like 1,234."
     )
     encoding: str | None = Field(
-        default=None, description="Code page of text that is not Unicode, such as cp1251 or gbk. Else Windows-1252."
+        default=None, description="Code page of text that is not Unicode, such as cp1251. Else GBK or Windows-1252."
     )
     power_unit: str | None = Field(
         default=None,
@@ -53,19 +54,26 @@ class FileSettings(Section):
     turbine: str | None = Field(
         default=None, min_length=1, description="The turbine of a file with no turbine column. Else the file's name."
     )
-    holds: Literal["scada", "mast", "faults", "nothing"] | None = Field(
+    signal: str | None = Field(
+        default=None,
+        description="The signal of a file whose headers name only turbines, such as `power_kw [MW]`. Else its name.",
+    )
+    first_day: date | None = Field(
+        default=None, description="The date of a file whose stamps have none, or of day 1 where days are numbered."
+    )
+    holds: Literal["scada", "mast", "log", "faults", "nothing"] | None = Field(
         default=None,
         description="What a file is, if not clear. `scada` accepts one without wind or power; `nothing` skips it.",
     )
     columns: dict[str, str] = Field(
         default_factory=dict,
-        description="Header to signal, with a unit if needed (`power_kw [MW]`), or to time, turbine, status or ignore.",
+        description="Header to signal, with a unit if needed (`power_kw [MW]`), or to a role such as time or ignore.",
     )
     status_codes: dict[str, Literal["normal", "stop", "planned_stop", "curtailed", "planned_curtailment"]] = Field(
         default_factory=dict, description="What a status, code or message of a log or status column means."
     )
     missing_values: tuple[float, ...] = Field(
-        default=(), description="Numbers that mean no value, besides the usual ones such as -9999."
+        default=(), description="Numbers that mean no value, besides those found in the data."
     )
 
     @field_validator("timezone")
@@ -95,6 +103,13 @@ class FileSettings(Section):
         if unit is not None and conversion("power_kw", unit) is None:
             raise ValueError(f"{unit!r} is not a unit of power; use kW, MW, W, kWh, Wh, or '2050 kW' for per unit")
         return unit
+
+    @field_validator("signal")
+    @classmethod
+    def _is_a_signal(cls, meaning: str | None) -> str | None:
+        if meaning is not None and not is_signal(parse_meaning(meaning)[0]):
+            raise ValueError(f"{meaning!r} is not a signal; use one such as wind_speed_ms or power_kw")
+        return meaning
 
     @field_validator("columns")
     @classmethod

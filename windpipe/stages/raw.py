@@ -3,6 +3,7 @@
 import pandas as pd
 
 from windpipe.glossary.tables.exports import EVENTS, SCADA
+from windpipe.scada.logs_in_time import describe_clock, edges_matched, log_clock_ahead_h
 from windpipe.scada.merging import Merged, in_table_order, merge_exports
 from windpipe.scada.reading import Export
 from windpipe.scada.status import attach_status
@@ -16,7 +17,7 @@ def compute_raw(inputs: Inputs) -> Result:
     rows = _with_mast_wind(attach_status(merged.rows, inputs.from_inbox("events")), inputs.from_inbox("mast"))
     return Result(
         tables={"scada": in_table_order(rows), "events": events},
-        checks=[_conflicts_check(merged)],
+        checks=[_conflicts_check(merged), _log_clock_check(merged.rows, inputs.from_inbox("events"))],
         figures={"exports": len(exports)},
     )
 
@@ -34,7 +35,9 @@ def _events_of_month(events: pd.DataFrame, month: str) -> pd.DataFrame:
     events = events.assign(
         start=events["start"].clip(lower=first), end=events["end"].mask(events["end"] > after, after)
     )
-    return events.drop_duplicates().sort_values([*entry, "end", "category"], ignore_index=True)
+    return events.drop_duplicates().sort_values(
+        [*entry, "end", "category", "kind", "contract_category"], ignore_index=True
+    )
 
 
 def _with_mast_wind(rows: pd.DataFrame, mast: pd.DataFrame) -> pd.DataFrame:
@@ -63,6 +66,12 @@ def _conflicts_check(merged: Merged) -> Check:
     return Check("conflicts", passed=not sentences, detail=" ".join(sentences), figures=figures)
 
 
+def _log_clock_check(rows: pd.DataFrame, events: pd.DataFrame) -> Check:
+    ahead_h = log_clock_ahead_h(edges_matched(rows, events))
+    detail = describe_clock(ahead_h) if ahead_h else ""
+    return Check("log_clock", passed=not ahead_h, detail=detail, figures={"log_ahead_h": ahead_h})
+
+
 STAGES = (
     Stage(
         name="raw",
@@ -71,6 +80,10 @@ STAGES = (
         compute=compute_raw,
         inbox_inputs=("exports", "events", "mast"),
         tables=(SCADA, EVENTS),
-        checks={"conflicts": "Exports that overlap agree on their values."},
+        checks={
+            "conflicts": "Exports that overlap agree on their values.",
+            "log_clock": "The status log's stops do not lie hours from those in the data.",
+        },
+        version=2,
     ),
 )

@@ -3,19 +3,20 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from windpipe.errors import UserError
+from windpipe.farm.initialise.across_files import doubts_across_files, turbines_to_rename
 from windpipe.farm.initialise.survey import Survey
 from windpipe.farm.initialise.texts import farm_yaml, summary
 from windpipe.performance.index_parameters import estimate_index_section
 from windpipe.scada.reading import companions, is_export
 from windpipe.scada.reading.turbine_names import is_turbine_tag
-from windpipe.settings.input import InputSettings
+from windpipe.settings.input import FileSettings, InputSettings
 from windpipe.settings.turbine import TurbineFacts
 
 
@@ -117,6 +118,14 @@ def _exports_in(path: Path) -> Iterator[Path]:
             yield file
 
 
+def _survey(inbox: Path, names: Iterable[Path], settings: InputSettings, progress: Callable[[str], None]) -> Survey:
+    survey = Survey(inbox, inbox.parent, settings)
+    for name in sorted(map(Path.as_posix, names)):
+        progress(f"Reading {name}")
+        survey.read(name)
+    return survey
+
+
 def _build(
     folder: Path,
     origins: dict[Path, Path],
@@ -129,11 +138,14 @@ def _build(
         for name, origin in origins.items():
             (inbox / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(origin, inbox / name)
-        survey = Survey(inbox, Path(scratch), settings)
-        for name in sorted(origins, key=Path.as_posix):
-            progress(f"Reading {name.as_posix()}")
-            survey.read(name.as_posix())
+        survey = _survey(inbox, origins, settings, progress)
+        names, reasons = turbines_to_rename(survey)
+        if names:
+            files = {pattern: FileSettings(turbine=name) for pattern, name in names.items()} | settings.files
+            survey = _survey(inbox, origins, settings.model_copy(update={"files": files}), lambda _: None)
+            survey.notes += reasons
         turbines = survey.rate_turbines(rated_power_kw)
+        survey.warnings += doubts_across_files(survey)
         index = estimate_index_section((turbine, survey.rows_of(name)) for name, turbine in turbines.items())
         (Path(scratch) / "farm.yaml").write_text(farm_yaml(folder.resolve().name, survey, index), encoding="utf-8")
         with suppress(FileNotFoundError):

@@ -2,14 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from windpipe.errors import InputError, TooLittleData, UserError
+from windpipe.scada.daily import DAY_MIN
 from windpipe.scada.rating import RatingEstimate, estimate_rated_power_kw, power_unit_problem, shared_ratings_kw
 from windpipe.scada.reading import Export, read_export
 from windpipe.scada.reading.export import combine
@@ -17,7 +16,15 @@ from windpipe.scada.status import match_turbine
 from windpipe.settings.input import InputSettings
 from windpipe.settings.turbine import Turbine
 
-_SURVEYED = ["time", "wind_speed_ms", "power_kw", "ambient_temp_c", "pressure_hpa", "mast_wind_speed_ms"]
+_SURVEYED = [
+    "time",
+    "interval_min",
+    "wind_speed_ms",
+    "power_kw",
+    "ambient_temp_c",
+    "pressure_hpa",
+    "mast_wind_speed_ms",
+]
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class Piece:
     rows: int
     first: pd.Timestamp
     last: pd.Timestamp
+    signals: frozenset[str]
 
 
 @dataclass
@@ -37,9 +45,10 @@ class Survey:
     scratch: Path
     settings: InputSettings
     readings: dict[str, Export] = field(default_factory=dict)
-    """By file, without its SCADA rows and log entries."""
+    """By file, without its SCADA rows and the texts of its log."""
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     pieces: dict[str, list[Piece]] = field(default_factory=dict)
     signals: set[str] = field(default_factory=set)
     intervals_min: set[float] = field(default_factory=set)
@@ -57,7 +66,14 @@ class Survey:
         for number, (turbine, rows) in enumerate(export.scada.groupby("turbine")):
             path = self.scratch / f"{len(self.readings)}-{number}.feather"
             rows.filter(_SURVEYED).to_feather(path, compression="uncompressed")
-            piece = Piece(file, path, len(rows), rows["time"].min(), rows["time"].max())
+            piece = Piece(
+                file,
+                path,
+                len(rows),
+                rows["time"].min(),
+                rows["time"].max(),
+                frozenset(rows.columns[rows.notna().any()]),
+            )
             self.pieces.setdefault(turbine, []).append(piece)
         self.signals |= set(export.scada.columns[export.scada.notna().any()])
         self.intervals_min |= set(export.scada["interval_min"].unique())
@@ -65,7 +81,10 @@ class Survey:
         self.named_elsewhere[file] = {name for table in tables for name in table["turbine"].unique()}
         nothing = Export()
         self.readings[file] = replace(
-            export, scada=nothing.scada, events=nothing.events, mast=export.mast[["time", "wind_speed_ms"]]
+            export,
+            scada=nothing.scada,
+            events=export.events[["turbine", "start", "end", "status"]],
+            mast=export.mast[["time", "wind_speed_ms"]],
         )
 
     def rows_of(self, turbine: str) -> pd.DataFrame:
@@ -83,6 +102,10 @@ class Survey:
         stated = {name: given_kw or facts.get(name, {}).get("rated_power_kw") for name in sorted(self.pieces)}
         self._set_aside_wrong_units(stated)
         estimates = {name: found for name in sorted(self.pieces) if (found := self._estimate(name))}
+        if estimates and min(self.intervals_min) >= DAY_MIN:
+            # A daily mean seldom reaches the rating, so the farm's best day is the best guess for all.
+            highest_kw = max(found.rated_power_kw for found in estimates.values())
+            estimates = dict.fromkeys(estimates, RatingEstimate(highest_kw, reached=False))
         shared = shared_ratings_kw(estimates, [rating for rating in stated.values() if rating])
         known = Counter(rating for name in self.pieces if (rating := stated[name] or shared.get(name)))
         if not known:
@@ -96,11 +119,9 @@ class Survey:
             )
             guess = "estimated" if levelled else "estimated from data that may never reach it"
             self.rating_grounds[name] = "as given" if given_kw else "from the turbine table" if stated[name] else guess
-            if stated[name] and name in estimates:
+            if stated[name] and name in estimates and min(self.intervals_min) < DAY_MIN:
                 self._compare_with_data(name, estimates[name])
         self._set_aside_wrong_units({name: rating for name, rating in self.ratings_kw.items() if not stated[name]})
-        for name in sorted(self.pieces):
-            self._compare_files(name)
         for file, names in self.named_elsewhere.items():
             if unknown := sorted(name or "(no name)" for name in names if match_turbine(name, self.pieces) is None):
                 self.warnings.append(
@@ -151,21 +172,6 @@ class Survey:
                 del self.pieces[name]
         self.problems.sort()
         self._require_data()
-
-    def _compare_files(self, turbine: str) -> None:
-        """Files that disagree throughout are more likely two turbines, or two zones, than a correction."""
-        pieces = self.pieces[turbine]
-        overlapping = [
-            pair for pair in pairwise(sorted(pieces, key=attrgetter("first"))) if pair[1].first < pair[0].last
-        ]
-        for pair in overlapping[:10]:
-            power = [pd.read_feather(piece.path).groupby("time")["power_kw"].last() for piece in pair]
-            if ((power[0] - power[1]).dropna().abs() > 1).mean() > 0.5:
-                self.warnings.append(
-                    f"{pair[0].file} and {pair[1].file} both hold {turbine}, and mostly disagree on its power. "
-                    "If they are two turbines, name each under input.files in farm.yaml: {PATTERN: {turbine: NAME}}."
-                )
-                return
 
     def _compare_with_data(self, turbine: str, estimate: RatingEstimate) -> None:
         ratio = estimate.rated_power_kw / self.ratings_kw[turbine]

@@ -13,7 +13,7 @@ import yaml
 from windpipe.farm.initialise.survey import Survey
 from windpipe.glossary.signals import in_glossary_order, is_signal, split_statistic
 from windpipe.phrases import counted, listed
-from windpipe.scada.reading.source import NAMED_AFTER_FILE
+from windpipe.scada.reading.identity import NAMED_AFTER_FILE
 
 _EXAMPLES = """\
 # alerts:
@@ -92,9 +92,9 @@ def _input_section(survey: Survey) -> dict[str, Any]:
     if len(set(orders.values())) == 1:
         section["date_order"] = next(iter(orders.values()))
     elif orders:
-        section["files"] = {glob.escape(file): {"date_order": order} for file, order in orders.items()} | section.get(
-            "files", {}
-        )
+        by_file = {glob.escape(file): {"date_order": order} for file, order in orders.items()}
+        given = section.get("files", {})
+        section["files"] = by_file | {pattern: by_file.get(pattern, {}) | own for pattern, own in given.items()}
     return section
 
 
@@ -112,6 +112,7 @@ def summary(folder: Path, survey: Survey) -> str:
     lines += [f"Rating of {_some(names, 8)}: {rating}." for rating, names in _grouped(ratings).items()]
     means = in_glossary_order([name for name in survey.signals if is_signal(name) and not split_statistic(name)[1]])
     lines.append(_wrapped(f"Signals: {', '.join(means)}."))
+    lines += map(_wrapped, survey.notes)
 
     exports = survey.readings
     findings = []

@@ -2,23 +2,25 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from windpipe.glossary.signals import SIGNALS, split_statistic
-from windpipe.glossary.units import ROLES, conversion, parse_meaning
+from windpipe.glossary.units import ROLES, UNITS, conversion, is_unit, parse_meaning
+from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.layouts import Layout
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.names import Channel, recognise
 from windpipe.scada.reading.roles import find_roles
 from windpipe.scada.reading.sheet import listed
-from windpipe.scada.reading.turbine_names import split_wide
+from windpipe.scada.reading.wide import SHARED_BY_TURBINES, split_wide
 from windpipe.scada.reading.words import header_key, parse_header
 from windpipe.settings.input import FileSettings
 
 _BY_USER, _BY_LAYOUT = -3, -2
 _STATISTIC = re.compile(r"[\s_.,/-]+(avg|mean|min|max|std|stddev|standard deviation)(?=( \(.*\))?$)", re.IGNORECASE)
-_SHARED_BY_TURBINES = ("ambient_temp_c", "pressure_hpa", "humidity_pct", "wind_direction_deg", "mast_wind_speed_ms")
+_VALUE = re.compile("(float|real|numeric|double|num|tag|signal)?value|(mess)?wert|valeur|valor|reading|数?值")
 
 Sources = dict[str, list[tuple[int, Channel]]]
 """For each signal column, the positions and channels that fill it, in order."""
@@ -42,16 +44,19 @@ class Columns:
         return {at: channel for found in self.sources.values() for each in found.values() for at, channel in each}
 
 
-def plan_columns(
-    headers: Sequence[str], layout: Layout, settings: FileSettings, descriptions: Mapping[str, str]
-) -> Columns:
-    """`descriptions` gives ordinary names, by header key, for tags such as sensor_12."""
+def channel_finder(
+    layout: Layout, settings: FileSettings, descriptions: Mapping[str, str]
+) -> Callable[[str], Channel | None]:
+    """What a header means. `descriptions` gives ordinary names, by header key, for tags such as sensor_12."""
     by_user = {header_key(header): meaning for header, meaning in settings.columns.items()}
     by_layout = {header_key(tag): (place, meaning) for place, (tag, meaning) in enumerate(layout.columns.items())}
 
+    @cache
     def channel_of(header: str) -> Channel | None:
         key, tag = header_key(header), header_key(_STATISTIC.sub("", header))
-        if (meaning := settings.columns.get(header) or by_user.get(key)) is not None:
+        front, _, last_bracket = header.rpartition(" [")
+        without_unit = header_key(front) if is_unit(last_bracket.rstrip("]")) else key
+        if (meaning := settings.columns.get(header) or by_user.get(key) or by_user.get(without_unit)) is not None:
             name, unit = parse_meaning(meaning)
             if name not in ROLES and not unit:
                 given = settings.power_unit if name.startswith("power_kw") else ""
@@ -66,12 +71,36 @@ def plan_columns(
             return described and replace(described, statistic=statistic, sensor=(tag,))
         return recognise(header)
 
+    return channel_of
+
+
+def is_value_header(header: str) -> bool:
+    """Whether it says only "Value", or "Avg" or "Max", and leaves the signal to another column or the file's name."""
+    return bool(_VALUE.fullmatch(header_key(header))) or (header.isalpha() and not parse_header(header).words)
+
+
+def plan_columns(
+    headers: Sequence[str],
+    layout: Layout,
+    settings: FileSettings,
+    descriptions: Mapping[str, str],
+    signal_of_file: str = "",
+    is_mast: bool = False,
+) -> Columns:
+    """`signal_of_file` is the words for a signal in the name of the file or sheet, if there are any."""
+    channel_of = channel_finder(layout, settings, descriptions)
     channels = {position: channel for position, header in enumerate(headers) if (channel := channel_of(header))}
     columns = Columns(find_roles(["" if at in channels else header for at, header in enumerate(headers)]))
     for role in ROLES:
         if positions := [position for position, channel in channels.items() if channel.signal == role]:
             columns.roles[role] = positions
-    wide = {} if "turbine" in columns.roles or layout.described else split_wide(headers, channel_of)
+    wide = {} if "turbine" in columns.roles or layout.described or is_mast else split_wide(headers, channel_of)
+    if settings.signal or (signal_of_file and not wide and all(one.signal in ROLES for one in channels.values())):
+        with_role = {at for positions in columns.roles.values() for at in positions} - {*columns.roles.get("value", ())}
+        others = {at: header for at, header in enumerate(headers) if header and at not in with_role}
+        if "tag" not in columns.roles and "description_key" not in columns.roles:
+            columns.sources = _one_signal(others, settings, signal_of_file, "turbine" in columns.roles)
+            return columns
 
     by_turbine: dict[str, dict[int, Channel]] = defaultdict(dict)
     for position, header in enumerate(headers):
@@ -86,7 +115,7 @@ def plan_columns(
                 channel = replace(channel, unit=settings.power_unit)
             by_turbine[turbine][position] = channel
     shared = by_turbine.pop("", {}) if wide else {}
-    shared = {at: one for at, one in shared.items() if one.signal in _SHARED_BY_TURBINES or one.rank == (_BY_USER,)}
+    shared = {at: one for at, one in shared.items() if one.signal in SHARED_BY_TURBINES or one.rank == (_BY_USER,)}
     for turbine, own in by_turbine.items():
         columns.sources[turbine] = _choose(shared, headers) | _choose(own, headers)
     if not layout.name:
@@ -98,15 +127,44 @@ def plan_columns(
     return columns
 
 
+def _one_signal(
+    headers: Mapping[int, str], settings: FileSettings, signal_of_file: str, has_turbine_column: bool
+) -> dict[str, Sources]:
+    """A file of one signal has a column for each turbine, or else a single column of values."""
+    name, unit = parse_meaning(settings.signal) if settings.signal else ("", "")
+    channel = Channel(*split_statistic(name), unit, (_BY_USER,)) if name else recognise(signal_of_file)
+    turbines = {at: re.sub(r"\s*[(\[].*", "", header) for at, header in headers.items()}
+    values = [position for position, header in turbines.items() if is_value_header(header)]
+    if len(values) == 1 or has_turbine_column:
+        turbines = dict.fromkeys(values[:1], "")
+    elif settings.signal:
+        turbines = {at: name for at, name in turbines.items() if header_key(name) not in ("total", "sum", "average")}
+    else:
+        # Unless the user says so, only names with a number are turbines, and only if most headers are such.
+        turbines = {at: name for at, name in turbines.items() if re.search(r"\d[a-zA-Z]?$|风机$|机组$", name)}
+        turbines = turbines if len(turbines) * 2 > len(headers) else {}
+    sources: dict[str, Sources] = {}
+    if channel is None:
+        return sources
+    for position, turbine in turbines.items():
+        unit = settings.power_unit if channel.signal == "power_kw" else None
+        unit = unit or channel.unit or _unit_in(headers[position], channel.column, "")
+        own = sources.setdefault(turbine, {}).setdefault(channel.column, [])
+        own.append((position, replace(channel, unit=unit)))
+    return sources
+
+
 def _unit_in(header: str, signal: str, layout_meaning: str) -> str:
     """The unit that the header or the layout gives, for a mapping that gives none."""
     recognised = recognise(header)
     unit = recognised.unit if recognised else parse_header(header).unit
     unit = unit or (layout_meaning and parse_meaning(layout_meaning)[1])
     if conversion(signal, unit) is None:
+        own_unit = next(iter(UNITS[split_statistic(signal)[0].rpartition("_")[2]]))
         raise Unreadable(
             f"{listed([header])} is mapped to {signal}, but {unit!r} is not a unit of that. "
-            f'Give the unit in input.columns in farm.yaml (--column "HEADER={signal} [UNIT]").'
+            f'Give the unit in input.columns in farm.yaml (--column "HEADER={signal} [UNIT]").',
+            {"columns": {header: Guess(f"{signal} [1 {own_unit}]", f"how many {own_unit} the number 1 stands for")}},
         )
     return unit
 
@@ -147,5 +205,6 @@ def _refuse_double_mapping(declared: list[tuple[int, Channel]], headers: Sequenc
         if len(names) > 1:
             raise Unreadable(
                 f"{listed(list(names.values()))} are each mapped to {column}. "
-                "Keep one in input.columns in farm.yaml (--column), and map the rest to ignore."
+                "Keep one in input.columns in farm.yaml (--column), and map the rest to ignore.",
+                {"columns": {name: "ignore" if place else column for place, name in enumerate(names.values())}},
             )

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from windpipe.scada.chinese import has_chinese_words
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable
 
@@ -16,7 +17,7 @@ _SAMPLE_BYTES = 1_000_000
 
 
 def as_utf8(content: bytes, code_page: str | None, export: Export) -> bytes:
-    """`code_page` is for text that is not Unicode; without one, that is taken as Windows-1252."""
+    """`code_page` is for text that is not Unicode; without one, that is GBK or Windows-1252."""
     if encoding := _wide_encoding(content):
         content = content.decode(encoding, errors="replace").encode()
     # A crashed logger leaves zeros at the end, and DOS its end-of-file mark.
@@ -34,6 +35,9 @@ def as_utf8(content: bytes, code_page: str | None, export: Export) -> bytes:
     if code_page is None and len(re.findall("[^\0-\x7f]", sample)) - damaged >= damaged:
         export.warnings.append("It has bytes that are not UTF-8, like the rest; they were replaced.")
         return content.decode(errors="replace").encode()
+    if code_page is None and has_chinese_words(content[:20_000].decode("gb18030", errors="ignore")):
+        export.notes.append("It is not UTF-8, and was read as Chinese (GBK).")
+        code_page = "gb18030"
     if code_page is None:
         # Western words have few accented letters in a row; other scripts have nothing else.
         remarks = export.warnings if re.search(rb"[\x80-\xff]{4}", content[:_SAMPLE_BYTES]) else export.notes

@@ -24,7 +24,9 @@ class Export:
     """
 
     scada: pd.DataFrame = field(default_factory=_empty_table("turbine time interval_min wind_speed_ms power_kw"))
-    events: pd.DataFrame = field(default_factory=_empty_table("turbine start end status message code category"))
+    events: pd.DataFrame = field(
+        default_factory=_empty_table("turbine start end status message code category kind contract_category logged_as")
+    )
     faults: pd.DataFrame = field(default_factory=_empty_table("turbine start end component remark"))
     turbines: pd.DataFrame = field(default_factory=_empty_table("turbine"))
     mast: pd.DataFrame = field(default_factory=_empty_table("time interval_min wind_speed_ms"))
@@ -38,6 +40,8 @@ class Export:
     ignored_columns: list[str] = field(default_factory=list)
     guessed_columns: dict[str, str] = field(default_factory=dict)
     """Header and signal of each column that was recognised by its words, in a file of no known layout."""
+    named_after_file: list[str] = field(default_factory=list)
+    """The turbines whose name is taken from the file's."""
     date_order: str | None = None
     """The order that was found for dates such as 01/02/2024."""
 
@@ -58,6 +62,7 @@ def combine(parts: list[Export]) -> Export:
         warnings=once_each(part.warnings for part in parts),
         notes=once_each(part.notes for part in parts),
         ignored_columns=once_each(part.ignored_columns for part in parts),
+        named_after_file=once_each(part.named_after_file for part in parts),
         guessed_columns={header: signal for part in parts for header, signal in part.guessed_columns.items()},
     )
     orders = {part.date_order for part in parts} - {None}

@@ -20,9 +20,9 @@ FACTS = tuple(TurbineFacts.model_fields)
 def read_turbine_table(source: Source) -> pd.DataFrame:
     """A row per turbine, with NaN for the facts that it leaves open."""
     positions = {fact: position for fact in FACTS if (position := source.position(fact)) is not None}
-    name_position = source.position("turbine", "name")
+    name_position = (source.columns.roles.get("turbine") or source.columns.roles["name"])[0]
     cells = source.read([name_position, *positions.values()])
-    table = pd.DataFrame({"turbine": source.turbines(cells, name_position), **_in_own_units(source, cells, positions)})
+    table = pd.DataFrame({"turbine": text_values(cells[name_position]), **_in_own_units(source, cells, positions)})
     source.export.count_set_aside("no turbine name", (table["turbine"] == "").sum())
     named = table[table["turbine"] != ""]
     table = named.drop_duplicates(ignore_index=True)

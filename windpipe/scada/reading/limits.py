@@ -1,5 +1,8 @@
 """How large an input may be. A Greenbyte year is 150 MB with 299 columns; CARE to Compare has 957 columns."""
 
+from collections.abc import Mapping
+from typing import Any
+
 MAX_TABLE_BYTES = 1_000_000_000
 MAX_ARCHIVE_BYTES = 4_000_000_000
 MAX_ARCHIVE_MEMBERS = 5_000
@@ -14,7 +17,17 @@ FREE_EXPANSION_BYTES = 20_000_000
 
 
 class Unreadable(Exception):
-    """The cause and remedy of a refusal. The reader puts the file's name in front."""
+    """The cause and remedy of a refusal. The reader puts the file's name in front.
+
+    `settings` are the `input` settings that would settle it, and `for_this_file` those that other files must not get.
+    """
+
+    def __init__(
+        self, cause: str, settings: Mapping[str, Any] | None = None, *, for_this_file: Mapping[str, Any] | None = None
+    ) -> None:
+        super().__init__(cause)
+        self.settings = dict(settings or {})
+        self.for_this_file = dict(for_this_file or {})
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

@@ -5,55 +5,189 @@ import re
 import numpy as np
 import pandas as pd
 
+from windpipe.scada.chinese import in_english
+from windpipe.scada.logs_in_time import OFF, ON, PERIOD, RUNNING, STATE, with_ends
+from windpipe.scada.reading.advice import Guess, lines_to_paste
+from windpipe.scada.reading.identity import (
+    check_turbine_count,
+    turbine_positions,
+    turbines_of_rows,
+    without_running_numbers,
+)
+from windpipe.scada.reading.roles import MAIN_STATUS, role_of
 from windpipe.scada.reading.sheet import Cells
 from windpipe.scada.reading.source import Source, text_values
-from windpipe.scada.reading.words import parse_header
-from windpipe.scada.status import status_of_event
+from windpipe.scada.reading.words import header_key, parse_header
+from windpipe.scada.status import says_running, status_of_event, status_of_state
 
-_SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "minutes": 60, "h": 3600, "hours": 3600, "hrs": 3600}
+_SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "minute": 60, "minutes": 60, "h": 3600, "hours": 3600, "hrs": 3600}
+_ACKNOWLEDGED = "acknowledged"
+_TRANSITIONS = {
+    word: transition
+    for transition, words in {
+        ON: "on come came coming in incoming active activated set raised start begin appeared alarm alm kommt gekommen",
+        OFF: "off go went gone going out outgoing inactive deactivated clear cleared reset end disappeared normal rtn "
+        "return geht gegangen",
+        _ACKNOWLEDGED: "ack acked acknowledge acknowledged quittiert",
+    }.items()
+    for word in words.split()
+}
+_YES_OR_NO = dict.fromkeys(("1", "true", "yes", "wahr", "+"), ON) | dict.fromkeys(
+    ("0", "false", "no", "falsch", "-"), OFF
+)
+_FIELDS = ("message", "code", "sub_code", "category", "contract_category", "fault_flag", "service_flag")
 
 
 def read_events(source: Source) -> pd.DataFrame:
     """A status log, with each entry's meaning for the rows that it covers. `end` is NaT where there is none."""
-    log = _read_log(source, ("status", "message", "code", "category"))
-    codes = source.settings.status_codes
-    entries = list(zip(log["code"], log["message"], log["status"], log["category"], strict=True))
-    meanings = {
-        entry: next((codes[text] for text in entry if text in codes), None) or status_of_event(*entry[1:])
-        for entry in set(entries)
-    }
-    log["message"] = log["message"].where(log["message"] != "", log["status"])
-    log["status"] = [meanings[entry] for entry in entries]
-    if source.position("end", "duration") is None:
-        if (log["status"] == "normal").any() and source.position("status") is not None:
-            log["end"] = log.groupby("turbine")["start"].shift(-1)
-            source.export.notes.append("The log has no ends, so each state lasts until the turbine's next entry.")
+    export, has_ends = source.export, source.position("end", "duration") is not None
+    transition = _transition_position(source)
+    kinds = [position for position in source.columns.roles.get("status", []) if position != transition]
+    positions = {"kind": next(iter(kinds), None), **{field: source.position(field) for field in _FIELDS}}
+    log = _read_log(source, positions | {"transition": None if has_ends else transition})
+    if positions["kind"] is not None and positions["code"] is None and log["kind"].str.isdecimal().all():
+        log = log.assign(code=log["kind"], kind="")
+    if positions["kind"] is None and "warning" in _words_of(source, "message"):
+        log["kind"] = "Warning"
+
+    entries = log[["kind", *_FIELDS]].drop_duplicates()
+    entries["status"] = [_status_of(entry, source) for entry in entries.to_dict("records")]
+    entries["logged_as"] = [PERIOD if has_ends else _logged_as(entry, source) for entry in entries.to_dict("records")]
+    log = log.merge(entries, how="left", on=["kind", *_FIELDS])
+    if transition is not None and not has_ends:
+        log["logged_as"] = log["transition"].map({text: _transition_of(text) for text in log["transition"].unique()})
+        is_change = log["logged_as"].isin((ON, OFF))
+        export.count_set_aside("neither the start nor the end of an alarm", (~is_change).sum())
+        log = log[is_change].assign(status=log["status"].mask(log["logged_as"] == OFF, "normal"))
+    log = log.assign(
+        code=log["code"].where(log["sub_code"] == "", log["code"] + ":" + log["sub_code"]),
+        message=log["message"].where(log["message"] != "", log["kind"]),
+    )[list(export.events.columns)]
+
+    if not has_ends and len(log):
+        ended = pd.concat([with_ends(own, one_file=True) for _, own in log.groupby("turbine")], ignore_index=True)
+        export.count_set_aside("end of an earlier entry", len(log) - len(ended))
+        log = ended
+        if transition is not None:
+            export.notes.append("Each alarm lasts from the row in which it comes to the row in which it goes.")
+        elif log["end"].notna().any():
+            export.notes.append("The log has no ends, so each state lasts until the turbine's next entry.")
         else:
-            source.export.notes.append("The log has no ends, so each entry marks only the interval of its start.")
-    if unknown := int((log["status"] == "").sum()):
-        source.export.warnings.append(
-            f"{unknown:,} entries do not say whether the turbine stopped, and mark no rows. "
-            "input.status_codes in farm.yaml can explain their codes or messages."
-        )
-    return log
+            export.notes.append("The log has no ends, so each entry marks only the interval of its start.")
+    _warn_of_unknown_entries(source, log[log["status"] == ""])
+    return log.reset_index(drop=True)
+
+
+def _status_of(entry: dict[str, str], source: Source) -> str:
+    """The user's `status_codes` come first, then the log's own kind, category and words, and then its flags."""
+    codes = {**source.layout.status_codes, **source.settings.status_codes}
+    if (key := next((key for key in _keys_of(entry) if key in codes), None)) is not None:
+        return codes[key]
+    if _is_main_status_zero(entry, source):
+        return "normal"
+    category = entry["category"] or ("" if entry["kind"] else entry["contract_category"])
+    if status := status_of_event(entry["message"], entry["kind"], category):
+        return status
+    if _transition_of(entry["fault_flag"]) == ON:
+        return "stop"
+    if _transition_of(entry["service_flag"]) == ON:
+        return "planned_stop"
+    # A column headed "Stop category" or "Fault" says what all its entries are.
+    headed = {*_words_of(source, "message"), *_words_of(source, "category"), *_words_of(source, "code")}
+    lists_stops = headed & {"stop", "downtime", "outage"} or _words_of(source, "message") in (("fault",), ("failure",))
+    return "stop" if lists_stops else ""
+
+
+def _logged_as(entry: dict[str, str], source: Source) -> str:
+    """How an entry of a log with no ends counts. A warning changes no state."""
+    if entry["status"] != "normal":
+        return STATE
+    is_stated = any(key in source.settings.status_codes for key in _keys_of(entry))
+    if is_stated or _is_main_status_zero(entry, source) or any(map(says_running, _keys_of(entry))):
+        return RUNNING
+    return PERIOD if re.search("(?i)warn|info|notice", in_english(entry["kind"] or entry["message"])) else STATE
+
+
+def _keys_of(entry: dict[str, str]) -> list[str]:
+    """What `status_codes` may explain an entry by, the most particular first."""
+    full_code = f"{entry['code']}:{entry['sub_code']}"
+    return [full_code, *filter(None, (entry[field] for field in ("code", "message", "kind", "category")))]
+
+
+def _is_main_status_zero(entry: dict[str, str], source: Source) -> bool:
+    position = source.position("code")
+    return position is not None and role_of(source.sheet.headers[position]) == MAIN_STATUS and entry["code"] == "0"
+
+
+def _words_of(source: Source, role: str) -> tuple[str, ...]:
+    position = source.position(role)
+    return () if position is None else parse_header(source.sheet.headers[position]).words
+
+
+def _transition_of(text: str) -> str:
+    return _YES_OR_NO.get(text.lower()) or _TRANSITIONS.get(header_key(in_english(text)), "")
+
+
+def _transition_position(source: Source) -> int | None:
+    """The column that says whether an alarm comes or goes, known by its cells whatever its header."""
+    naming = [source.position(role) for role in ("message", "code")]
+    if naming == [None, None]:
+        return None
+    for position, header in enumerate(source.sheet.headers[:30]):
+        cells = set(source.sheet.sample_of(position))
+        found = set(map(_transition_of, cells))
+        if not cells or "" in found or position in naming:
+            continue
+        if position in source.columns.roles.get("transition", []):
+            return position
+        # Flags of 0 and 1 are common, and "Alarm" or "Normal" alone is an entry's kind.
+        in_words = not any(cell.lower() in _YES_OR_NO for cell in cells)
+        if (in_words or header_key(header) == "value") and (found >= {ON, OFF} or not any(map(_is_kind, cells))):
+            return position
+    return None
+
+
+def _is_kind(text: str) -> bool:
+    return text.lower() != "active" and bool(status_of_state(text))
+
+
+def _warn_of_unknown_entries(source: Source, unknown: pd.DataFrame) -> None:
+    if unknown.empty:
+        return
+    hours = (unknown["end"] - unknown["start"]).dt.total_seconds().fillna(0) / 3600
+    groups = unknown.assign(hours=hours).groupby(unknown["code"].where(unknown["code"] != "", unknown["message"]))
+    longest = groups.agg(hours=("hours", "sum"), entries=("hours", "size"), message=("message", "first"))
+    codes = {
+        str(key): Guess("stop", f"{row['message'][:60]} ({row['entries']:,} times, {row['hours']:,.1f} h)")
+        for key, row in longest.sort_values(["hours", "entries"], ascending=False)[:10].iterrows()
+        if key
+    }
+    source.export.warnings.append(
+        f"{len(unknown):,} entries do not say whether the turbine stopped, and mark no rows. input.status_codes in "
+        "farm.yaml can explain their codes or messages as stop, planned_stop, curtailed, planned_curtailment or normal."
+        + lines_to_paste({"status_codes": codes} if codes else {})
+    )
 
 
 def read_faults(source: Source) -> pd.DataFrame:
     """A failure log. `end` is NaT for a failure that is a point in time."""
-    log = _read_log(source, ("component", "message", "label")).rename(columns={"message": "remark"})
+    fields = {field: source.position(field) for field in ("component", "message", "label")}
+    log = _read_log(source, fields).rename(columns={"message": "remark"})
     is_healthy = log.pop("label").str.lower() == "normal"
     source.export.count_set_aside("event labelled normal", is_healthy.sum())
     log["component"] = log["component"].where(log["component"] != "", log["remark"])
     return log[~is_healthy].reset_index(drop=True)
 
 
-def _read_log(source: Source, fields: tuple[str, ...]) -> pd.DataFrame:
+def _read_log(source: Source, positions: dict[str, int | None]) -> pd.DataFrame:
     starts, ends = source.stamp_positions("start") or source.stamp_positions("time"), source.stamp_positions("end")
     duration = None if ends else source.position("duration")
-    positions = {field: source.position(field) for field in fields}
-    cells = source.read([*starts, *ends, duration, source.position("turbine"), *positions.values()])
-    turbines = source.turbines(cells, source.position("turbine"))
+    naming = turbine_positions(source)
+    cells = source.read([*starts, *ends, duration, *naming, *positions.values()])
+    turbines = turbines_of_rows(source, cells, naming)
     start, *end = source.times(cells, [starts, ends] if ends else [starts], turbines, regular=False)
+    turbines = without_running_numbers(source, naming, turbines, start)
+    check_turbine_count(source, turbines[start.notna()], naming)
     log = pd.DataFrame({"turbine": turbines, "start": start})
     log["end"] = end[0] if end else start + _durations(source, cells, duration)
     for field, position in positions.items():

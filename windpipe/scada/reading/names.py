@@ -4,6 +4,7 @@ A header names a glossary signal only if every one of its words is expected ther
 reactive power is never measured power, in whatever way it is spelt.
 """
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,26 +17,29 @@ _SENSOR = "sensor 1 2 3"
 _NAMES = {
     "power_kw": (
         "power | p | turbine w | grid w | generator w | output | production | energy",
-        "active grid turbine generator total output production electrical electric net lv export transformer ac",
+        "active grid turbine generator total output production electrical electric net lv export transformer ac daily",
     ),
     "wind_speed_ms": ("wind speed | wind | anemometer", f"nacelle ambient anemometer turbine hor hub height {_SENSOR}"),
     "mast_wind_speed_ms": ("mast wind speed | met wind speed", f"met {_SENSOR}"),
     "power_setpoint_kw": ("power setpoint | power limit | turbine w setpoint", "active turbine"),
-    "pitch_deg": ("pitch | blade angle", "angle blade position rotor a b c 1 2 3"),
-    "rotor_speed_rpm": ("rotor speed | main shaft speed | low speed shaft", "rotational rotation"),
-    "generator_speed_rpm": ("generator speed", "rotational rotation"),
-    "shaft_speed_rpm": ("shaft speed | gearbox speed", "rotational rotation high"),
+    "pitch_deg": ("pitch | blade angle", "angle blade position rotor turbine a b c 1 2 3"),
+    "rotor_speed_rpm": (
+        "rotor speed | main shaft speed | low speed shaft | rotation | speed",
+        "rotational rotation turbine speed 1 2",
+    ),
+    "generator_speed_rpm": ("generator speed", "rotational rotation 1 2"),
+    "shaft_speed_rpm": ("shaft speed | gearbox speed | gearbox shaft speed rotor", "rotational rotation high main 1 2"),
     "vane_deg": (
         "vane | relative wind direction | yaw error | yaw misalignment",
         f"wind position angle ambient hor nacelle {_SENSOR}",
     ),
-    "wind_direction_deg": ("wind direction", f"absolute ambient hor {_SENSOR}"),
+    "wind_direction_deg": ("wind direction", f"absolute ambient hor angle {_SENSOR}"),
     "nacelle_direction_deg": (
         "nacelle direction | nacelle position | nacelle angle | yaw | nacelle azimuth",
-        "absolute angle position direction nacelle",
+        "absolute angle position direction nacelle turbine",
     ),
-    "blade_position_deg": ("rotor position | rotor azimuth | blade position", "angle"),
-    "ambient_temp_c": ("ambient temp | air temp | temp", "air"),
+    "blade_position_deg": ("rotor position | rotor azimuth | blade position", "angle rotor axis 1 2 3"),
+    "ambient_temp_c": ("ambient temp | air temp | temp", "air 1 2"),
     "pressure_hpa": ("air pressure | ambient pressure | atmospheric pressure | barometric pressure | pressure", "air"),
     "humidity_pct": ("humidity", "relative ambient air"),
 }
@@ -44,7 +48,20 @@ _RULES = [
     for signal, (names, extras) in _NAMES.items()
     for place, words in enumerate(names.split("|"))
 ]
-_WITH_HEIGHT = ("wind_speed_ms", "mast_wind_speed_ms", "wind_direction_deg", "ambient_temp_c", "pressure_hpa")
+_WITH_HEIGHT = (
+    "wind_speed_ms",
+    "mast_wind_speed_ms",
+    "wind_direction_deg",
+    "ambient_temp_c",
+    "pressure_hpa",
+    "humidity_pct",
+)
+# At a height, a logger's one word is enough: Spd80m, Dir78m, T2m.
+_ON_A_MAST = {"speed": "wind speed", "v": "wind speed", "direction": "wind direction", "vane": "wind direction"}
+_ON_A_MAST |= {"t": "temp", "p": "pressure", "baro": "pressure"}
+_BOOM = re.compile("[ns]?[ew]?|north|south|east|west|a|b|top|boom|height|analog")
+# A lidar's top gates are above any hub, and often empty.
+_HIGHEST_USEFUL_M = 150
 _COMPONENTS = "gearbox generator transformer converter inverter hydraulic tower controller rotor pitch yaw hub nacelle"
 _NOT_MEASURED = {"setpoint", "limit", "threshold", "alarm", "warning", "status", "count", "counter", "quality", "flag"}
 
@@ -59,6 +76,7 @@ class Channel:
     rank: tuple[int, ...] = ()
     sensor: tuple[str, ...] = ()
     """Equal for the mean and the statistics of one sensor."""
+    height_m: int = 0
 
     @property
     def column(self) -> str:
@@ -83,9 +101,11 @@ def recognise(header: str) -> Channel | None:
         words.append("temp")
     if not words and unit in UNITS["kw"]:
         words = ["power"]
+    if words == ["speed"] and unit in UNITS["ms"]:
+        words = ["wind", "speed"]
     sensor = (*words, unit)
     if found := _glossary_signal(words, unit):
-        return Channel(found[0], parsed.statistic, unit, found[1], sensor)
+        return Channel(found[0], parsed.statistic, unit, found[1], sensor, found[2])
     for word, ending in (("temp", "temp_c"), ("accel", "accel_ms2")):
         if word in words and _NOT_MEASURED.isdisjoint(words):
             signal = f"{_part_name([other for other in words if other != word])}_{ending}"
@@ -102,20 +122,33 @@ def _without_letter_unit(words: list[str]) -> tuple[list[str], str]:
     return words, ""
 
 
-def _glossary_signal(words: list[str], unit: str) -> tuple[str, tuple[int, ...]] | None:
-    height_m = 0
+def _without_height(words: list[str]) -> tuple[list[str], int]:
+    """The words that name the quantity, and its height in metres: "Spd80mN", "WS 80 m", "ws_100"."""
     if "m" in words[1:] and (number := words[words.index("m", 1) - 1]).isdecimal():
-        height_m, words = int(number), [word for word in words if word not in ("m", number)]
+        place = words.index("m", 1)
+        rest = [word for word in words[: place - 1] + words[place + 1 :] if not _BOOM.fullmatch(word)]
+        rest = ["temp"] if rest == ["t", "temp"] else rest
+        return (_ON_A_MAST.get(rest[0], rest[0]).split() if len(rest) == 1 else rest), int(number[:6])
+    if words[:1] == ["wind"] and re.fullmatch(r"([2-9]|1\d|20)0", words[-1]):
+        return words[:-1], int(words[-1])
+    return words, 0
+
+
+def _glossary_signal(words: list[str], unit: str) -> tuple[str, tuple[int, ...], int] | None:
+    """The signal, its rank among others of that name, and its height."""
+    words, height_m = _without_height(words)
     present = set(words)
     for signal, place, needed, allowed in _RULES:
         if not needed <= present <= allowed or (height_m and signal not in _WITH_HEIGHT):
             continue
         found = conversion(signal, unit)
         # These words alone do not say what is measured; "Production" could be kW or kWh.
-        needs_unit = needed <= {"output", "production", "energy"}
-        if found and (unit or not needs_unit):
+        needs_unit = needed <= {"output", "production", "energy"} or needed == {"speed"}
+        is_some_thermometer = needed == {"temp"} and len(present) > 1
+        if found and (unit or not needs_unit) and not is_some_thermometer:
             extras = present - needed - {"active"}
-            return signal, (found.is_energy, place, bool(height_m), -height_m, len(extras))
+            by_height = height_m if height_m > _HIGHEST_USEFUL_M else -height_m
+            return signal, (found.is_energy, bool(height_m), by_height, place, len(extras)), height_m
     return None
 
 

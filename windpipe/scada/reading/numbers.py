@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.sheet import as_text, quoted
@@ -89,7 +90,8 @@ def _with_decimal_points(
         if either[position].true_count and len(marks) != 1:
             raise Unreadable(
                 f"{quoted(text.filter(either[position])[0].as_py())} in {quoted(headers[position])} could have a "
-                "decimal mark or a thousands separator. Set input.decimal in farm.yaml (--decimal) to point or comma."
+                "decimal mark or a thousands separator. Set input.decimal in farm.yaml (--decimal) to point or comma.",
+                {"decimal": Guess("comma", "1,234 is a little over one; or point, if it is over a thousand")},
             )
         is_comma, is_point = certain[position]["comma"], certain[position]["point"]
         if marks == {"comma"}:

@@ -8,16 +8,18 @@ import pandas as pd
 
 from windpipe.errors import InputError
 from windpipe.scada.merging import in_table_order, merge_exports
+from windpipe.scada.reading.advice import for_file, lines_to_paste
 from windpipe.scada.reading.columns import plan_columns
 from windpipe.scada.reading.export import Export, combine
 from windpipe.scada.reading.facts import read_descriptions
 from windpipe.scada.reading.files import DESCRIPTION_FILE, Member, members_of
 from windpipe.scada.reading.formats import sheets_of
-from windpipe.scada.reading.kinds import NotData, read_by_kind
+from windpipe.scada.reading.kinds import NotData, is_named_as_mast, read_by_kind
 from windpipe.scada.reading.layouts import layout_of
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.sheet import Sheet
 from windpipe.scada.reading.source import Source
+from windpipe.scada.reading.turbine_names import file_stem, signal_in_name
 from windpipe.settings.input import FileSettings, InputSettings
 
 
@@ -47,7 +49,7 @@ def read_export(path: Path | str, settings: InputSettings | None = None, *, keep
     if problems and not any(part.rows_in for part in parts):
         raise InputError(f"{path.name}: {problems[0]}")
     export = combine(parts)
-    export.warnings += [f"Left out {problem}" for problem in problems]
+    export.warnings += [f"Left out {problem.splitlines()[0]}" for problem in problems]
     if sum(len(part.scada) > 0 for part in parts) > 1:
         _merge_parts(export, [part.scada for part in parts])
     return export
@@ -56,8 +58,10 @@ def read_export(path: Path | str, settings: InputSettings | None = None, *, keep
 def _read_member(
     member: Member, label: str, settings: FileSettings, keep: Collection[str], parts: list[Export], problems: list[str]
 ) -> None:
-    def placed(problem: Exception, title: str = "") -> str:
-        return "".join(f"{place}: " for place in (label, title and f"sheet {title!r}") if place) + str(problem)
+    def placed(problem: Unreadable, title: str = "") -> str:
+        places = "".join(f"{place}: " for place in (label, title and f"sheet {title!r}") if place)
+        own = for_file(member.path.name, **problem.for_this_file) if problem.for_this_file else {}
+        return places + str(problem) + lines_to_paste(problem.settings | own)
 
     opening = Export()
     try:
@@ -110,7 +114,9 @@ def _read_sheet(member: Member, path: PurePath, sheet: Sheet, settings: FileSett
     export = Export()
     if layout.described and not descriptions:
         export.warnings.append(f"Its sensors are unknown without {DESCRIPTION_FILE}; put that file beside it.")
-    columns = plan_columns(sheet.headers, layout, settings, descriptions)
+    names = (sheet.title, file_stem(member.path))
+    signal = next((words for words, _ in map(signal_in_name, names) if words), "")
+    columns = plan_columns(sheet.headers, layout, settings, descriptions, signal, is_named_as_mast(path, settings))
     kind = read_by_kind(Source(path, sheet, layout, columns, settings, export), keep)
     export.notes.insert(0, f"{kind}.")
     return export

@@ -7,6 +7,13 @@ import pandas as pd
 
 from windpipe.scada.daily import DAY_MIN
 from windpipe.scada.merging import in_table_order, without_repeats
+from windpipe.scada.reading.identity import (
+    check_turbine_count,
+    refuse_merged_turbines,
+    turbine_positions,
+    turbines_of_rows,
+    without_running_numbers,
+)
 from windpipe.scada.reading.intervals import (
     DAY_S,
     STANDARD_INTERVAL_S,
@@ -17,10 +24,8 @@ from windpipe.scada.reading.intervals import (
     stray_stamps,
 )
 from windpipe.scada.reading.limits import Unreadable
-from windpipe.scada.reading.roles import HOUR_ENDING, role_of
 from windpipe.scada.reading.sheet import Cells, listed, quoted
 from windpipe.scada.reading.source import Source, text_values
-from windpipe.scada.reading.turbine_names import is_turbine_tag
 from windpipe.scada.reading.values import signal_numbers, signal_values
 from windpipe.scada.status import STATUSES, status_of_state
 
@@ -29,26 +34,26 @@ def read_series(source: Source, stamp_positions: list[int], is_mast: bool, keep:
     """The sheet's rows by turbine and time, in the glossary's units. Columns named in `keep` come along as text."""
     headers, export = source.sheet.headers, source.export
     wide = [turbine for turbine in source.columns.sources if turbine]
-    turbine_position = None if is_mast or wide else _turbine_position(source)
+    naming = [] if is_mast or wide else turbine_positions(source)
     texts = {name: headers.index(name) for name in ("interval_min", "status_message", *keep) if name in headers}
     if (status_position := _status_position(source)) is not None:
         texts["status"] = status_position
-    cells = source.read([*stamp_positions, turbine_position, *source.columns.channels(), *texts.values()])
+    cells = source.read([*stamp_positions, *naming, *source.columns.channels(), *texts.values()])
     if not len(cells[stamp_positions[0]]):
         export.warnings.append("It has a header but no rows.")
         return export.scada
     if wide or is_mast:
         turbines = np.full(len(cells[stamp_positions[0]]), "all", object)
     else:
-        turbines = source.turbines(cells, turbine_position, otherwise="turbine")
+        turbines = turbines_of_rows(source, cells, naming, otherwise="turbine")
     (times,) = source.times(cells, [stamp_positions], turbines, regular=True)
+    turbines = without_running_numbers(source, naming, turbines, times)
+    check_turbine_count(source, turbines, naming)
     if not (usable := _usable_rows(source, cells, turbines, times)).all():
         cells = {position: column.filter(usable) for position, column in cells.items()}
         turbines, times = turbines[usable], times[usable]
 
     numbers = signal_numbers(source, cells)
-    if turbine_position is None:
-        _refuse_mixed_turbines(source, stamp_positions, times, numbers)
     extras = {name: text_values(cells[position]) for name, position in texts.items()}
     if "status" in extras:
         extras["status"] = _statuses(source, extras["status"])
@@ -56,6 +61,8 @@ def read_series(source: Source, stamp_positions: list[int], is_mast: bool, keep:
         export.rows_in *= len(wide)
         export.set_aside = {reason: rows * len(wide) for reason, rows in export.set_aside.items()}
     rows_of = dict.fromkeys(wide, np.arange(len(times))) or pd.Series(turbines).groupby(turbines).indices
+    if not wide and any(times[rows].has_duplicates for rows in rows_of.values()):
+        refuse_merged_turbines(source, stamp_positions, pd.DataFrame({"turbine": turbines, "time": times}), numbers)
     marks_end = _stamps_mark_the_end(source, stamp_positions)
     stated_min = source.settings.interval_min or (DAY_MIN if source.has_dates_only(stamp_positions) else None)
     tables = []
@@ -74,20 +81,6 @@ def read_series(source: Source, stamp_positions: list[int], is_mast: bool, keep:
     return in_table_order(pd.concat(tables, ignore_index=True)) if tables else export.scada
 
 
-def _turbine_position(source: Source) -> int | None:
-    """The column that is headed so, or else one that holds names such as T01, or is headed "Name"."""
-    if "turbine" in source.columns.roles or source.settings.turbine:
-        return source.position("turbine")
-    for position, header in enumerate(source.sheet.headers[:20]):
-        cells = source.sheet.sample_of(position)
-        if cells and position not in source.columns.dismissed:
-            is_name = position in source.columns.roles.get("name", []) and len(set(cells)) * 2 <= len(cells)
-            if is_name or all(map(is_turbine_tag, cells)):
-                source.export.notes.append(f"The turbine is taken from the column {quoted(header)}.")
-                return position
-    return None
-
-
 def _usable_rows(source: Source, cells: Cells, turbines: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
     """Those with a credible stamp and a turbine."""
     headers = source.sheet.headers
@@ -97,7 +90,10 @@ def _usable_rows(source: Source, cells: Cells, turbines: np.ndarray, times: pd.D
             raise Unreadable(f"a second header in it has {quoted(moved[0])} in another column. Save each part apart.")
     unnamed = (turbines == "") & times.notna()
     if unnamed.all():
-        raise Unreadable("its turbine column is empty. Map it to ignore in input.columns in farm.yaml (--column).")
+        raise Unreadable(
+            "its turbine column is empty. Map it to ignore in input.columns in farm.yaml (--column).",
+            {"columns": {headers[at]: "ignore" for at in source.columns.roles.get("turbine", [])}},
+        )
     if unnamed.any():
         source.export.count_set_aside("no turbine name", unnamed.sum())
         source.export.warnings.append(f"{unnamed.sum():,} rows name no turbine; they were left out.")
@@ -111,27 +107,10 @@ def _usable_rows(source: Source, cells: Cells, turbines: np.ndarray, times: pd.D
     return times.notna() & ~unnamed & ~strays
 
 
-def _refuse_mixed_turbines(
-    source: Source, stamp_positions: list[int], times: pd.DatetimeIndex, numbers: dict[int, np.ndarray]
-) -> None:
-    """Where most stamps repeat with other values, a column that tells the rows apart was missed."""
-    if times.duplicated(keep=False).mean() <= 0.8 or not (unexplained := source.unexplained(stamp_positions)):
-        return
-    if (pd.DataFrame(numbers).groupby(times.asi8).nunique() > 1).any(axis="columns").mean() > 0.8:
-        raise Unreadable(
-            f"its stamps repeat with different values. If one of {listed(unexplained)} names the turbine, "
-            "say so in input.columns in farm.yaml (--column HEADER=turbine)."
-        )
-
-
 def _stamps_mark_the_end(source: Source, positions: list[int]) -> bool:
-    position = positions[0]
-    says_end = position in source.columns.roles.get("end", []) or any(
-        role_of(source.sheet.headers[at]) == HOUR_ENDING for at in positions
-    )
-    if "interval_min" in source.sheet.headers or position in source.columns.roles.get("start", []):
+    if "interval_min" in source.sheet.headers or positions[0] in source.columns.roles.get("start", []):
         return False
-    if source.settings.stamps_mark is None and says_end:
+    if source.settings.stamps_mark is None and source.stamps_say_end(positions):
         source.export.notes.append("The stamps mark the end of each interval, and were moved to its start.")
         return True
     return source.settings.stamps_mark == "end"

@@ -15,6 +15,7 @@ from windpipe.scada.reading.roles import role_of
 from windpipe.scada.reading.words import header_key, parse_header
 
 HEAD_ROWS = 200
+DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}")
 Cells = dict[int, pa.Array]
 """Columns by position: text, or numbers and stamps where the format has types."""
 
@@ -79,6 +80,8 @@ def find_heading(rows: Sequence[Sequence[str]], mapped: Collection[str]) -> Head
         return None
     known = {
         place: sum(bool(header_key(name) in mapped or role_of(name) or recognise(name)) for name in found)
+        if not any(map(DATE.match, rows[place]))
+        else 0
         for place, found in names.items()
     }
     best = max(names, key=lambda place: (known[place], len(names[place])))

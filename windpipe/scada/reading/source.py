@@ -10,31 +10,40 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from windpipe.scada.reading import limits
+from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.columns import Columns
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.layouts import Layout
-from windpipe.scada.reading.limits import Unreadable, check_limit
-from windpipe.scada.reading.sheet import Cells, Sheet, as_text, quoted
+from windpipe.scada.reading.limits import Unreadable
+from windpipe.scada.reading.roles import HOUR_ENDING, role_of
+from windpipe.scada.reading.sheet import Cells, Sheet, as_text, listed, quoted
 from windpipe.scada.reading.stamps import is_bare_date, looks_like_stamp, parse_stamps
-from windpipe.scada.reading.turbine_names import turbine_in_path, turbine_in_preamble
 from windpipe.scada.reading.zones import ZONE_REMEDY, to_utc
 from windpipe.settings.input import FileSettings
 
-NAMED_AFTER_FILE = "With no turbine column, the turbine is named after the file"
+_VAGUE_ROLES = ("name", "curve_power", "tag", "service_flag", "transition")
 _PAST_MIDNIGHT = re.compile(r"[1-9]\d?:\d\d|:\d?[1-9]")
 _TIME_OF_DAY = re.compile(r"\d\d?[:.]\d\d([:.]\d\d(\.\d+)?)? ?([ap]m|z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
 
 
-def text_values(column: pa.Array) -> np.ndarray:
-    """Text cells with plain spaces, and without the apostrophe that keeps a spreadsheet from seeing a formula."""
-    distinct = as_text(column).dictionary_encode()
+def text_codes(column: pa.Array) -> tuple[np.ndarray, list[str]]:
+    """Each cell's place among the column's distinct texts, and those texts.
+
+    They have plain spaces, and lack the apostrophe that keeps a spreadsheet from seeing a formula.
+    """
+    distinct = column.cast(pa.string()).fill_null("").dictionary_encode()
     values = [" ".join(unicodedata.normalize("NFC", text).split()) for text in distinct.dictionary.to_pylist()]
     if all(re.fullmatch(r"(\d+\.0)?", text) for text in values):
         # Whole numbers that went through a column of floats.
         values = [text.removesuffix(".0") for text in values]
-    values = [re.sub(r"^'(?=[=+\-@])", "", text) for text in values]
-    return np.array(values, object)[distinct.indices.to_numpy()]
+    places, texts = pd.factorize(np.array([re.sub(r"^'(?=[=+\-@])", "", text) for text in values], object))
+    return places[distinct.indices.to_numpy()], list(texts)
+
+
+def text_values(column: pa.Array) -> np.ndarray:
+    """A column's cells as text."""
+    places, texts = text_codes(column)
+    return np.array(texts, object)[places]
 
 
 @dataclass(frozen=True)
@@ -59,6 +68,8 @@ class Source:
         dates = [position for position in positions if position not in clocks]
         hours = hours if self.position("hour") is not None else []
         if not dates:
+            if clocks and self.position("year") is None:
+                return self.columns.roles.get("day", [])[:1] + clocks[:1]
             parts = [at for at in map(self.position, ("year", "month", "day")) if at is not None]
             return parts + (clocks[:1] or hours) if len(parts) == 3 else []
         # A column in UTC has no doubtful hour.
@@ -81,11 +92,45 @@ class Source:
         cells = self.sheet.sample_of(stamp_positions[0])
         return bool(cells) and all(map(is_bare_date, cells[:20]))
 
+    def _headers_of_clocks(self) -> list[str]:
+        samples = {header: self.sheet.sample_of(at)[:5] for at, header in enumerate(self.sheet.headers[:20])}
+        return [
+            name for name, cells in samples.items() if cells and all(":" in cell and len(cell) < 12 for cell in cells)
+        ]
+
+    def _has_no_date(self, positions: list[int]) -> bool:
+        cells = self.sheet.sample_of(positions[-1])[:5]
+        counts_days = len(positions) == 2 and all(map(str.isdecimal, self.sheet.sample_of(positions[0])[:5]))
+        counts_days = (
+            counts_days and positions[0] == self.position("day") and len(self.sheet.sample_of(positions[0])[0]) < 5
+        )
+        return bool(cells) and all(map(_TIME_OF_DAY.fullmatch, cells)) and (len(positions) == 1 or counts_days)
+
+    def _with_dates(self, cells: Cells, positions: list[int], turbines: np.ndarray) -> pa.Array:
+        """Times of day on the first day of the settings, or on the date in the file's name."""
+        dates = re.findall(r"(?<!\d)(20\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)", self.path.name)
+        in_name = pd.to_datetime("-".join(dates[0]), errors="coerce") if len(dates) == len(positions) == 1 else pd.NaT
+        if self.settings.first_day is None and pd.isna(in_name):
+            raise Unreadable(
+                f"{listed([self.sheet.headers[position] for position in positions])} has the time of day but no date. "
+                "Export it with dates, or give the first row's date with input.first_day in farm.yaml.",
+                for_this_file={"first_day": Guess("2024-01-31", "an example: put the true date of the first day")},
+            )
+        first_day = pd.Timestamp(self.settings.first_day or in_name)
+        self.export.notes.append(f"Its stamps have no date, and are counted from {first_day:%Y-%m-%d}.")
+        clocks = as_text(cells[positions[-1]])
+        if len(positions) == 2:
+            days = pd.to_numeric(pd.Series(text_values(cells[positions[0]])), errors="coerce").clip(0, 9999) - 1
+        else:
+            on_one_day = pc.binary_join_element_wise("2000-01-01", clocks, " ")
+            steps = pd.Series(parse_stamps(on_one_day, None, None, False).clock).groupby(turbines).diff()
+            days = (steps < pd.Timedelta(hours=-12)).groupby(turbines).cumsum()
+        days_as_text = pa.array(first_day + pd.to_timedelta(days, "D")).cast(pa.date32()).cast(pa.string())
+        return pc.binary_join_element_wise(days_as_text.fill_null(""), clocks, " ")
+
     def unexplained(self, stamp_positions: list[int]) -> list[str]:
         """The headers of which nothing is known."""
-        with_role = [
-            at for role, each in self.columns.roles.items() for at in each if role not in ("name", "curve_power")
-        ]
+        with_role = [at for role, each in self.columns.roles.items() for at in each if role not in _VAGUE_ROLES]
         known = {*stamp_positions, *with_role, *self.columns.channels(), *self.columns.dismissed}
         return [header for position, header in enumerate(self.sheet.headers) if header and position not in known]
 
@@ -96,36 +141,36 @@ class Source:
         self.export.ignored_columns += [name for name in self.sheet.headers if name and name not in names]
         return self.sheet.read(used, self.export)
 
-    def turbines(self, cells: Cells, position: int | None, otherwise: str = "") -> np.ndarray:
-        """Each row's turbine: from that column, the settings, the lines above the header, or the file's name."""
-        if position is not None:
-            names = text_values(cells[position])
-            check_limit(len(pd.unique(names)), limits.MAX_TURBINES, f"names in {quoted(self.sheet.headers[position])}")
-            return names
-        name = self.settings.turbine or turbine_in_preamble(self.sheet.preamble)
-        if not name:
-            name = turbine_in_path(self.path) or otherwise
-            if name:
-                self.export.notes.append(
-                    f"{NAMED_AFTER_FILE}: {quoted(name)}. input.turbine in farm.yaml changes that."
-                )
-        return np.full(len(next(iter(cells.values()))), name, object)
+    def peek(self, positions: list[int]) -> Cells:
+        """Those columns, to find a candidate for a message. Nothing is counted or noted."""
+        return self.sheet.load(sorted(set(positions)), Export()) if positions else {}
+
+    def stamps_say_end(self, positions: list[int]) -> bool:
+        """Whether the header says that the stamps mark the end of their interval."""
+        is_hour_ending = any(role_of(self.sheet.headers[position]) == HOUR_ENDING for position in positions)
+        return is_hour_ending or positions[0] in self.columns.roles.get("end", [])
 
     def times(
         self, cells: Cells, columns: list[list[int]], turbines: np.ndarray, regular: bool
     ) -> list[pd.DatetimeIndex]:
-        """Those stamp columns in UTC, in one date order. Rows with no stamp in the first count as set aside."""
+        """Those stamp columns in UTC, in one date order. Rows with no stamp in the first count as set aside.
+
+        `turbines` has a name or a number for each row, equal for the rows of one series.
+        """
         texts = [_joined(cells, positions) for positions in columns]
+        if len(columns) == 1 and self._has_no_date(columns[0]):
+            texts = [self._with_dates(cells, columns[0], turbines)]
         together = texts[0] if len(texts) == 1 else pa.concat_arrays(list(map(as_text, texts)))
         stamps = parse_stamps(together, self.settings.date_order, self.layout.date_order, regular)
         if stamps.date_order and not self.settings.date_order:
             self.export.date_order = stamps.date_order
             self.export.notes.append(f"Dates are read {stamps.date_order.replace('_', ' ')}.")
         are_dates = regular and self.has_dates_only(columns[0])
-        if are_dates and len(turbines) > 3 * len(set(zip(turbines, stamps.clock.asi8, strict=True))) - 1:
+        if are_dates and 0 < 3 * len(set(zip(turbines, stamps.clock.asi8, strict=True))) <= len(turbines):
             raise Unreadable(
                 "its stamps have no time of day, and each date comes several times. Map the column with the time "
-                "and the one with the date in input.columns in farm.yaml (--column HEADER=time)."
+                "and the one with the date in input.columns in farm.yaml (--column HEADER=time).",
+                {"columns": dict.fromkeys([self.sheet.headers[columns[0][0]], *self._headers_of_clocks()], "time")},
             )
         header, rows = self.sheet.headers[columns[0][0]], len(turbines)
         unreadable = stamps.clock[:rows].isna()
@@ -134,10 +179,14 @@ class Source:
             problem = (
                 f"{unreadable.sum():,} of {rows:,} rows have no readable stamp in {quoted(header)}, such as {example}"
             )
-            if unreadable.mean() > 0.5:
+            # A report's lines of headings and totals have no stamp at all.
+            are_headings = not regular and example == "''" and not unreadable.all()
+            if unreadable.mean() > 0.5 and not are_headings:
+                others = [at for at in self.unnamed_stamp_position() if at not in columns[0]]
                 raise Unreadable(
                     f"{problem}. Write stamps like 2024-01-31 23:50, or map the right column to time "
-                    "in input.columns in farm.yaml (--column HEADER=time)."
+                    "in input.columns in farm.yaml (--column HEADER=time).",
+                    {"columns": {self.sheet.headers[at]: "time" for at in others}} if others else None,
                 )
             self.export.warnings.append(f"{problem}; they were left out.")
             self.export.count_set_aside("unreadable stamp", unreadable.sum())

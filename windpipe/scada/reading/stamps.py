@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.sheet import as_text, quoted
 
@@ -160,7 +161,10 @@ def _choose_order(
     possible = [order for order in readings if (exists[order] == in_some_order).all()]
     if date_order and date_order not in possible:
         example = text.filter(in_some_order & ~exists[date_order])[0].as_py()
-        raise Unreadable(f"{quoted(example)} is not a {date_order} date. {_OTHER_ORDER}")
+        raise Unreadable(
+            f"{quoted(example)} is not a {date_order} date. {_OTHER_ORDER}",
+            for_this_file={"date_order": possible[0]} if possible else None,
+        )
     if not possible:
         examples = [text.filter(in_some_order & ~exists[order])[0].as_py() for order in ("month_first", "day_first")]
         raise Unreadable(
@@ -172,7 +176,10 @@ def _choose_order(
         possible = [order for order in possible if runs[order] == max(runs.values())]
     if date_order:
         if date_order not in possible:
-            raise Unreadable(f"its days follow one another as {possible[0]} dates, not {date_order}. {_OTHER_ORDER}")
+            raise Unreadable(
+                f"its days follow one another as {possible[0]} dates, not {date_order}. {_OTHER_ORDER}",
+                for_this_file={"date_order": possible[0]},
+            )
         return date_order
     if len(possible) > 1 and "-" not in text[0].as_py()[:4]:
         possible = [order for order in possible if order != "year_first"]
@@ -184,7 +191,8 @@ def _choose_order(
         return None
     raise Unreadable(
         f"a date such as {quoted(text[0].as_py())} could be day first or month first. "
-        "Set input.date_order in farm.yaml (--date-order) to day_first or month_first."
+        "Set input.date_order in farm.yaml (--date-order) to day_first or month_first.",
+        {"date_order": Guess("day_first", "01/02 is 1 February; or month_first")},
     )
 
 

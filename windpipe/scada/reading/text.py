@@ -14,9 +14,10 @@ from windpipe.scada.reading import limits
 from windpipe.scada.reading.encodings import as_utf8
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable, check_limit
-from windpipe.scada.reading.sheet import HEAD_ROWS, Cells, Heading, Sheet, find_heading, quoted
+from windpipe.scada.reading.sheet import DATE, HEAD_ROWS, Cells, Heading, Sheet, find_heading, quoted
 
 _DELIMITERS = ",;\t|"
+_LONGEST_PREAMBLE = 2000
 _HEAD_BYTES = 400_000
 
 
@@ -25,7 +26,10 @@ def text_sheet(content: bytes, mapped: Collection[str], encoding: str | None, ex
     if not content or content.isspace():
         raise Unreadable("it is empty. Export it again.")
     head = content[:_HEAD_BYTES].decode(errors="ignore")
-    lines = list(islice(io.StringIO(head, newline=""), HEAD_ROWS))
+    lines = list(islice(io.StringIO(head, newline=""), _LONGEST_PREAMBLE))
+    # A mast's logger describes each of its channels, on hundreds of lines, before the table starts.
+    first_dated = next((number for number, line in enumerate(lines) if DATE.match(line.lstrip('"'))), 0)
+    lines = lines[: max(HEAD_ROWS, first_dated + 50)]
     check_limit(max(line.count(mark) for line in lines for mark in _DELIMITERS) + 1, limits.MAX_COLUMNS, "columns")
 
     splits = {mark: _split(lines, mark) for mark in _DELIMITERS if mark in head}

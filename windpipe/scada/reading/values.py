@@ -2,49 +2,34 @@
 
 import numpy as np
 
+from windpipe import phrases
 from windpipe.glossary.signals import ESSENTIAL_SIGNALS
 from windpipe.glossary.units import Conversion, conversion
 from windpipe.scada.reading.columns import Sources
 from windpipe.scada.reading.limits import Unreadable
-from windpipe.scada.reading.names import Channel
+from windpipe.scada.reading.missing_codes import blank_missing_codes
 from windpipe.scada.reading.numbers import read_numbers
 from windpipe.scada.reading.sheet import Cells, listed, quoted
 from windpipe.scada.reading.source import Source
-
-_SENTINELS = (-9999, -9999.9, -9999.99, -99999, -999999, 999999)
-# These can be real readings in a unit as small as the watt.
-_SENTINELS_IN_LARGE_UNITS = (-999, -999.9, -999.99, 99999, -32768, 32767, 65535)
-_SENTINELS_OF_SMALL_QUANTITIES = (999, 999.9, 999.99, 9999, 9999.9)
 
 
 def signal_numbers(source: Source, cells: Cells) -> dict[int, np.ndarray]:
     """The numbers of each signal's column, by position."""
     headers, export, channels = source.sheet.headers, source.export, source.columns.channels()
     numbers = read_numbers({at: cells[at] for at in channels}, headers, source.settings.decimal, export)
-    sentinels = 0
     for position, channel in channels.items():
-        if position not in numbers:
-            if channel.column in ESSENTIAL_SIGNALS:
-                example = listed(source.sheet.sample_of(position)[:1])
-                raise Unreadable(f"{quoted(headers[position])} holds text such as {example}. Export plain numbers.")
-            continue
-        is_sentinel = np.isin(numbers[position], [*_sentinels_of(channel), *source.settings.missing_values])
-        numbers[position][is_sentinel] = np.nan
-        sentinels += is_sentinel.sum()
-    if sentinels:
-        export.notes.append(f"{sentinels:,} cells hold a mark for no value, such as -9999, and count as empty.")
+        if position not in numbers and channel.column in ESSENTIAL_SIGNALS:
+            example = listed(source.sheet.sample_of(position)[:1])
+            raise Unreadable(f"{quoted(headers[position])} holds text such as {example}. Export plain numbers.")
+    turbines = [
+        dict(option for options in own.values() for option in options) for own in source.columns.sources.values()
+    ]
+    if codes := blank_missing_codes(numbers, turbines, source.settings.missing_values):
+        counts = phrases.listed(
+            [f"{code:.10g} ({phrases.counted(cells, 'cell')})" for code, cells in codes.most_common()]
+        )
+        export.notes.append(f"Taken as marks for no value, and so as empty: {counts}.")
     return numbers
-
-
-def _conversion_of(channel: Channel) -> Conversion:
-    return conversion(channel.column, channel.unit) or Conversion()
-
-
-def _sentinels_of(channel: Channel) -> tuple[float, ...]:
-    if _conversion_of(channel).factor < 0.1:
-        return _SENTINELS
-    is_small = not channel.signal.endswith(("_kw", "_rpm", "_hpa"))
-    return _SENTINELS + _SENTINELS_IN_LARGE_UNITS + (_SENTINELS_OF_SMALL_QUANTITIES if is_small else ())
 
 
 def signal_values(
@@ -57,7 +42,7 @@ def signal_values(
         for position, channel in (option for option in options if option[0] in numbers):
             if column in signals and channel.sensor not in sensors and not np.isnan(signals[column]).any():
                 continue
-            header, unit = source.sheet.headers[position], _conversion_of(channel)
+            header, unit = source.sheet.headers[position], conversion(channel.column, channel.unit) or Conversion()
             values = numbers[position][rows]
             if unit.is_energy:
                 _refuse_counter(values, header)

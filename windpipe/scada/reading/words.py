@@ -6,34 +6,37 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from windpipe.glossary.units import UNITS, plain_unit
+from windpipe.scada.chinese import in_english
 
-# Each word, and how exports spell it: abbreviations, IEC 61400-25 tags, German, French and Spanish.
+# Each word, and how exports spell it: abbreviations, IEC 61400-25 tags, German, French, Spanish,
+# Portuguese and Italian.
 _SPELLINGS = {
     "": "the of in on at de du del des la le wmet val value values measured actual act latest period inside wtrm trm "
-    "wtc",
-    "avg": "average averaged mean ave av mittel mittelwert moy moyenne media",
-    "min": "minimum minimal",
-    "max": "maximum maximal",
-    "std": "stddev stdev stdv sd sdev dev deviation sigma stdabw standardabweichung",
-    "wind": "wnd vent viento",
-    "speed": "spd velocity vel geschwindigkeit drehzahl vitesse velocidad",
-    "wind speed": "ws wspd",
-    "direction": "dir richtung direccion heading orientation",
+    "wtc do da di wvc smp",
+    "avg": "average averaged mean ave av ava mittel mittlere medio mittelwert moy moyenne media",
+    "min": "minimum minimal minimo minima",
+    "max": "maximum maximal maximo maxima",
+    "std": "stddev stdev stdv sd sdev dev deviation sigma stdabw dispersion standardabweichung",
+    "wind": "wnd vent viento vento",
+    "speed": "spd velocity vel geschwindigkeit geschw drehzahl vitesse velocidad velocidade velocita",
+    "wind speed": "ws wspd wsp",
+    "direction": "dir richtung direccion direcao direzione heading orientation",
     "wind direction": "wdir",
-    "power": "patv pwr pow leistung wirkleistung puissance potencia",
-    "active": "activa real",
+    "power": "patv pwr pow leistung wirkleistung puissance potencia potenza",
+    "active": "activa ativa attiva real",
     "energy": "energie energia ertrag yield",
-    "production": "prod produced generation generated",
+    "production": "prod produktion produccion produced generation generated",
     "temp": "temperature tmp temperatur temperatura",
     "accel": "acceleration acc accelerometer vibration vib oscillation beschleunigung",
-    "ambient": "amb outdoor outside external exterior ext env environment aussen exterieure ambiente",
-    "generator": "gen gn wgen generatrice generador",
-    "gearbox": "gear gbx gbox getriebe",
-    "bearing": "bear brg lager",
+    "ambient": "amb outdoor outside external exterior ext env environment aussen umgebung umgebungs "
+    "exterieure ambiente",
+    "generator": "gen gn wgen generatrice generador gerador generatore",
+    "gearbox": "gear gbx gbox getriebe multiplicadora multiplicateur",
+    "bearing": "bear brg lager rodamiento palier",
     "rotor": "rtr rot wrot",
-    "nacelle": "nac wnac gondel",
+    "nacelle": "nac nacel wnac gondel gondola",
     "transformer": "trafo hvtrafo transformator trf wtrf",
-    "converter": "conv cnv wcnv",
+    "converter": "conv cnv wcnv umrichter",
     "inverter": "inv",
     "controller": "cont ctrl",
     "hydraulic": "hyd hydr",
@@ -44,7 +47,7 @@ _SPELLINGS = {
     "grid": "grd gri",
     "blade": "blades bld blds bl blatt",
     "pitch": "pt pth pitc",
-    "angle": "ang winkel",
+    "angle": "ang winkel angulo",
     "position": "pos",
     "relative": "rel",
     "absolute": "abs",
@@ -52,13 +55,17 @@ _SPELLINGS = {
     "yaw": "wyaw yw",
     "oil": "oel huile aceite",
     "setpoint": "sp spt setp sollwert",
-    "pressure": "pres press druck",
-    "humidity": "hum rh",
-    "turbine": "wtur wtg wt wec wea turb eolienne anlage",
+    "pressure": "pres press druck presion pression",
+    "humidity": "hum rh feuchte feuchtigkeit humedad humidite",
+    "turbine": "wtur wtg wt wec wea turb eolienne anlage anlagen aerogenerador aerogerador turbina",
     "time": "zeit uhrzeit heure hora",
     "date": "datum fecha",
     "timestamp": "datetime stamp tmstamp ts zeitstempel zeitpunkt horodatage",
     "mast": "metmast",
+    "anemometer": "anem anemo",
+    "air": "luft",
+    "hor": "horizontal horiz",
+    "main bearing": "hauptlager",
 }
 _PLAIN_WORDS = "air hub main shaft stator phase slip ring vane sensor top box name start end rated height diameter"
 VOCABULARY = {word: word for word in [*_PLAIN_WORDS.split(), *filter(str.isalpha, _SPELLINGS)]} | {
@@ -70,6 +77,8 @@ _PHRASES = [
         r"\d+ (min|minute|minutes)(?= avg)|(10|15) (min|minute|minutes)(?= |$)": "",
         "standard std|std std|st std|ecart type": "std",
         "set point": "setpoint",
+        r"^(ch \d+|cs 101)(?= [a-z])|including cable twisting|w vc": "",
+        "^t timestamp": "timestamp",
         "^ac wind setpoint": "wind speed",
         "wd(?= speed| direction)": "wind",
         "wd": "wind direction",
@@ -81,12 +90,13 @@ _PHRASES = [
     }.items()
 ]
 _ALL_UNITS = {unit for units in UNITS.values() for unit in units} | {"mm/s", "pu"}
-_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _BARE_UNIT = re.compile(
     r"(?i:(?<![^\W_])(?:in )?(mm?/s(?:\^?2|²|s)|m/s|m_s|km/h|rad/s|deg[ _]?[cf]|[km]wh?|wh|mps|ms2?|kmh|kph|mph|knots"
-    r"|rpm|deg|degrees|rad|celsius|kelvin|fahrenheit|[hk]pa|mbar|pct)(?![^\W_]))"
-    r"|(?<=[a-z])([kKM]Wh?|RPM|Rpm)(?![a-z])|(Â?[°º\ufffd] ?[CFcf]?(?![a-z])|%)"
+    r"|rpm|[ru]/min|deg|degrees|rad|celsius|kelvin|fahrenheit|[hk]pa|mbar|pct)(?![^\W_]))"
+    r"|(?<=[a-z])([kKM]Wh?|RPM|Rpm)(?![a-z])|(Â?[°º\ufffd] ?[CFcf]?(?![a-z])|%|℃)"
 )
+_AVERAGE_SIGNS = dict.fromkeys(map(ord, "Øø⌀∅"), " ")
 
 
 @dataclass(frozen=True)
@@ -116,8 +126,10 @@ def parse_header(header: str) -> Header:
 
     # Vestas numbers its columns: "Grid Production Power Avg. (12)".
     text = re.sub(r"(?<=\.) \(\d+\)$", "", header)
-    text = _BARE_UNIT.sub(take_unit, _BRACKETS.sub(take_unit, text))
-    text = re.sub(r"\bWYaw", "yaw ", re.sub("(?i)öl", " oil ", text).replace("Ø", " ").replace("ß", "ss"))
+    # A mast's heights are rounded down to metres: "80.00m".
+    text = re.sub(r"(?<=\d)[.,]\d+(?= ?[mM](?![a-z/]))", "", text)
+    text = _BARE_UNIT.sub(take_unit, in_english(_BRACKETS.sub(take_unit, text)))
+    text = re.sub(r"\bWYaw", "yaw ", re.sub("(?i)öl", " oil ", text).translate(_AVERAGE_SIGNS).replace("ß", "ss"))
     text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text).lower()
     text = " ".join(word for token in re.findall(r"[^\W\d_]+|\d+", text) for word in _translate(token) or [token])

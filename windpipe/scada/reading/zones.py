@@ -6,6 +6,7 @@ from datetime import UTC, tzinfo
 import numpy as np
 import pandas as pd
 
+from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.roles import ZONE_IN_HEADER
@@ -14,6 +15,22 @@ from windpipe.scada.reading.stamps import Stamps
 from windpipe.settings.input import zone_named
 
 ZONE_REMEDY = "set input.timezone in farm.yaml (--timezone)"
+_LIKELY_ZONES = {
+    abbreviation: zone
+    for zone, abbreviations in {
+        "Europe/London": "BST WET WEST",
+        "Europe/Berlin": "CEST MEZ MESZ",
+        "Europe/Athens": "EET EEST",
+        "America/New_York": "EST EDT",
+        "America/Chicago": "CST CDT",
+        "America/Denver": "MST MDT",
+        "America/Los_Angeles": "PST PDT",
+        "Australia/Sydney": "AEST AEDT",
+        "Asia/Kolkata": "IST",
+        "Asia/Tokyo": "JST",
+    }.items()
+    for abbreviation in abbreviations.split()
+}
 
 
 def to_utc(
@@ -68,7 +85,8 @@ def _stated_zone(header: str, preamble: list[str], setting: str | None) -> tzinf
         if setting:
             return None
         raise Unreadable(
-            f"its time zone, {quoted(stated)}, is unknown or has several meanings. To name it, {ZONE_REMEDY}."
+            f"its time zone, {quoted(stated)}, is unknown or has several meanings. To name it, {ZONE_REMEDY}.",
+            {"timezone": Guess(_LIKELY_ZONES.get(stated.upper(), "UTC"), "or another name, or an offset: UTC+01:00")},
         ) from None
 
 

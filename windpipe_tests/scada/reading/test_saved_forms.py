@@ -7,12 +7,14 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from windpipe.errors import InputError
 from windpipe.scada.reading import is_export, limits, read_export
 from windpipe.scada.writing import write_csv
+from windpipe.settings.input import InputSettings
 
 TABLE = pd.DataFrame(
     {
@@ -204,7 +206,9 @@ def test_a_repeated_stamp_is_merged_unless_its_values_differ(read):
 def test_refusals_name_the_file_and_the_cause(read, content, cause):
     with pytest.raises(InputError, match=rf"^T01.csv: .*{cause}") as refusal:
         read(content)
-    assert "\n" not in str(refusal.value)
+    _, *advice = str(refusal.value).splitlines()
+    if advice:
+        assert InputSettings(**yaml.safe_load("\n".join(advice[1:]))["input"]) != InputSettings()
 
 
 def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
@@ -215,7 +219,7 @@ def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
 
 
 def test_a_stray_far_cell_cannot_fill_the_memory(read):
-    with pd.ExcelWriter(buffer := io.BytesIO()) as writer:
+    with pd.ExcelWriter(buffer := io.BytesIO(), engine="openpyxl") as writer:
         TABLE.to_excel(writer)
         writer.sheets["Sheet1"]["XFD1048576"] = "x"
     with pytest.raises(InputError, match="cells in one sheet"):

@@ -1,0 +1,148 @@
+"""Which turbine each row belongs to, and checks that no turbine is invented and no two are merged."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from windpipe.scada.reading import limits
+from windpipe.scada.reading.advice import Guess
+from windpipe.scada.reading.export import Export
+from windpipe.scada.reading.limits import Unreadable, check_limit
+from windpipe.scada.reading.roles import PLAINLY_A_TURBINE, role_of
+from windpipe.scada.reading.sheet import Cells, listed, quoted
+from windpipe.scada.reading.source import Source, text_values
+from windpipe.scada.reading.turbine_names import is_turbine_tag, turbine_in_path, turbine_in_preamble
+from windpipe.scada.reading.words import header_key
+
+NAMED_AFTER_FILE = "With no turbine column, the turbine is named after the file"
+
+
+def turbine_positions(source: Source, other_than: Collection[int | None] = ()) -> list[int]:
+    """The columns that name the turbine: those that the user mapped, the best so headed, or one of names like T01.
+
+    A column of sites comes first, if there is one.
+    """
+    headers, roles = source.sheet.headers, source.columns.roles
+    headed = [position for position in roles.get("turbine", []) if position not in other_than]
+    mapped = {header_key(header) for header, meaning in source.settings.columns.items() if meaning == "turbine"}
+    if by_user := [position for position in headed if header_key(headers[position]) in mapped]:
+        return by_user
+    if headed:
+        return [*roles.get("site", [])[:1], min(headed, key=lambda position: _counts_rows(source, position))]
+    if source.settings.turbine:
+        return []
+    with_other_role = {at for role, each in roles.items() for at in each if role not in ("name", "site")}
+    for position, header in enumerate(headers[:20]):
+        cells = source.sheet.sample_of(position)
+        if cells and position not in {*source.columns.dismissed, *other_than, *with_other_role}:
+            is_name = position in roles.get("name", []) and len(set(cells)) * 2 <= len(cells)
+            if is_name or all(map(is_turbine_tag, cells)):
+                source.export.notes.append(f"The turbine is taken from the column {quoted(header)}.")
+                return [position]
+    return []
+
+
+def turbines_of_rows(source: Source, cells: Cells, positions: list[int], otherwise: str = "") -> np.ndarray:
+    """Each row's turbine: from those columns, the settings, the lines above the header, or the file's name."""
+    if not positions:
+        return np.full(len(next(iter(cells.values()))), _turbine_of_file(source, otherwise), object)
+    names = text_values(cells[positions[-1]])
+    for position in reversed(positions[:-1]):
+        front = text_values(cells[position])
+        is_site = position in source.columns.roles.get("site", [])
+        # The site joins the name only where two sites each have a T01.
+        if not is_site or _is_name_shared(front, names):
+            names = np.where((names != "") & (front != ""), front + " " + names, names)
+    return names
+
+
+def check_turbine_count(source: Source, turbines: np.ndarray, positions: list[int]) -> None:
+    if positions:
+        header = quoted(source.sheet.headers[positions[-1]])
+        check_limit(len(pd.unique(turbines)), limits.MAX_TURBINES, f"names in {header}")
+
+
+def without_running_numbers(
+    source: Source, positions: list[int], turbines: np.ndarray, times: pd.DatetimeIndex
+) -> np.ndarray:
+    """The turbines, unless their column only counts the rows.
+
+    Reports put a turbine's name on a line of its own, and number its entries below it in the same column. Other
+    running numbers are refused.
+    """
+    dated = turbines[times.notna()]
+    if not positions or not len(dated) or not dated[0].isdecimal() or not all(map(str.isdecimal, pd.unique(dated))):
+        return turbines
+    header = source.sheet.headers[positions[-1]]
+    is_heading = times.isna() & (turbines != "")
+    is_heading[is_heading] = [not name.isdecimal() for name in turbines[is_heading]]
+    headings = pd.Series(np.where(is_heading, turbines, None)).ffill()
+    if headings[times.notna()].notna().all():
+        source.export.notes.append(f"The numbers in {quoted(header)} count the entries of the turbine above them.")
+        return headings.fillna("").to_numpy(object)
+    # A few turbines may well have one entry each, and one stamp may have a row for each turbine.
+    fewest = 12 if role_of(header) in PLAINLY_A_TURBINE else 3
+    is_mapped = source.settings.columns.get(header) == "turbine"
+    if len(dated) >= fewest and not is_mapped and _is_running_number(dated) and times.nunique() * 2 > len(dated):
+        name = Guess(_turbine_of_file(source, "T01", Export()), "the turbine that this file is about")
+        raise Unreadable(
+            f"{quoted(header)} counts the rows ({', '.join(dated[:3])}, ...), so it does not seem to name the turbine. "
+            "Name the turbine with input.turbine in farm.yaml, or map its column (--column HEADER=turbine).",
+            for_this_file={"columns": {header: Guess("ignore", "or turbine, if it does name it")}, "turbine": name},
+        )
+    return turbines
+
+
+def refuse_merged_turbines(
+    source: Source, stamp_positions: list[int], keys: pd.DataFrame, numbers: dict[int, np.ndarray]
+) -> None:
+    """Where most of a turbine's stamps repeat with other values, a column that tells the rows apart was missed.
+
+    `keys` has each row's turbine and time.
+    """
+    if not numbers or keys.duplicated(keep=False).mean() <= 0.8:
+        return
+    differs = (pd.DataFrame(numbers).groupby([keys["turbine"], keys["time"]]).nunique() > 1).any(axis="columns")
+    headers, roles = source.sheet.headers, source.columns.roles
+    spare = [headers[at] for role in ("site", "turbine", "tag", "code") for at in roles.get(role, [])]
+    in_use = [headers[position] for position in turbine_positions(source)[-1:]]
+    suspects = [header for header in source.unexplained(stamp_positions) + spare if header not in in_use]
+    if differs.mean() <= 0.8 or not suspects:
+        return
+    cells = source.peek(list(map(headers.index, suspects[:30])))
+    counts = {headers[position]: len(column.unique()) for position, column in cells.items()}
+    rows_per_stamp = len(keys) / len(differs)
+    best = min(counts, key=lambda header: (counts[header] < 2, abs(counts[header] - rows_per_stamp)))
+    raise Unreadable(
+        f"its stamps repeat with different values. If one of {listed(suspects)} names the turbine, "
+        "say so in input.columns in farm.yaml (--column HEADER=turbine).",
+        {"columns": dict.fromkeys([best, *in_use], "turbine")},
+    )
+
+
+def _turbine_of_file(source: Source, otherwise: str, export: Export | None = None) -> str:
+    if name := source.settings.turbine or turbine_in_preamble(source.sheet.preamble):
+        return name
+    holds_part = not (source.columns.has("wind_speed_ms") and source.columns.has("power_kw"))
+    if name := turbine_in_path(source.path, without_signal=holds_part) or otherwise:
+        export = export or source.export
+        export.named_after_file.append(name)
+        export.notes.append(f"{NAMED_AFTER_FILE}: {quoted(name)}. input.turbine in farm.yaml changes that.")
+    return name
+
+
+def _is_name_shared(sites: np.ndarray, names: np.ndarray) -> bool:
+    pairs = pd.DataFrame({"site": sites, "name": names}).drop_duplicates()
+    return bool(pairs.loc[(pairs != "").all(axis="columns"), "name"].duplicated().any())
+
+
+def _counts_rows(source: Source, position: int) -> bool:
+    cells = source.sheet.sample_of(position)
+    return not cells or (len(cells) > 2 and all(map(str.isdecimal, cells)) and _is_running_number(cells))
+
+
+def _is_running_number(numbers: Collection[str]) -> bool:
+    if len(set(numbers)) < len(numbers) or max(map(len, numbers)) > 18:
+        return False
+    return bool(np.median(np.abs(np.diff(list(map(int, numbers))))) == 1)
