@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+import yaml
 
 from windpipe.errors import UserError
 from windpipe.farm.initialise.new_farm import initialise
@@ -77,9 +78,52 @@ def test_files_of_one_name_keep_their_folders(tmp_path):
     assert "A, B, T07" in told
 
 
-def test_files_that_would_pass_for_one_turbine_are_pointed_out(tmp_path):
-    files = [save(tmp_path / "north/data.csv"), save(tmp_path / "south/data.csv", factor=0.97)]
-    assert "north/data.csv and south/data.csv" in initialise(tmp_path / "farm", files)
+def turbines_of(farm):
+    settings = load_settings(farm / "farm.yaml").input
+    files = sorted((farm / "inbox").rglob("*.csv"))
+    return [name for file in files for name in read_export(file, settings).scada["turbine"].unique()]
+
+
+def pasted(told):
+    return InputSettings(**yaml.safe_load(told[told.index("\ninput:") :].split("\n\n")[0])["input"])
+
+
+@pytest.mark.parametrize(("name", "turbines"), [("data", ["north", "south"]), ("T01", ["north T01", "south T01"])])
+def test_folders_with_files_of_one_name_are_two_turbines(tmp_path, name, turbines):
+    files = [save(tmp_path / f"north/{name}.csv"), save(tmp_path / f"south/{name}.csv", factor=0.9)]
+    assert "hold different turbines" in initialise(tmp_path / "farm", files)
+    assert turbines_of(tmp_path / "farm") == turbines
+
+
+def test_files_that_would_pass_for_one_turbine_get_the_lines_that_part_them(tmp_path):
+    files = [save(tmp_path / "Mill 2001.csv"), save(tmp_path / "Mill 2002.csv", factor=0.9)]
+    initialise(tmp_path / "second", files, settings=pasted(initialise(tmp_path / "first", files)))
+    assert turbines_of(tmp_path / "second") == ["Mill 2001", "Mill 2002"]
+
+
+@pytest.mark.parametrize("names", [("export_1", "export_2"), ("März 2024", "avril 2024"), ("01-2024", "02-2024")])
+def test_a_running_number_or_a_month_in_a_files_name_is_no_turbine(tmp_path, names):
+    halves = (ROWS[:1500], ROWS[1500:])
+    initialise(
+        tmp_path / "farm", [save(tmp_path / f"{name}.csv", rows=rows) for name, rows in zip(names, halves, strict=True)]
+    )
+    assert turbines_of(tmp_path / "farm") == ["turbine", "turbine"]
+
+
+@pytest.mark.parametrize("ahead_h", [0, 2, -5.5])
+def test_a_log_on_another_clock_is_noticed_and_the_lines_mend_it(tmp_path, ahead_h):
+    starts = ROWS["time"][100::250] + pd.Timedelta(minutes=3)
+    length = pd.Timedelta(hours=3)
+    is_stopped = sum(ROWS["time"].between(start, start + length - pd.Timedelta(minutes=10)) for start in starts) > 0
+    shown = starts.dt.tz_localize(None) + pd.Timedelta(hours=ahead_h)
+    pd.DataFrame({"Start": shown, "End": shown + length, "Message": "Fault"}).to_csv(tmp_path / "log.csv", index=False)
+    files = [save(tmp_path / "T01.csv", factor=~is_stopped), tmp_path / "log.csv"]
+    told = initialise(tmp_path / "farm", files)
+    assert (f"clock seems to be {abs(ahead_h):g} h" in told, "clock" in told.replace(str(tmp_path), "")) == (
+        ahead_h != 0,
+    ) * 2
+    if ahead_h:
+        assert read_export(files[1], pasted(told)).events["start"].tolist() == starts.tolist()
 
 
 def test_files_with_different_date_orders_each_keep_theirs(tmp_path):

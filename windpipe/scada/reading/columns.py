@@ -147,8 +147,8 @@ def _one_signal(
     if channel is None:
         return sources
     for position, turbine in turbines.items():
-        unit = settings.power_unit if channel.signal == "power_kw" else None
-        unit = unit or channel.unit or _unit_in(headers[position], channel.column, "")
+        given = settings.power_unit if channel.signal == "power_kw" else None
+        unit = given or channel.unit or _unit_in(headers[position], channel.column, "")
         own = sources.setdefault(turbine, {}).setdefault(channel.column, [])
         own.append((position, replace(channel, unit=unit)))
     return sources

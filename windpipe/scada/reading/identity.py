@@ -77,9 +77,12 @@ def without_running_numbers(
     header = source.sheet.headers[positions[-1]]
     is_heading = times.isna() & (turbines != "")
     is_heading[is_heading] = [not name.isdecimal() for name in turbines[is_heading]]
-    headings = pd.Series(np.where(is_heading, turbines, None)).ffill()
+    headings = pd.Series(turbines).where(is_heading).ffill()
     if headings[times.notna()].notna().all():
         source.export.notes.append(f"The numbers in {quoted(header)} count the entries of the turbine above them.")
+        # The lines with the names have no stamps, and nothing is lost with them.
+        if (times.isna() == is_heading).all():
+            source.export.warnings[:] = [text for text in source.export.warnings if "no readable stamp" not in text]
         return headings.fillna("").to_numpy(object)
     # A few turbines may well have one entry each, and one stamp may have a row for each turbine.
     fewest = 12 if role_of(header) in PLAINLY_A_TURBINE else 3

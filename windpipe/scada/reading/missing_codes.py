@@ -9,7 +9,7 @@ from windpipe.glossary.units import Conversion, conversion
 from windpipe.scada.reading.names import Channel
 
 # Wider than any reading, by the ending of the signal's name. The data contracts hold the tighter limits.
-_POSSIBLE = {
+_POSSIBLE: dict[str, tuple[float, float]] = {
     "_ms": (-0.5, 95),
     "_kw": (-500, 30_000),
     "rotor_speed_rpm": (-5, 95),
