@@ -17,17 +17,24 @@ def compute_raw(inputs: Inputs) -> Result:
     rows = _with_mast_wind(attach_status(merged.rows, inputs.from_inbox("events")), inputs.from_inbox("mast"))
     return Result(
         tables={"scada": in_table_order(rows), "events": events},
-        checks=[_conflicts_check(merged), _log_clock_check(merged.rows, inputs.from_inbox("events"))],
+        checks=[
+            _conflicts_check(merged),
+            *([_log_clock_check(merged.rows, inputs.from_inbox("events"))] if len(events) else []),
+        ],
         figures={"exports": len(exports)},
     )
 
 
+def _no_events() -> pd.DataFrame:
+    return Export().events.drop(columns="logged_as")
+
+
 def _events_of_month(events: pd.DataFrame, month: str) -> pd.DataFrame:
     if events.empty:
-        return Export().events
+        return _no_events()
     first = pd.Timestamp(month, tz="UTC")
     after = first + pd.offsets.MonthBegin()
-    events = events.reindex(columns=list(EVENTS.columns), fill_value="")
+    events = events.reindex(columns=_no_events().columns, fill_value="")
     events = events[(events["start"] < after) & ((events["start"] >= first) | (events["end"] > first))]
     # A later export of the log may know the end of an entry that an earlier one left open.
     entry = ["start", "status", "message", "code"]

@@ -77,7 +77,7 @@ def without_running_numbers(
     header = source.sheet.headers[positions[-1]]
     is_heading = times.isna() & (turbines != "")
     is_heading[is_heading] = [not name.isdecimal() for name in turbines[is_heading]]
-    headings = pd.Series(turbines).where(is_heading).ffill()
+    headings = pd.Series(turbines, dtype="string").where(is_heading).ffill()
     if headings[times.notna()].notna().all():
         source.export.notes.append(f"The numbers in {quoted(header)} count the entries of the turbine above them.")
         # The lines with the names have no stamps, and nothing is lost with them.
