@@ -168,8 +168,10 @@ def match_turbine(name: str, known: Iterable[str]) -> str | None:
 
 
 def _name_parts(name: str) -> list[str]:
-    parts = re.findall(r"[^\W\d_]+|\d+", name.casefold())
-    return [part.lstrip("0") or "0" for part in parts if part not in ("t", "wt", "wtg", "wea", "wec", "turbine")]
+    parts = re.findall(r"[^\W\d_]+|\d+", in_english(name).casefold())
+    return [
+        part.lstrip("0") or "0" for part in parts if part not in ("t", "wt", "wtg", "wea", "wec", "turbine", "number")
+    ]
 
 
 def _one_ends_the_other(first: list[str], second: list[str]) -> bool:

@@ -95,6 +95,9 @@ def plan_columns(
         if positions := [position for position, channel in channels.items() if channel.signal == role]:
             columns.roles[role] = positions
     wide = {} if "turbine" in columns.roles or layout.described or is_mast else split_wide(headers, channel_of)
+    if signal_of_file and len(tags := {tag for _, tag in wide.values()}) == 1 and not parse_header(tags.pop()).words:
+        # "T01 (kW)" may be possible power or a setpoint, which only the file's name can say.
+        wide = {}
     if settings.signal or (signal_of_file and not wide and all(one.signal in ROLES for one in channels.values())):
         with_role = {at for positions in columns.roles.values() for at in positions} - {*columns.roles.get("value", ())}
         others = {at: header for at, header in enumerate(headers) if header and at not in with_role}
@@ -135,14 +138,14 @@ def _one_signal(
     channel = Channel(*split_statistic(name), unit, (_BY_USER,)) if name else recognise(signal_of_file)
     turbines = {at: re.sub(r"\s*[(\[].*", "", header) for at, header in headers.items()}
     values = [position for position, header in turbines.items() if is_value_header(header)]
-    if len(values) == 1 or has_turbine_column:
+    # Unless the user says so, only names with a number are turbines, and only if most headers are such.
+    numbered = {at: name for at, name in turbines.items() if re.search(r"\d[a-zA-Z]?$|风机$|机组$", name)}
+    if has_turbine_column or (values and not numbered):
         turbines = dict.fromkeys(values[:1], "")
     elif settings.signal:
         turbines = {at: name for at, name in turbines.items() if header_key(name) not in ("total", "sum", "average")}
     else:
-        # Unless the user says so, only names with a number are turbines, and only if most headers are such.
-        turbines = {at: name for at, name in turbines.items() if re.search(r"\d[a-zA-Z]?$|风机$|机组$", name)}
-        turbines = turbines if len(turbines) * 2 > len(headers) else {}
+        turbines = numbered if len(numbered) * 2 > len(headers) else {}
     sources: dict[str, Sources] = {}
     if channel is None:
         return sources

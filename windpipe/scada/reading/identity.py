@@ -1,5 +1,6 @@
 """Which turbine each row belongs to, and checks that no turbine is invented and no two are merged."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -12,10 +13,11 @@ from windpipe.scada.reading.limits import Unreadable, check_limit
 from windpipe.scada.reading.roles import PLAINLY_A_TURBINE, role_of
 from windpipe.scada.reading.sheet import Cells, listed, quoted
 from windpipe.scada.reading.source import Source, text_values
-from windpipe.scada.reading.turbine_names import is_turbine_tag, turbine_in_path, turbine_in_preamble
+from windpipe.scada.reading.turbine_names import TAG_IN_NAME, is_turbine_tag, turbine_in_path, turbine_in_preamble
 from windpipe.scada.reading.words import header_key
 
 NAMED_AFTER_FILE = "With no turbine column, the turbine is named after the file"
+_TAG_ROLES = ("tag", "description_key")
 
 
 def turbine_positions(source: Source, other_than: Collection[int | None] = ()) -> list[int]:
@@ -32,12 +34,15 @@ def turbine_positions(source: Source, other_than: Collection[int | None] = ()) -
         return [*roles.get("site", [])[:1], min(headed, key=lambda position: _counts_rows(source, position))]
     if source.settings.turbine:
         return []
-    with_other_role = {at for role, each in roles.items() for at in each if role not in ("name", "site")}
+    with_other_role = {at for role, each in roles.items() for at in each if role not in ("name", "site", *_TAG_ROLES)}
     for position, header in enumerate(headers[:20]):
         cells = source.sheet.sample_of(position)
         if cells and position not in {*source.columns.dismissed, *other_than, *with_other_role}:
             is_name = position in roles.get("name", []) and len(set(cells)) * 2 <= len(cells)
-            if is_name or all(map(is_turbine_tag, cells)):
+            # German SCADA calls a turbine a plant.
+            is_plant = re.fullmatch("plant(no|nr)?", header_key(header)) and all(cell[-1].isdigit() for cell in cells)
+            is_alarm_tag = position in _tag_positions(source) and all(map(TAG_IN_NAME.search, cells))
+            if is_name or is_plant or is_alarm_tag or all(map(is_turbine_tag, cells)):
                 source.export.notes.append(f"The turbine is taken from the column {quoted(header)}.")
                 return [position]
     return []
@@ -48,6 +53,10 @@ def turbines_of_rows(source: Source, cells: Cells, positions: list[int], otherwi
     if not positions:
         return np.full(len(next(iter(cells.values()))), _turbine_of_file(source, otherwise), object)
     names = text_values(cells[positions[-1]])
+    if positions[-1] in _tag_positions(source):
+        # An alarm's tag holds its turbine: WTG01.Alm412.
+        inside = {name: found[0] if (found := TAG_IN_NAME.search(name)) else "" for name in pd.unique(names)}
+        names = pd.Series(names).map(inside).to_numpy(object)
     for position in reversed(positions[:-1]):
         front = text_values(cells[position])
         is_site = position in source.columns.roles.get("site", [])
@@ -122,6 +131,10 @@ def refuse_merged_turbines(
         "say so in input.columns in farm.yaml (--column HEADER=turbine).",
         {"columns": dict.fromkeys([best, *in_use], "turbine")},
     )
+
+
+def _tag_positions(source: Source) -> list[int]:
+    return [position for role in _TAG_ROLES for position in source.columns.roles.get(role, [])]
 
 
 def _turbine_of_file(source: Source, otherwise: str, export: Export | None = None) -> str:

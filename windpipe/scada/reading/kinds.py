@@ -31,13 +31,17 @@ class NotData(Unreadable):
     """A sheet in which no signal is recognised, such as a cover page. The rest of its file is still read."""
 
 
+class LacksWindOrPower(NotData):
+    """A sheet with some signals, in which wind or power may hide under another name."""
+
+
 def read_by_kind(source: Source, keep: Collection[str]) -> str:
     """Fill the right table of `source.export`, and say what the sheet is."""
     columns, export, roles = source.columns, source.export, source.columns.roles.keys()
     starts = source.stamp_positions("start", "time")
-    if "description_key" in roles and not starts:
-        return "Descriptions of columns"
     stamps = starts or source.stamp_positions("end") or source.unnamed_stamp_position()
+    if "description_key" in roles and not stamps:
+        return "Descriptions of columns"
     if stamps and source.settings.holds not in ("log", "faults") and (long := long_columns(source)):
         source = with_a_column_per_tag(source, long, stamps)
         return _read_mast(source, [0]) if _is_mast(source, [0]) else _read_scada(source, [0], keep)
@@ -173,15 +177,23 @@ def _suspects(source: Source, stamps: list[int], signal: str) -> list[str]:
 def _ask_for(source: Source, stamps: list[int], signal: str) -> NoReturn:
     quantity = "measured power" if signal == "power_kw" else "mean wind speed"
     suspects, has_signals = _suspects(source, stamps, signal) or source.sheet.headers, bool(source.columns.sources)
-    if not has_signals and sum(map(is_turbine_tag, suspects)) * 2 > len(suspects):
+    if not has_signals and sum(is_turbine_tag(re.split(r" ?[(\[]", header)[0]) for header in suspects) * 2 > len(
+        suspects
+    ):
         raise NotData(
-            f"its headers, {listed(suspects)}, name turbines, and its name does not say which signal they hold. "
+            f"its headers, {listed(suspects)}, name turbines, and its name is not that of a signal that windpipe uses. "
             "Name the signal with input.signal in farm.yaml, or rename the file: wind_speed.csv, active_power.csv.",
-            for_this_file={"signal": Guess(_likely_signal(source, suspects[0]), "going by its values; or any other")},
+            for_this_file={
+                "signal": Guess(_likely_signal(source, suspects[0]), "going by its values; to skip it, holds: nothing")
+            },
         )
     settings = likely_columns(source, stamps)
-    holds = Guess("scada", "if another file brings it") if has_signals else Guess("nothing", "skips it; or log")
-    raise (Unreadable if has_signals else NotData)(
+    holds = (
+        Guess("scada", "if another file brings it; nothing skips this file")
+        if has_signals
+        else Guess("nothing", "skips it; or log")
+    )
+    raise (LacksWindOrPower if has_signals else NotData)(
         f"no {quantity} was recognised among {listed(suspects)}. "
         f"Name its column in input.columns in farm.yaml (--column HEADER={signal})"
         + (", or set input.holds to scada if it has none." if has_signals else "."),

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from windpipe.phrases import counted
 from windpipe.scada.chinese import in_english
 from windpipe.scada.logs_in_time import OFF, ON, PERIOD, RUNNING, STATE, with_ends
 from windpipe.scada.reading.advice import Guess, lines_to_paste
@@ -158,7 +159,7 @@ def _warn_of_unknown_entries(source: Source, unknown: pd.DataFrame) -> None:
     groups = unknown.assign(hours=hours).groupby(unknown["code"].where(unknown["code"] != "", unknown["message"]))
     longest = groups.agg(hours=("hours", "sum"), entries=("hours", "size"), message=("message", "first"))
     codes = {
-        str(key): Guess("stop", f"{row['message'][:60]} ({row['entries']:,} times, {row['hours']:,.1f} h)")
+        str(key): Guess("stop", f"{row['message'][:60]} ({counted(row['entries'], 'time')}, {row['hours']:,.1f} h)")
         for key, row in longest.sort_values(["hours", "entries"], ascending=False)[:10].iterrows()
         if key
     }

@@ -17,6 +17,7 @@ from windpipe.scada.reading.identity import turbine_positions, turbines_of_rows
 from windpipe.scada.reading.intervals import on_grid
 from windpipe.scada.reading.layouts import layout_of
 from windpipe.scada.reading.limits import check_limit
+from windpipe.scada.reading.names import recognise
 from windpipe.scada.reading.sheet import Cells, Sheet, as_text
 from windpipe.scada.reading.source import Source, text_codes
 from windpipe.scada.reading.wide import split_wide
@@ -42,7 +43,13 @@ def long_columns(source: Source) -> LongColumns | None:
     headers, roles = source.sheet.headers, source.columns.roles
     tag = source.position("tag", "description_key", "name")
     values = roles.get("value") or [at for at, header in enumerate(headers) if is_value_header(header)]
-    if tag is None or not values or source.columns.sources or {"start", "end"} <= roles.keys():
+    is_log = {"start", "end"} <= roles.keys() or ("message" in roles and bool({"status", "transition"} & roles.keys()))
+    if not values or source.columns.sources or is_log:
+        return None
+    with_signals = (
+        at for at in range(min(len(headers), 20)) if any(map(_names_a_signal, source.sheet.sample_of(at)[:20]))
+    )
+    if tag is None and (tag := next(with_signals, None)) is None:
         return None
     # "Unit" is a turbine in some exports, and kW or m/s in others.
     units = [
@@ -51,6 +58,10 @@ def long_columns(source: Source) -> LongColumns | None:
         if header_key(header) == "unit" and any(map(is_unit, source.sheet.sample_of(position)))
     ]
     return LongColumns(tag, values, next(iter(roles.get("unit", units)), None), source.position("quality"))
+
+
+def _names_a_signal(cell: str) -> bool:
+    return not is_unit(cell) and recognise(re.split(r"[./\\]", cell)[-1]) is not None
 
 
 def with_a_column_per_tag(source: Source, long: LongColumns, stamp_positions: list[int]) -> Source:

@@ -40,7 +40,7 @@ def check_against_physics(source: Source, rows: pd.DataFrame, stamp_positions: l
         source.export.warnings.append(
             f"Its power does not follow its wind speed, so one of {listed(in_use)} may be another quantity. "
             "Map the right columns in input.columns in farm.yaml (--column HEADER=SIGNAL)."
-            + lines_to_paste(likely_columns(source, stamp_positions, replacing=in_use))
+            + lines_to_paste(likely_columns(source, stamp_positions, replacing=True))
         )
     return rows
 
@@ -55,8 +55,11 @@ def _follows(rows: pd.DataFrame) -> bool | None:
     return None if wind.std() < 1 or wind.quantile(0.2) > 11 else bool(wind.rank().corr(power.rank()) > 0.5)
 
 
-def likely_columns(source: Source, stamp_positions: list[int], replacing: list[str] | None = None) -> dict[str, object]:
-    """The `columns` setting that best supplies wind and power, by the columns' values and then by their words."""
+def likely_columns(source: Source, stamp_positions: list[int], replacing: bool = False) -> dict[str, object]:
+    """The `columns` setting that best supplies wind and power, by the columns' values and then by their words.
+
+    With `replacing`, the columns that are in use may be wrong too.
+    """
     headers, channels = source.sheet.headers, source.columns.channels()
     known = {channel.column: position for position, channel in channels.items() if channel.column in _HINTS}
     spare = [headers.index(header) for header in source.unexplained(stamp_positions)]
@@ -89,13 +92,14 @@ def likely_columns(source: Source, stamp_positions: list[int], replacing: list[s
     if not pairs:
         return {}
     wind, power = max(pairs, key=lambda pair: score(*pair))
-    follows = by_rank.at[wind, power] > 0.7
-    if replacing and not follows:
+    follows = by_rank.at[wind, power] > 0.7 and 0.5 <= median[wind] <= 30
+    unknown = [(signal, at) for signal, at in zip(_HINTS, (wind, power), strict=True) if known.get(signal) != at]
+    is_hinted = all(_is_hinted(headers[position], signal) for signal, position in unknown)
+    if not follows and (replacing or not (is_hinted or (len(table.columns) == 2 and 0.5 <= median[wind] <= 30))):
         return {}
     grounds = "power follows wind with these" if follows else "a weak guess: the values do not confirm it"
-    chosen = {headers[at]: signal for signal, at in zip(_HINTS, (wind, power), strict=True) if fixed.get(signal) != at}
-    columns: dict[str, object] = dict.fromkeys(replacing or (), "ignore")
-    return {"columns": columns | {header: Guess(signal, grounds) for header, signal in chosen.items()}}
+    columns: dict[str, object] = {headers[known[signal]]: "ignore" for signal, _ in unknown if signal in known}
+    return {"columns": columns | {headers[position]: Guess(signal, grounds) for signal, position in unknown}}
 
 
 def _is_hinted(header: str, signal: str) -> bool:

@@ -14,7 +14,7 @@ from windpipe.scada.reading.export import Export, combine
 from windpipe.scada.reading.facts import read_descriptions
 from windpipe.scada.reading.files import DESCRIPTION_FILE, Member, members_of
 from windpipe.scada.reading.formats import sheets_of
-from windpipe.scada.reading.kinds import NotData, is_named_as_mast, read_by_kind
+from windpipe.scada.reading.kinds import LacksWindOrPower, NotData, is_named_as_mast, read_by_kind
 from windpipe.scada.reading.layouts import layout_of
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.sheet import Sheet
@@ -49,7 +49,7 @@ def read_export(path: Path | str, settings: InputSettings | None = None, *, keep
     if problems and not any(part.rows_in for part in parts):
         raise InputError(f"{path.name}: {problems[0]}")
     export = combine(parts)
-    export.warnings += [f"Left out {problem.splitlines()[0]}" for problem in problems]
+    export.warnings += [f"Left out {problem}" for problem in problems]
     if sum(len(part.scada) > 0 for part in parts) > 1:
         _merge_parts(export, [part.scada for part in parts])
     return export
@@ -77,7 +77,7 @@ def _read_member(
         try:
             parts.append(_read_sheet(member, _path_of(member, title), sheet, settings, keep))
         except NotData as problem:
-            problems.append(placed(problem, title))
+            problems.insert(0 if isinstance(problem, LacksWindOrPower) else len(problems), placed(problem, title))
         except Unreadable as problem:
             raise InputError(f"{_outer_name(member, label)}: {placed(problem, title)}") from None
 

@@ -12,7 +12,7 @@ _NUMBER = "(?:id|identifier|no|nr|num|number|nummer|code)"
 
 # Matched against a header's words, joined without spaces. Earlier patterns are preferred.
 _ROLES = {
-    "time": [f"(?=.*(?:date|time|utc)){_WHEN}+"],
+    "time": [f"(?=.*(?:date|time|utc)){_WHEN}+", f"{_LOG}(?=.*(?:date|time)){_WHEN}+"],
     "start": [
         f"{_LOG}?{_WHEN}*(?:start|started|starttime|begin|beginn|anfang|from|von|debut|inicio){_WHEN}*(?:format)?",
         f"{_LOG}?{_WHEN}*(?:detected|raised|occurred|appeared|triggered|activated|activation|gekommen){_WHEN}*",
@@ -28,7 +28,7 @@ _ROLES = {
     "turbine": [
         "(?:wind)?turbine(?:name|alias)?",
         f"(?:wind)?turbine{_NUMBER}|{_NUMBER}turbine|turbid",
-        f"(?:asset|unit|device|station|machine)(?:name|{_NUMBER})?",
+        f"(?:asset|unit|device|station|machine)(?:name|{_NUMBER})?|system{_NUMBER}",
     ],
     "site": [f"(?:wind)?(?:site|farm|park|plant|project)(?:name|{_NUMBER})?"],
     "name": ["title|name", "id"],
@@ -36,7 +36,7 @@ _ROLES = {
     "unit": ["units|uom|einheit|eng(?:ineering)?units?|unitmeasure"],
     "quality": ["(?:opc|data)?quality(?:code|flag)?"],
     "status": [
-        "(?:turbine|operating|operational|operation|running|betriebs)?(?:status|state|zustand|estado|etat)",
+        "(?:turbine|operating|operational|operation|running|betriebs)?(?:status|state|zustand|estado|etat)|alarm(?:state|status)",
         f"{_LOG}?(?:type|typ|severity|level|kind)",
     ],
     "transition": [f"{_LOG}?(?:transition|action|edge|comego|kommtgeht|active)"],

@@ -146,9 +146,10 @@ class Source:
         return self.sheet.load(sorted(set(positions)), Export()) if positions else {}
 
     def stamps_say_end(self, positions: list[int]) -> bool:
-        """Whether the header says that the stamps mark the end of their interval."""
+        """Whether the header, or a line above it, says that the stamps mark the end of their interval."""
         is_hour_ending = any(role_of(self.sheet.headers[position]) == HOUR_ENDING for position in positions)
-        return is_hour_ending or positions[0] in self.columns.roles.get("end", [])
+        is_stated = any(re.search(r"(?i)stamps? (indicate|mark)s? the end", line) for line in self.sheet.preamble)
+        return is_hour_ending or is_stated or positions[0] in self.columns.roles.get("end", [])
 
     def times(
         self, cells: Cells, columns: list[list[int]], turbines: np.ndarray, regular: bool

@@ -26,9 +26,13 @@ _NOT_THE_TURBINE = re.compile(
     rf"{_YEAR}(?:[-_.]?[01]\d(?:[-_.]?[0-3]\d(?:[t_ -]?\d{{4,6}})?)?)?"
     rf"(?:[-_ ]to[-_ ]\d\d)?|{_MONTH}(?:{_YEAR}|\d\d)?|q[1-4]"
     r"|(?:v|rev|part|week|kw|day|month|page|chunk|batch)[-_ ]?\d+|\d+[-_ ]?min|to"
-    r"|(?:turbine[-_ ])?data|scada|exports?|status|events?|alarms?|logs?|stops|faults|failures|hourly|daily|raw|info"
-    r"|corrected|correction|fixed|final|new|old|copy|updated?|temperatures|temps|daten|datos)(?![^\W_])|\(\d+\)",
+    r"|(?:turbine[-_ ])?data|scada|exports?|status|events?|alarms?|logs?|stops|faults?|warnings?|failures"
+    r"|hourly|daily|raw|info|corrected|correction|fixed|final|new|old|copy|updated?"
+    r"|temperatures|temps|daten|datos)(?![^\W_])|\(\d+\)",
     re.IGNORECASE,
+)
+_OTHER_POWER = re.compile(
+    "(possible|potential|available|theoretical|expected|reactive|lost) ?(power|prod)", re.IGNORECASE
 )
 _EXTENSIONS = re.compile(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|pq|gz|zip))+$", re.IGNORECASE)
 
@@ -75,4 +79,5 @@ def signal_in_name(name: str) -> tuple[str, str]:
     words = re.split(r"[\s_.-]+", name.strip(" _.-"))
     left = [word for word in words if re.search(r"[^\W\d]\d", word)]
     signal = " ".join(word for word in words if word not in left)
-    return (signal, " ".join(left)) if recognise(signal) else ("", name)
+    is_signal = recognise(signal) or _OTHER_POWER.search(signal)
+    return (signal, " ".join(left)) if is_signal else ("", name)

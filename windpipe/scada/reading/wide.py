@@ -18,7 +18,7 @@ _PATH_MARK = re.compile(r"[./\\|:]")
 _SHORT_NAME = re.compile(r"(?![LP]\d)[A-Z]{1,3}\d+", re.IGNORECASE)
 _GLUED_NAME = re.compile(rf"({TURBINE_TAG}(?=[^\W\d_]{{2}})|#?\d+[#号]?(?:风机|机组))(.+)", re.IGNORECASE)
 _OTHER_QUANTITIES = {"forecast", "possible", "expected", "reference", "theoretical", "available", "reactive"}
-_NOT_A_TURBINE = _OTHER_QUANTITIES | {"axis", "anemometer", "met", "mast", "lidar", "meter"}
+_NOT_A_TURBINE = _OTHER_QUANTITIES | {"axis", "anemometer", "met", "mast", "lidar", "meter", "ch", "channel", "count"}
 
 Signals = dict[str, set[str]]
 """For each name that could be a turbine's, the signal columns that it would have."""
@@ -97,6 +97,8 @@ def _is_path_to_turbine(name: str) -> bool:
 
 
 def _splits(header: str) -> list[tuple[str, str]]:
+    # Ignition starts each path with its provider: [default]Farm/T01/Power.
+    header = re.sub(r"^\[\w+\](?=.+/)", "", header)
     return [(name, tag) for name, tag in _cuts(header) if _could_be_turbine(name)] if len(header) < 200 else []
 
 
@@ -128,4 +130,5 @@ def _could_be_turbine(name: str) -> bool:
     parsed = parse_header(name)
     words = set(parsed.words) - {"turbine", "number"}
     is_name = words.isdisjoint(VOCABULARY) and words.isdisjoint(_NOT_A_TURBINE)
-    return bool(words) and is_name and not parsed.unit and not parsed.statistic
+    has_statistic = parsed.statistic or any(VOCABULARY.get(word) == "avg" for word in _GAP.split(name.lower()))
+    return bool(words) and is_name and not parsed.unit and not has_statistic

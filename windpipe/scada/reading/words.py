@@ -28,7 +28,7 @@ _SPELLINGS = {
     "production": "prod produktion produccion produced generation generated",
     "temp": "temperature tmp temperatur temperatura",
     "accel": "acceleration acc accelerometer vibration vib oscillation beschleunigung",
-    "ambient": "amb outdoor outside external exterior ext env environment aussen umgebung umgebungs "
+    "ambient": "amb outdoor outside external exterior ext env envir environment aussen umgebung umgebungs "
     "exterieure ambiente",
     "generator": "gen gn wgen generatrice generador gerador generatore",
     "gearbox": "gear gbx gbox getriebe multiplicadora multiplicateur",
@@ -76,8 +76,9 @@ _PHRASES = [
     for pattern, replacement in {
         r"\d+ (min|minute|minutes)(?= avg)|(10|15) (min|minute|minutes)(?= |$)": "",
         "standard std|std std|st std|ecart type": "std",
+        "grid mon": "grid",
         "set point": "setpoint",
-        r"^(ch \d+|cs 101)(?= [a-z])|including cable twisting|w vc": "",
+        r"^(ch \d+|cs 101|ai)(?= [a-z])|including cable twisting|w vc": "",
         "^t timestamp": "timestamp",
         "^ac wind setpoint": "wind speed",
         "wd(?= speed| direction)": "wind",
@@ -94,7 +95,7 @@ _BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _BARE_UNIT = re.compile(
     r"(?i:(?<![^\W_])(?:in )?(mm?/s(?:\^?2|²|s)|m/s|m_s|km/h|rad/s|deg[ _]?[cf]|[km]wh?|wh|mps|ms2?|kmh|kph|mph|knots"
     r"|rpm|[ru]/min|deg|degrees|rad|celsius|kelvin|fahrenheit|[hk]pa|mbar|pct)(?![^\W_]))"
-    r"|(?<=[a-z])([kKM]Wh?|RPM|Rpm)(?![a-z])|(Â?[°º\ufffd] ?[CFcf]?(?![a-z])|%|℃)"
+    r"|(?<=[a-z])([kKM]Wh?|RPM|Rpm|Deg(?![CF]))(?![a-z])|(Â?[°º\ufffd] ?[CFcf]?(?![a-z])|%|℃)"
 )
 _AVERAGE_SIGNS = dict.fromkeys(map(ord, "Øø⌀∅"), " ")
 

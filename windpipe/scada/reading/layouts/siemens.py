@@ -39,4 +39,9 @@ LAYOUTS = (
         note="WPS itself stamps the end of each interval. If nobody has moved these stamps, set input.stamps_mark to "
         "end in farm.yaml (--stamps-mark end).",
     ),
+    Layout(
+        "Siemens WPS mast",
+        ("metwindspeedrotmean",),
+        {"met_WindSpeedRot": "mast_wind_speed_ms", "met_WinddirectionRot": "wind_direction_deg"},
+    ),
 )
