@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from windpipe.commands.options import add_farm_argument, month_argument
+from windpipe.errors import DamagedFile
 from windpipe.progress import printable, progress
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(folder: Path, turbines: list[str], first_month: str | None = None, last_month: str | None = None) -> int:
+    from windpipe.farm.computing.build import repair
     from windpipe.farm.computing.history import Selection
     from windpipe.farm.failures import problems
     from windpipe.farm.folder import STORE_LOCK, Farm
@@ -37,17 +39,27 @@ def execute(folder: Path, turbines: list[str], first_month: str | None = None, l
 
         return Runs(farm, open_instance(farm), {})
 
+    def update_and_summarise() -> list[str]:
+        if not update(farm, start_runs, turbines, selection):
+            progress("Nothing new: everything was up to date.")
+        with farm.locks.hold(STORE_LOCK, shared=True):
+            farm.forget_cached()
+            farm_history = farm.farm_history()
+            findings, doubts = summary(farm, farm_history), likely_mistakes(farm, farm_history)
+            print(printable(findings))
+            for doubt in doubts:
+                progress(f"Warning: {doubt}")
+            return problems(farm, farm_history)
+
     farm = Farm.open(folder)
     selection = Selection(None, first_month or Selection.first_month, last_month or Selection.last_month)
-    if not update(farm, start_runs, turbines, selection):
-        progress("Nothing new: everything was up to date.")
-    with farm.locks.hold(STORE_LOCK, shared=True):
-        farm.forget_cached()
-        farm_history = farm.farm_history()
-        print(printable(summary(farm, farm_history)))
-        for doubt in likely_mistakes(farm, farm_history):
-            progress(f"Warning: {doubt}")
-    set_aside = problems(farm, farm_history)
-    for problem in set_aside:
+    try:
+        left_undone = update_and_summarise()
+    except DamagedFile as error:
+        # The summary reads files that an update with nothing new does not.
+        progress(f"{error} Checking the whole store.")
+        repair(farm, progress)
+        left_undone = update_and_summarise()
+    for problem in left_undone:
         progress(f"windpipe: {problem}")
-    return 1 if set_aside else 0
+    return 1 if left_undone else 0

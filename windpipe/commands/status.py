@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from windpipe.commands.options import add_farm_argument
+from windpipe.errors import DamagedFile
 from windpipe.progress import printable
 
 SUMMARY = "say whether a farm is being watched: data age, failed analyses and open alerts"
@@ -20,9 +21,13 @@ def execute(folder: Path) -> int:
     from windpipe.farm.status import farm_status
 
     farm = Farm.open_with_last_good_settings(folder)
-    with farm.locks.hold(STORE_LOCK, shared=True):
-        farm_history = farm.farm_history()
-        status = with_report_checked(farm_status(farm, clock.now(), farm_history), farm, farm_history)
-        text = status_text(status, farm, farm_history)
+    try:
+        with farm.locks.hold(STORE_LOCK, shared=True):
+            farm_history = farm.farm_history()
+            status = with_report_checked(farm_status(farm, clock.now(), farm_history), farm, farm_history)
+            text = status_text(status, farm, farm_history)
+    except DamagedFile as error:
+        print(printable(f"{farm.settings.name}: needs attention. {error}"))
+        return 1
     print(printable(text))
     return 0 if status.is_watching else 1

@@ -11,6 +11,7 @@ from windpipe.errors import DamagedFile, UserError
 from windpipe.farm.computing.build import repair
 from windpipe.farm.computing.history import Selection
 from windpipe.farm.computing.plan import LastUpdate, departed_folders, months_to_run
+from windpipe.farm.computing.told import ToldOfFile
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.inbox.scanning import inbox_is_read
 from windpipe.farm.notifications.news import notify_of_findings
@@ -44,7 +45,7 @@ def update(
             _update(farm, runs, turbines, selection, growing)
         except DamagedFile as error:
             progress(f"{error} Checking the whole store.")
-            repair(farm)
+            repair(farm, progress)
             _update(farm, runs, turbines, selection, growing)
         if not turbines and selection == Selection():
             LastUpdate(farm).set()
@@ -59,7 +60,7 @@ def _update(
     growing: Callable[[], list[str]],
 ) -> None:
     farm.forget_cached()
-    if not inbox_is_read(farm) or departed_folders(farm):
+    if not inbox_is_read(farm) or departed_folders(farm) or not ToldOfFile(farm, "inbox").is_told():
         config = {"ops": {"inbox": {"config": {"growing": growing()}}}}
         runs().execute([Request(READ_INBOX, config=config)])
     _check_request(farm, turbines, selection)
@@ -82,7 +83,7 @@ def _update(
         runs().execute([Request(ANALYSE_FARM, span)])
         farm_history = farm.farm_history()
 
-    if report_is_current(farm, farm_history):
+    if report_is_current(farm, farm_history) and ToldOfFile(farm, "report").is_told():
         with farm.locks.hold(STORE_LOCK, shared=True):
             notify_of_findings(farm, farm_history, progress)
     else:

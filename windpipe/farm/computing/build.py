@@ -76,11 +76,11 @@ def build_turbine(history: History, selection: Selection, locks: Locks, progress
     return history
 
 
-def repair(farm: Farm) -> None:
+def repair(farm: Farm, progress: Callable[[str], None]) -> None:
     """Read every stored file, and forget those that are damaged, so that the next run rebuilds them."""
     with farm.locks.hold(STORE_LOCK):
         farm.forget_cached()
-        read_inbox(farm, read_all=True)
+        read_inbox(farm, progress, read_all=True)
         farm_history = farm.farm_history()
         for history in (*farm_history.members.values(), farm_history):
             history.ledger.drop_damaged(read_all=True)

@@ -111,12 +111,11 @@ def read_inbox(
     }
     catalogue = _read_files(farm, exports, earlier, growing)
     read = [name for name, source in catalogue.items() if source.key != earlier.get(name, Source()).key]
+    newest_before = max(Sources(farm.store, farm.settings, earlier, {}).last_times.values(), default="")
     for name in read:
         source, before = catalogue[name], earlier.get(name, Source())
         is_the_same = source.error == before.error and source.content == before.content
-        source.arrived_after = (
-            before.arrived_after if is_the_same else max(farm.sources.last_times.values(), default="")
-        )
+        source.arrived_after = before.arrived_after if is_the_same else newest_before
         progress(f"{name}: set aside" if source.error else f"{name}: read {source.rows_in:,} rows")
         for warning in () if source.error else source.warnings:
             progress(f"Warning: {name}: {warning}")

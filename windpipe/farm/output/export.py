@@ -15,6 +15,7 @@ from windpipe.farm.failures import old_results
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.inbox.catalogue import export_of
 from windpipe.glossary.tables.exports import FILES
+from windpipe.progress import progress
 from windpipe.scada.writing import write_csv
 
 FILES_TABLE = FILES.name
@@ -35,7 +36,7 @@ def export_table(farm: Farm, name: str, output: TextIO) -> list[str]:
                 warnings = old_results(farm_history, name)
                 _write(farm, name, spool)
         except DamagedFile:
-            repair(farm)
+            repair(farm, progress)
             raise
         spool.seek(0)
         shutil.copyfileobj(spool, output)
@@ -62,7 +63,7 @@ def _file_rows(farm: Farm) -> Iterator[tuple[str, str, str, int | None, str]]:
     """What became of each row of each file."""
     for file, source in farm.catalogue.items():
         kept = f"Kept from earlier versions of {export_of(file)}." if file != export_of(file) else ""
-        yield file, "", "in file", source.rows_in, kept or " ".join(source.warnings)
+        yield file, "", "in file", source.rows_in, kept or " ".join(text.partition("\n")[0] for text in source.warnings)
         if source.error:
             yield file, "", "file set aside", 0, source.error.partition("\n")[0]
         for name, pieces in source.pieces.items():
