@@ -1,6 +1,6 @@
 """How a stage declares what it reads and what it gives."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
@@ -89,6 +89,8 @@ class FarmInputs(Protocol):
     settings: Settings
     turbines: Mapping[str, Turbine]
     """Those with data in this month or earlier, sorted by name."""
+    turbines_with_old_rows: Collection[str]
+    """Those whose latest rows are missing here because windpipe failed on them, and not because they are silent."""
 
     def of(self, turbine: str) -> Inputs:
         """One turbine's inputs. Read turbines one at a time, and few columns, to keep memory bounded."""
@@ -116,8 +118,8 @@ class Stage:
     sections: tuple[str, ...] = ()
     """The sections of farm.yaml that it reads. The turbine's facts always count."""
     inbox_inputs: tuple[str, ...] = ()
-    """What it reads from the farm's own files: `exports`, `events`, `mast`, `faults`, `warranted_curve`, `contracts`
-    or `farm_last_time`."""
+    """What it reads from the farm's own files: `exports`, `events`, `mast`, `faults`, `warranted_curve`, `contracts`,
+    `farm_last_time`, or `month_is_open` (no later month has data yet)."""
     tables: tuple[Table, ...] = ()
     models: tuple[str, ...] = ()
     checks: Mapping[str, str] = field(default_factory=dict)

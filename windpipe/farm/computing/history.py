@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from windpipe.farm.computing.results import Results, TableCache
+from windpipe.farm.computing.results import ROWS_STAGE, Results, TableCache
 from windpipe.farm.inbox.sources import InboxInputs
 from windpipe.settings import Settings
 from windpipe.settings.section import Section
@@ -20,7 +20,6 @@ from windpipe.store.ledger import Entry, Ledger
 
 FARM_FOLDER = "farm"
 _BY_NAME = {stage.name: stage for stage in STAGES}
-_ROWS_STAGE = "clean"
 
 
 @cache
@@ -241,5 +240,5 @@ class History:
         return with_rows if stage and with_rows else ready
 
     def _lost_its_rows(self, month: str) -> bool:
-        entry = self.ledger.get(_ROWS_STAGE, month)
+        entry = self.ledger.get(ROWS_STAGE, month)
         return bool(entry and entry.error and not entry.files)

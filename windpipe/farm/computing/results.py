@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 TABLES: dict[str, Table] = {table.name: table for stage in STAGES for table in stage.tables} | {
     table.name: table for table in (QUALITY, SKIPPED)
 }
+ROWS_STAGE = "clean"
+"""The stage from which the analyses take a turbine's rows."""
 _CACHE_BYTES = 100_000_000
 
 
@@ -86,6 +88,11 @@ class Results:
     @property
     def turbines(self) -> dict[str, Turbine]:
         return {name: member.turbine for name, member in self.members.items()}
+
+    @property
+    def turbines_with_old_rows(self) -> set[str]:
+        entries = {name: member.ledger.get(ROWS_STAGE, self.month) for name, member in self.members.items()}
+        return {name for name, entry in entries.items() if entry and entry.error}
 
     def of(self, turbine: str) -> "Results":
         return self.members[turbine]

@@ -2,12 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
+from windpipe.errors import DamagedFile
 from windpipe.farm.inbox.catalogue import (
     FROM_THE_FUTURE,
     Piece,
@@ -18,6 +22,8 @@ from windpipe.farm.inbox.catalogue import (
 )
 from windpipe.farm.inbox.stray_rows import Stretch, as_time, last_believable_s
 from windpipe.phrases import counted
+from windpipe.scada.contracts.suites import with_farm_columns
+from windpipe.scada.logs_in_time import with_ends
 from windpipe.scada.status import match_turbine
 from windpipe.settings import Settings
 from windpipe.settings.alerts import WHOLE_FARM
@@ -56,6 +62,8 @@ class InboxInputs:
                 return self.contracts
             case "farm_last_time":
                 return pd.Timestamp(self.last_times[month])
+            case "month_is_open":
+                return month == max(self.last_times)
             case "events":
                 events = self.tables[name]
                 overlaps = (events["start"] < end) & (events["end"].fillna(events["start"]) >= start)
@@ -73,6 +81,8 @@ class InboxInputs:
                 return self._contracts_digest
             case "farm_last_time":
                 return self.last_times[month]
+            case "month_is_open":
+                return str(self.value(name, month))
         rows = self.value(name, month) if len(self.tables[name]) else ()
         return digest_rows(rows) if len(rows) else ""
 
@@ -94,13 +104,24 @@ class Sources:
         self.store = store
         self.settings = settings
         self.catalogue = catalogue
-        self.contracts = contracts
+        self._contracts = contracts
         self.aliases = {alias: name for name, entry in settings.turbines.items() for alias in entry.aliases}
         """The turbine that each other name in the exports stands for."""
         self._names = sorted({turbine for source in catalogue.values() for turbine in source.pieces})
         self.unmatched: dict[str, list[str]] = {}
         """By side table, once it is loaded: names that fit no turbine with data."""
         self._side_tables: dict[str, dict[str, pd.DataFrame]] = {}
+
+    @cached_property
+    def contracts(self) -> dict[str, str]:
+        return with_farm_columns(self._contracts, self._column_names)
+
+    def _column_names(self) -> Iterator[str]:
+        paths = (source.files["scada"][0] for source in self.catalogue.values() if "scada" in source.files)
+        for path in paths:
+            # A damaged copy is found and mended when its rows are read.
+            with suppress(DamagedFile), self.store.open(path) as file, suppress(OSError, pa.ArrowException):
+                yield from pq.read_schema(file).names
 
     def present_name(self, name: str) -> str:
         return self.aliases.get(name, name)
@@ -266,7 +287,9 @@ class Sources:
         if name == "warranted_curve":
             return {str(turbine): rows for part in parts for turbine, rows in part.groupby("turbine")}
         joined = pd.concat(parts).drop_duplicates(keep="last")
-        return {str(turbine): rows.reset_index(drop=True) for turbine, rows in joined.groupby("turbine")}
+        by_turbine = {str(turbine): rows.reset_index(drop=True) for turbine, rows in joined.groupby("turbine")}
+        # A state or an alarm may end in the next file.
+        return {turbine: with_ends(rows) for turbine, rows in by_turbine.items()} if name == "events" else by_turbine
 
     def _turbine_meant(self, text: str) -> str | None:
         """A log may use the name of before or after a renaming, whichever the exports use."""

@@ -31,6 +31,8 @@ EVENTS = Table(
     Column("end", "When it ended; empty if the log does not say.", TIME),
     Column("status", "`stop`, `planned_stop`, `curtailed`, `planned_curtailment`, `normal`, or empty if unknown."),
     Column("message", "The log's text."),
-    Column("code", "The log's code."),
-    Column("category", "The log's category."),
+    Column("code", "The log's code; a main and a sub code are joined as `44:3`."),
+    Column("category", "The log's IEC 61400-26 category, or else its own."),
+    Column("kind", "The log's own kind of entry, such as `Stop` or `Warning`."),
+    Column("contract_category", "The log's service contract category."),
 )
