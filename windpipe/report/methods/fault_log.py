@@ -82,9 +82,10 @@ def _roc(curves: pd.DataFrame, metrics: pd.DataFrame) -> Panel:
     values, chart = metrics.drop_duplicates("metric").set_index("metric")["value"], roc_chart()
     for place, (component, curve) in enumerate(curves.groupby("component")):
         name, metric = ("any fault", "auc") if component == ANY_COMPONENT else (component, f"{component}_auc")
-        rates = curve[["false_positive_rate", "true_positive_rate"]].to_numpy().T
-        chart.line(*rates, f"{name}: AUC {values[metric]:.2f}", SERIES[place % len(SERIES)])
-        chart.points(*rates[:, [np.abs(curve["threshold"] - 1).argmin()]], colour=INK, size=8, opacity=1)
+        healthy, faulty = curve[["false_positive_rate", "true_positive_rate"]].to_numpy().T
+        chart.line(healthy, faulty, f"{name}: AUC {values[metric]:.2f}", SERIES[place % len(SERIES)])
+        own = [np.abs(curve["threshold"] - 1).argmin()]
+        chart.points(healthy[own], faulty[own], colour=INK, size=8, opacity=1)
     caption = (
         "Dots mark the detector's own threshold. Rows count as faulty only in a logged fault's period, so a fault that "
         "began earlier or was never logged lowers the curve."

@@ -91,11 +91,12 @@ def _root_cause(cause: pd.DataFrame, rows: pd.DataFrame, components: pd.DataFram
         height_px=380,
     )
     scores = thinned(rows[["pc1", "pc2"]].dropna(), 300).to_numpy(float)
-    biplot.points(*(scores / max(np.quantile(np.abs(scores), 0.99), 1e-9)).T, colour=GREY, size=3, opacity=0.4)
+    scores = scores / max(np.quantile(np.abs(scores), 0.99), 1e-9)
+    biplot.points(scores[:, 0], scores[:, 1], colour=GREY, size=3, opacity=0.4)
     for place, signal in enumerate(cause.itertuples()):
-        tip = {"mode": "lines+markers", "marker": {"size": [0, 8]}}
+        name, colour = signal_label(signal.signal), SERIES[place % len(SERIES)]
         biplot.line(
-            [0, signal.pc1], [0, signal.pc2], signal_label(signal.signal), SERIES[place % len(SERIES)], width=2, **tip
+            [0, signal.pc1], [0, signal.pc2], name, colour, width=2, mode="lines+markers", marker={"size": [0, 8]}
         )
     charts = [biplot]
     for name in ("wind_speed_ms", "ambient_temp_c"):
