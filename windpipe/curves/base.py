@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -33,6 +34,44 @@ class Distribution(ABC):
     def quantile(self, levels: Floats) -> Floats: ...
 
 
+class RowDistributions:
+    """A `Distribution` of the `known` rows, restricted to values of 0 or more. Missing input gives NaN."""
+
+    def __init__(self, law: Distribution | None, known: NDArray[np.bool_]) -> None:
+        self._law, self._known = law, known
+
+    def mean(self) -> Floats:
+        return self._read(np.zeros(len(self._known)), lambda law, _: np.maximum(law.mean, 0))
+
+    def quantile(self, q: ArrayLike) -> Floats:
+        levels = _per_row(q, len(self._known), "q")
+        if ((levels <= 0) | (levels >= 1)).any():
+            raise ValueError("q must lie between 0 and 1, such as 0.05")
+
+        def read(law: Distribution, levels: Floats) -> Floats:
+            unrestricted = self._below_zero + levels * (1 - self._below_zero)
+            return np.maximum(law.quantile(np.minimum(unrestricted, 1 - 1e-16)), 0)
+
+        return self._read(levels, read)
+
+    def cdf(self, y: ArrayLike) -> Floats:
+        def read(law: Distribution, values: Floats) -> Floats:
+            return np.clip((law.cdf(values) - self._below_zero) / (1 - self._below_zero), 0, 1)
+
+        return self._read(_per_row(y, len(self._known), "y"), read)
+
+    @cached_property
+    def _below_zero(self) -> Floats:
+        assert self._law
+        return np.minimum(self._law.cdf(np.zeros(self._known.sum())), 1 - 1e-9)
+
+    def _read(self, values: Floats, read: Callable[[Distribution, Floats], Floats]) -> Floats:
+        result, given = np.full(len(values), np.nan), np.isfinite(values)
+        if self._law:
+            result[self._known] = read(self._law, np.where(given, values, 0.5)[self._known])
+        return np.where(given, result, np.nan)
+
+
 class Curve(RegressorMixin, BaseEstimator, ABC):
     """The distribution of power (kW) given the wind speed corrected for air density (m/s).
 
@@ -61,18 +100,24 @@ class Curve(RegressorMixin, BaseEstimator, ABC):
 
     def predict(self, X: pd.DataFrame) -> Floats:
         """The expected power of each row, in kW."""
-        return self._evaluate(X, np.zeros(len(X)), lambda law, _: np.maximum(law.mean, 0))
+        return self.given(X).mean()
 
     def quantile(self, X: pd.DataFrame, q: ArrayLike) -> Floats:
         """The power that is not exceeded with probability `q`: one level between 0 and 1, or one per row."""
-        levels = _per_row(q, len(X), "q")
-        if ((levels <= 0) | (levels >= 1)).any():
-            raise ValueError("q must lie between 0 and 1, such as 0.05")
-        return self._evaluate(X, levels, _non_negative_quantile)
+        return self.given(X).quantile(q)
 
     def cdf(self, X: pd.DataFrame, y: ArrayLike) -> Floats:
         """The probability of power at or below `y` (kW): the p-value of the Fisher test."""
-        return self._evaluate(X, _per_row(y, len(X), "y"), _non_negative_cdf)
+        return self.given(X).cdf(y)
+
+    def given(self, X: pd.DataFrame) -> RowDistributions:
+        """The distribution of each row's power. To ask several things of the same rows, this is the quicker way."""
+        self._require_fit()
+        x = self._predictor_of(X)
+        known = np.isfinite(x)
+        return RowDistributions(
+            self._distribution(x[known], X if known.all() else X[known]) if known.any() else None, known
+        )
 
     def score(self, X: pd.DataFrame, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R2 over the rows that have both values, so that scikit-learn's searches work on data with gaps."""
@@ -108,15 +153,6 @@ class Curve(RegressorMixin, BaseEstimator, ABC):
     @abstractmethod
     def _distribution(self, x: Floats, rows: pd.DataFrame) -> Distribution: ...
 
-    def _evaluate(self, X: pd.DataFrame, values: Floats, read: Callable[[Distribution, Floats], Floats]) -> Floats:
-        self._require_fit()
-        x = self._predictor_of(X)
-        known = np.isfinite(x) & np.isfinite(values)
-        result = np.full(len(x), np.nan)
-        if known.any():
-            result[known] = read(self._distribution(x[known], X if known.all() else X[known]), values[known])
-        return result
-
     def _predictor_of(self, X: pd.DataFrame) -> Floats:
         if not isinstance(X, pd.DataFrame) or self.predictor not in X:
             raise ValueError(f"X must be a DataFrame with a column named {self.predictor}")
@@ -136,17 +172,3 @@ def _per_row(values: ArrayLike, rows: int, name: str, allow_scalar: bool = True)
     if array.shape != (rows,):
         raise ValueError(f"{name} must have one value for each of the {rows} rows of X, and has shape {array.shape}")
     return array
-
-
-def _mass_below_zero(law: Distribution, rows: int) -> Floats:
-    return np.minimum(law.cdf(np.zeros(rows)), 1 - 1e-9)
-
-
-def _non_negative_cdf(law: Distribution, values: Floats) -> Floats:
-    below = _mass_below_zero(law, len(values))
-    return np.clip((law.cdf(values) - below) / (1 - below), 0, 1)
-
-
-def _non_negative_quantile(law: Distribution, levels: Floats) -> Floats:
-    below = _mass_below_zero(law, len(levels))
-    return np.maximum(law.quantile(np.minimum(below + levels * (1 - below), 1 - 1e-16)), 0)

@@ -17,7 +17,7 @@ from windpipe.evaluation.regression import crps
 from windpipe.scada.cleaning import is_operating
 
 _CRPS_LEVELS = (np.arange(20) + 0.5) / 20
-_CRPS_ROWS = 4000
+_CRPS_ROWS = 2000
 _MIN_ROWS_FOR_BAND = 20
 
 
@@ -45,13 +45,13 @@ def compare_curves(
     """Fit a copy of each model on `training` and judge it on `held_out`; both are rows of the `clean` table."""
     trials = []
     inputs, sample = curve_inputs(held_out), held_out.iloc[:: len(held_out) // _CRPS_ROWS + 1]
-    sample_inputs = curve_inputs(sample)
+    sample_inputs, training_inputs = curve_inputs(sample), curve_inputs(training)
     for blank in blanks:
         started = time.perf_counter()
-        curve = clone(blank).fit(curve_inputs(training), training["power_kw"])
+        curve = clone(blank).fit(training_inputs, training["power_kw"])
         fit_s = time.perf_counter() - started
         scored = with_fisher(score_rows(curve, inputs, held_out["power_kw"]), held_out, run=run, alpha=alpha)
-        quantiles = [curve.quantile(sample_inputs, level) for level in _CRPS_LEVELS]
+        quantiles = list(map(curve.given(sample_inputs).quantile, _CRPS_LEVELS))
         metrics = summarise(scored) | {"crps_kw": crps(sample["power_kw"], quantiles, _CRPS_LEVELS)}
         metrics |= {"mse_kw2": metrics["rmse_kw"] ** 2} | curve.fitted_figures()
         trials.append(Trial(curve, metrics, fit_s))

@@ -16,6 +16,8 @@ _CORRECTION_KNOTS_MS = np.linspace(0, 20, 41)
 _REGIME_KNOTS_MS = np.array([4.0, 7.0, 10.0, 13.0])
 # In rows: a step between neighbouring knots must be backed by about this many.
 _SMOOTHING = 30.0
+# Neighbouring rows are nearly copies, so a long window is thinned towards this many. Rare strong winds are all kept.
+_ENOUGH_ROWS, _RARE_WIND_QUANTILE = 10_000, 0.95
 _OUTLIER_SIGMAS = 4.0
 _MIN_KNOWN_SHARE = 0.5
 _LEVELS = np.array([0.002, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.998])
@@ -36,12 +38,13 @@ class ConditionalCurve(Curve):
         self.rated_power_kw = rated_power_kw
 
     def _fit(self, x: Floats, y: Floats, rows: pd.DataFrame) -> None:
-        order = np.argsort(hours_since_1970(rows), kind="stable")
-        conditions = {name: values[order] for name, values in covariate_values(x, rows).items()}
-        wind_ms, power_kw = x[order], y[order]
-
-        pilot_kw, spread_kw = pilot_curve(wind_ms, power_kw, self.rated_power_kw)
+        pilot_kw, spread_kw = pilot_curve(x, y, self.rated_power_kw)
         self.spread_kw_ = np.maximum(spread_kw, self.smallest_spread_)
+        order = np.argsort(hours_since_1970(rows), kind="stable")
+        step = len(x) // _ENOUGH_ROWS or 1
+        order = order[(np.arange(len(x)) % step == 0) | (x[order] > np.quantile(x, _RARE_WIND_QUANTILE))]
+        wind_ms, power_kw = x[order], y[order]
+        conditions = covariate_values(wind_ms, rows.iloc[order])
         on_grid = hat_basis(wind_ms, WIND_GRID_MS)
         standardised = (power_kw - evaluate(on_grid, pilot_kw)) / evaluate(on_grid, self.spread_kw_)
 
@@ -56,7 +59,7 @@ class ConditionalCurve(Curve):
             [hat_basis(wind_ms, _CORRECTION_KNOTS_MS), *bases.values()],
             [len(_CORRECTION_KNOTS_MS), *(COVARIATES[name].knot_count * len(_REGIME_KNOTS_MS) for name in bases)],
             np.clip(standardised, -_OUTLIER_SIGMAS, _OUTLIER_SIGMAS),
-            self._penalty(),
+            self._penalty() / step,
         )
         residuals = standardised - held_out
         self._fit_shapes(wind_ms, residuals)

@@ -61,5 +61,6 @@ def curve_inputs(clean: pd.DataFrame) -> pd.DataFrame:
     """A model's `X` from rows of the `clean` table: the corrected wind as `wind_speed_ms`, and the conditions."""
     wind_ms = clean["wind_speed_ms"]
     if "wind_speed_corrected_ms" in clean:
-        wind_ms = clean["wind_speed_corrected_ms"].fillna(wind_ms)
-    return clean[[column for column in INPUT_COLUMNS if column in clean]].assign(wind_speed_ms=wind_ms)
+        wind_ms = clean["wind_speed_corrected_ms"].where(clean["wind_speed_corrected_ms"].notna(), wind_ms)
+    columns = {column: clean[column].array for column in INPUT_COLUMNS if column in clean}
+    return pd.DataFrame(columns | {"wind_speed_ms": wind_ms.array}, clean.index)

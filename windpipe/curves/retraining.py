@@ -180,10 +180,8 @@ def _defect(curve: Curve, rows: pd.DataFrame) -> str:
 
 def _loss_of_precision(curve: Curve, previous: Curve, rows: pd.DataFrame) -> str:
     inputs = curve_inputs(_thinned(rows))
-    low, high = BAND_LEVELS
-    new_kw, old_kw = (
-        np.mean(model.quantile(inputs, high) - model.quantile(inputs, low)) for model in (curve, previous)
-    )
+    bands = (map(model.given(inputs).quantile, BAND_LEVELS) for model in (curve, previous))
+    new_kw, old_kw = (np.mean(upper - lower) for lower, upper in bands)
     if new_kw <= _MAX_BAND_GROWTH * old_kw:
         return ""
     return f"its band is {new_kw:.0f} kW wide, against {old_kw:.0f} kW for the accepted curve"

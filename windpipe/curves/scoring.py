@@ -15,10 +15,11 @@ BAND_LEVELS = (0.05, 0.95)
 def score_rows(curve: Curve, X: pd.DataFrame, measured: ArrayLike) -> pd.DataFrame:
     """`measured`, `expected`, the 90 % band (`lower`, `upper`), `residual` and `p_value`, with the index of `X`."""
     y = np.asarray(measured, dtype=float)
-    expected = curve.predict(X)
-    lower, upper = (curve.quantile(X, level) for level in BAND_LEVELS)
+    power = curve.given(X)
+    expected = power.mean()
+    lower, upper = map(power.quantile, BAND_LEVELS)
     columns = {"measured": y, "expected": expected, "lower": lower, "upper": upper, "residual": y - expected}
-    return pd.DataFrame(columns | {"p_value": curve.cdf(X, y)}, index=X.index)
+    return pd.DataFrame(columns | {"p_value": power.cdf(y)}, index=X.index)
 
 
 def with_fisher(

@@ -42,28 +42,30 @@ def with_yaw_error(days: pd.DataFrame, healthy_kw: Floats, rated_power_kw: float
 
 def detect_yaw_error(curve: Curve, days: pd.DataFrame, *, run: int = 2, alpha: float = 0.05) -> pd.DataFrame:
     """Rows of `with_yaw_error` with the Fisher test, and with `false_alarm`: the same test without the error."""
-
-    def tested(power: str) -> pd.DataFrame:
-        p_values = pd.Series(curve.cdf(curve_inputs(days), days[power]), days.index)
-        return fisher_test(p_values, days["time"], interval_min=days["interval_min"], rows=run, alpha=alpha)
-
-    return days.join(tested("power_kw")).assign(false_alarm=tested("healthy_power_kw")["fisher_alarm"])
+    power = curve.given(curve_inputs(days))
+    faulty, healthy = (
+        fisher_test(power.cdf(days[column]), days["time"], interval_min=days["interval_min"], rows=run, alpha=alpha)
+        for column in ("power_kw", "healthy_power_kw")
+    )
+    return pd.concat([days, faulty.assign(false_alarm=healthy["fisher_alarm"]).set_axis(days.index)], axis=1)
 
 
 def detection_summary(tested: pd.DataFrame) -> dict[str, float]:
     """The paper's table 4, over all the days of `detect_yaw_error`. The median delay is NaN if most days miss it."""
-    faulty = tested[tested["yaw_error_deg"] > 0]
+    faulty = tested["yaw_error_deg"].to_numpy() > 0
+    alarms = tested["fisher_alarm"].to_numpy()[faulty]
     # A row is known at the end of its interval.
-    delay_min = (_minute_of_day(faulty) + faulty["interval_min"] - _START_MIN).where(faulty["fisher_alarm"], np.inf)
-    first_min = delay_min.groupby(faulty["time"].dt.floor("D")).min()
+    delay_min = (_minute_of_day(tested) + tested["interval_min"].to_numpy() - _START_MIN)[faulty]
+    day = tested["time"].to_numpy("datetime64[D]")[faulty]
+    first_min = pd.Series(np.where(alarms, delay_min, np.inf)).groupby(day).min()
     return {
         "tested_days": len(first_min),
         "detected_days": int(np.isfinite(first_min).sum()),
         "first_alarm_min": first_min.median() if np.isfinite(first_min.median()) else np.nan,
-        "alarmed_pct": 100 * faulty["fisher_alarm"].mean(),
+        "alarmed_pct": 100 * alarms.mean(),
         "false_alarm_pct": 100 * tested["false_alarm"].mean(),
     }
 
 
 def _minute_of_day(rows: pd.DataFrame) -> Floats:
-    return (60 * rows["time"].dt.hour + rows["time"].dt.minute).to_numpy(dtype=float)
+    return (rows["time"].to_numpy("datetime64[m]").astype(np.int64) % 1440).astype(float)

@@ -36,8 +36,8 @@ def fisher_test(
         if len(stamps) != len(p):
             raise ValueError(f"time must have one stamp for each of the {len(p)} p-values, and has {len(stamps)}")
         lengths_min = np.asarray(usual_step_min(stamps) if interval_min is None else interval_min, dtype=float)
-        step_min = pd.Series(stamps).diff().dt.total_seconds().to_numpy() / 60
-        follows[1:] = np.isclose(step_min[1:], np.broadcast_to(lengths_min, p.shape)[:-1])
+        step_min = np.diff(stamps.to_numpy("datetime64[ns]")) / np.timedelta64(1, "m")
+        follows[1:] = np.isclose(step_min, np.broadcast_to(lengths_min, p.shape)[:-1])
 
     statistic = earlier = -2 * np.log(np.maximum(p, np.finfo(float).tiny))
     for _ in range(rows - 1):
