@@ -18,8 +18,10 @@ from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
 
 if TYPE_CHECKING:
     from windpipe.curves import Curve
+    from windpipe.curves.retraining import AcceptedCurve
 
 WINDOW = Need("clean", first=-11)
+OPEN_MONTH_NOTE = {"note": "A month's model scores the next month, so it is trained when this one closes."}
 FISHER_SETTINGS = ("curves.fisher_rows", "curves.fisher_alpha")
 
 
@@ -47,11 +49,13 @@ def stacked(parts: Mapping[str, pd.DataFrame], column: str) -> pd.DataFrame:
 
 
 def train_curve(inputs: Inputs) -> Result:
-    from windpipe.curves.retraining import AcceptedCurve, retrain
+    from windpipe.curves.retraining import AcceptedCurve, retrain, sample_metrics
 
     settings = inputs.settings.curves
     state = inputs.model("curve")
     previous = AcceptedCurve.from_state(state) if state else None
+    if previous and inputs.from_inbox("month_is_open"):
+        return Result(models={"curve": previous.to_state()}, figures=_curve_figures(previous) | OPEN_MONTH_NOTE)
     window = curve_rows(inputs, WINDOW.first)
     normal = window[window["excluded"] == ""]
     started = time.perf_counter()
@@ -73,27 +77,26 @@ def train_curve(inputs: Inputs) -> Result:
 
     result = Result(
         checks=[Check("model_accepted", not outcome.refused, "warning", outcome.detail)],
-        figures={"model": settings.model, "screened_rows": outcome.screened_rows},
+        figures={"screened_rows": outcome.screened_rows},
         timings_s={"fit": time.perf_counter() - started},
     )
     if outcome.accepted:
         result.models["curve"] = outcome.accepted.to_state()
-        result.figures["training_rows"] = outcome.accepted.training_rows
-        result.figures["trained_to"] = f"{outcome.accepted.trained_to:%Y-%m-%d}"
-        result.figures |= _curve_figures(outcome.accepted.curve, normal)
+        result.figures |= _curve_figures(outcome.accepted)
+        result.figures["rmse_kw"] = round(sample_metrics(outcome.accepted.curve, normal)["rmse_kw"], 1)
     else:
         result.skipped["power curve"] = outcome.detail
     return result
 
 
-def _curve_figures(curve: "Curve", normal: pd.DataFrame) -> dict[str, Any]:
-    """For Dagster's UI: the curve at each whole m/s, and its error on a sample of the window's normal rows."""
-    from windpipe.curves.retraining import sample_metrics
-
-    wind_ms = np.arange(np.ceil(curve.range_[0]), curve.range_[1])
-    expected_kw = curve.predict(pd.DataFrame({"wind_speed_ms": wind_ms}))
+def _curve_figures(accepted: "AcceptedCurve") -> dict[str, Any]:
+    """For Dagster's UI: what the curve was trained on, and its power at each whole m/s."""
+    wind_ms = np.arange(np.ceil(accepted.curve.range_[0]), accepted.curve.range_[1])
+    expected_kw = accepted.curve.predict(pd.DataFrame({"wind_speed_ms": wind_ms}))
     return {
-        "rmse_kw": round(sample_metrics(curve, normal)["rmse_kw"], 1),
+        "model": accepted.curve.name,
+        "training_rows": accepted.training_rows,
+        "trained_to": f"{accepted.trained_to:%Y-%m-%d}",
         "curve_kw": {f"{wind:.0f}": round(power) for wind, power in zip(wind_ms, expected_kw, strict=True)},
     }
 
@@ -138,12 +141,14 @@ STAGES = (
     Stage(
         "curve_model",
         "power_curve",
-        "The power curve, retrained on up to 12 months that end with this one, or the last accepted curve.",
+        "The power curve, retrained on up to 12 months when this one closes, or the last accepted curve.",
         train_curve,
         needs=(WINDOW, Need("curve_model", -1, -1)),
         sections=("curves.model", "curves.tuning", "curves.departure_pct", "curves.relearn_after_months"),
+        inbox_inputs=("month_is_open",),
         models=("curve",),
         checks={"model_accepted": "The retrained curve fits its rows and agrees with the last accepted one."},
+        version=2,
     ),
     Stage(
         "scores",

@@ -7,7 +7,7 @@ from windpipe.glossary.tables.curves import ROTOR_POWER_SCORES, ROTOR_SPEED_SCOR
 from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
-from windpipe.stages.curves import FISHER_SETTINGS, WINDOW, metric_rows
+from windpipe.stages.curves import FISHER_SETTINGS, OPEN_MONTH_NOTE, WINDOW, metric_rows
 from windpipe.stages.stage import Inputs, Need, Result, Stage
 
 _ANALYSIS = "rotor curves"
@@ -23,6 +23,8 @@ def train_rotor_curves(inputs: Inputs) -> Result:
     from windpipe.curves.retraining import require_training_span
     from windpipe.curves.rotor import ROTOR_COLUMNS, ROTOR_CURVES, ROTOR_MODELS
 
+    if inputs.months(-1, -1) and inputs.from_inbox("month_is_open"):
+        return Result(figures=dict(OPEN_MONTH_NOTE))
     window = inputs.table("clean", WINDOW.first, columns=ROTOR_COLUMNS)
     if "rotor_speed_rpm" not in window:
         return Result(skipped={_ANALYSIS: "There is no rotor speed."})
@@ -89,6 +91,7 @@ STAGES = (
         train_rotor_curves,
         needs=(WINDOW,),
         sections=("curves.tuning",),
+        inbox_inputs=("month_is_open",),
         models=("rotor",),
     ),
     Stage(

@@ -88,6 +88,19 @@ def test_later_data_changes_no_score(farm, rows, tmp_path):
         pd.testing.assert_frame_equal(short.reset_index(drop=True), long.reset_index(drop=True))
 
 
+def test_a_month_is_trained_on_when_it_closes_however_the_rows_came(farm, rows, tmp_path):
+    def trained_months(one):
+        return list(one.table("quality").query("turbine == 'T02' and check == 'model_accepted'")["month"])
+
+    own = rows.query("turbine == 'T02'")
+    assert trained_months(built(tmp_path, own[own["time"] < "2022-04-01"], STAGES[:2])) == ["2022-01", "2022-02"]
+    later = built(tmp_path, own, STAGES[:2])
+    assert trained_months(later) == trained_months(farm) == ["2022-01", "2022-02", "2022-03"]
+    for table in ("scores", "rotor_power_scores"):
+        at_once = farm.table(table).query("turbine == 'T02'").reset_index(drop=True)
+        pd.testing.assert_frame_equal(later.table(table), at_once)
+
+
 def test_the_comparison_covers_all_models_and_an_always_poor_turbine_comes_first(farm):
     panels = drawn(farm, "T02")
     comparison = panels["Power curve models compared"].table.set_index("Model")
