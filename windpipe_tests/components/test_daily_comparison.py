@@ -185,6 +185,7 @@ def test_a_rise_on_every_turbine_is_said_once():
         ((0, 0, 9), 0, 2, "a local hot spot fits better"),
         ((0, 0, 9), np.nan, 2, "both fit"),
         ((-9, 0, 0), np.nan, 0, "fell alone"),
+        ((-9, 0, 7), 0, 2, "phase_1_temp_c fell while transformer_phase_3_temp_c rose"),
         ((-9, -7, 0), np.nan, 2, "uneven cooling or load"),
     ],
 )

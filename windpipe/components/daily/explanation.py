@@ -42,15 +42,15 @@ def explain(component: str, flagged: str, means: pd.DataFrame, day_count: int) -
     if len(risen) > 1:
         together = _all_of(group) if set(group) == set(risen) else _joined(risen)
         grounds = f"{together} rose together, so real heat in the {part} fits better than a sensor fault."
-    elif risen:
+    elif risen and not fallen:
         grounds = _rose_alone(signal, means)
-    elif len(fallen) == 1:
+    elif len(fallen) == 1 and not risen:
         signal = fallen[0]
         grounds = f"{signal} fell alone. A failing part makes heat, so a fault of this sensor fits better."
     elif fallen:
         grounds = (
-            f"{_joined(fallen)} fell while {signal} did not. Sensors seldom fail together, so uneven cooling or "
-            "load fits better than a sensor fault."
+            f"{_joined(fallen)} fell while {signal} {'rose' if risen else 'did not'}. Sensors seldom fail together, "
+            "so uneven cooling or load fits better than a sensor fault."
         )
     else:
         grounds = f"{_joined(group)} have moved apart. The data cannot tell uneven heat from a sensor fault."
