@@ -55,6 +55,8 @@ def test_only_accepting_a_change_makes_it_normal(tmp_path):
     farm = built(tmp_path, rows)
     assert flagged_by_month(farm)[[3, 4, 5]].min() > 0.6
     assert "No fault log" in reasons(farm)
+    retrained = farm.table("quality").query("check == 'component_models_accepted'").set_index("month")["passed"]
+    assert retrained["2022-01"] and not retrained["2022-04"]
 
     accepted = [{"turbine": "T01", "date": "2022-03-25", "component": "generator"}]
     farm = built(tmp_path, rows, alerts={"accepted": accepted})
