@@ -29,20 +29,19 @@ class Failure:
 
 
 def failed_stages(farm_history: History) -> list[Failure]:
-    found = []
-    for turbine, history in (*farm_history.members.items(), ("", farm_history)):
-        errors: dict[str, dict[str, str]] = defaultdict(dict)
-        blocked = defaultdict(set)
+    causes: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    blocked = defaultdict(set)
+    for owner, history in (*farm_history.members.items(), ("", farm_history)):
         for stage, month, entry in history.ledger:
             if entry.blocked_by:
-                blocked[entry.blocked_by].add(stage)
-            elif entry.error:
-                errors[stage][month] = entry.error.strip().splitlines()[-1]
-        found += [
-            Failure(turbine, stage, tuple(causes), causes[min(causes)], tuple(sorted(blocked[stage] - {stage})))
-            for stage, causes in errors.items()
-        ]
-    return found
+                blocked[owner, entry.blocked_by].add(stage)
+                continue
+            for turbine, error in ({owner: entry.error} if entry.error else entry.turbine_errors).items():
+                causes[turbine, stage][month] = error.strip().splitlines()[-1]
+    return [
+        Failure(turbine, stage, tuple(months), months[min(months)], tuple(sorted(blocked[turbine, stage] - {stage})))
+        for (turbine, stage), months in causes.items()
+    ]
 
 
 def old_results(farm_history: History, table: str) -> list[str]:

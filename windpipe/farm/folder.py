@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Self
 
 import pandas as pd
-from joblib import cpu_count
 
 from windpipe.errors import UserError
 from windpipe.farm.computing.history import History
@@ -51,7 +50,6 @@ class Farm:
         """The record of what Dagster was told. Each other Dagster instance that shows the farm has one of its own."""
         location = settings.deployment.store or "store"
         self.store = Store(location if "://" in location else folder / location)
-        self.processes = settings.deployment.processes or cpu_count()
 
     @classmethod
     def open(cls, folder: str | Path) -> Self:
@@ -88,6 +86,12 @@ class Farm:
             # A blank file is valid, but is what a full disk or an editor in mid-save leaves.
             if is_new and content.strip() and parse_settings(content, path) == self.settings:
                 write_atomically(copy, content, private=True)
+
+    @cached_property
+    def processes(self) -> int:
+        from joblib import cpu_count
+
+        return self.settings.deployment.processes or cpu_count()
 
     @property
     def locks(self) -> Locks:

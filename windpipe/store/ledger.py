@@ -37,6 +37,8 @@ class Entry:
     failed_inputs: dict[str, str] = field(default_factory=dict)
     """For a result that was computed all the same: each turbine whose inputs were old or missing, and the stage that
     failed for it."""
+    turbine_errors: dict[str, str] = field(default_factory=dict)
+    """For a farm-wide result: the traceback of each turbine that made it fail, and that it was computed without."""
     data_until: str = ""
     """The farm's last stamp in the month when the files were computed."""
     token: str = field(default_factory=lambda: uuid.uuid4().hex[:12])

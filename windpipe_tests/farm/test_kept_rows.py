@@ -127,8 +127,11 @@ def test_one_wrong_date_does_not_make_a_version_cover_the_history(farm):
     assert_holds(farm, stray, days(0, 15))
 
 
-def test_a_version_in_the_wrong_unit_replaces_no_good_rows(farm):
-    overwrite(farm, days(1, 11).assign(power_kw=lambda rows: rows["power_kw"] / 1000))
+@pytest.mark.parametrize("factors", [[1, 0.001], [float("nan")] * 2], ids=["megawatts", "blank"])
+def test_a_useless_version_replaces_no_good_rows(farm, factors):
+    rows = days(1, 10)
+    rows.loc[rows["turbine"] == "T01", ["wind_speed_ms", "power_kw"]] *= factors
+    overwrite(farm, rows)
     assert_holds(farm, days(0, 10))
     overwrite(farm, days(2, 12))
     assert_holds(farm, days(0, 12))

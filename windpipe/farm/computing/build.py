@@ -4,7 +4,7 @@ import time
 import traceback
 from collections.abc import Callable, Collection
 from dataclasses import asdict
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 from pydantic_core import to_jsonable_python
@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from windpipe.errors import StoreError
 from windpipe.farm.computing.history import History, Selection
+from windpipe.farm.computing.isolation import compute_without_failing_turbines
 from windpipe.farm.computing.results import TableCache
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.inbox.scanning import inbox_is_read, read_inbox
@@ -57,8 +58,8 @@ def _compute(history: History, stage: Stage, month: str, fingerprint: str, cache
         error = f"Not computed, because `{blocked_by}` failed."
     else:
         try:
-            result = stage.compute(cast(Any, history.results(month, stage, cache)))
-            return _store_result(history, stage, month, fingerprint, result)
+            result, turbine_errors = compute_without_failing_turbines(stage, history.results(month, stage, cache))
+            return _store_result(history, stage, month, fingerprint, result, turbine_errors)
         except (StoreError, MemoryError):
             raise
         except Exception:
@@ -87,14 +88,17 @@ def repair(farm: Farm, progress: Callable[[str], None]) -> None:
             history.ledger.save()
 
 
-def _store_result(history: History, stage: Stage, month: str, fingerprint: str, result: Result) -> Entry:
+def _store_result(
+    history: History, stage: Stage, month: str, fingerprint: str, result: Result, turbine_errors: dict[str, str]
+) -> Entry:
     entry = Entry(
         fingerprint,
         checks=_as_json([asdict(check) | {"passed": bool(check.passed)} for check in result.checks]),
         figures=_as_json(result.figures),
         skipped=result.skipped,
         timings_s=_as_json(result.timings_s),
-        failed_inputs=history.failed_inputs(stage, month),
+        failed_inputs=history.failed_inputs(stage, month) | dict.fromkeys(turbine_errors, stage.name),
+        turbine_errors=turbine_errors,
         data_until=history.inbox_inputs.last_times[month],
     )
     digests: dict[str, str] = {}
@@ -165,5 +169,6 @@ def build_all(farm: Farm, stages: Collection[str] | None = None, force: Collecti
             build(history, Selection(stages))
             built = {stage.name for stage, _ in history.wanted(Selection(stages))}
             for name, month, entry in history.ledger:
-                if entry.error and name in built:
-                    raise RuntimeError(f"{name} failed for {history.name} in {month}:\n{entry.error}")
+                errors = [entry.error, *entry.turbine_errors.values()]
+                if any(errors) and not entry.blocked_by and name in built:
+                    raise RuntimeError(f"{name} failed for {history.name} in {month}:\n{''.join(errors)}")

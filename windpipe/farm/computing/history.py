@@ -141,7 +141,7 @@ class History:
         for stage, month in self.wanted(selection):
             fingerprint = self.fingerprint(stage, month)
             entry = self.ledger.get(stage.name, month)
-            if entry is None or entry.fingerprint != fingerprint or entry.error:
+            if entry is None or entry.fingerprint != fingerprint or entry.error or entry.turbine_errors:
                 yield stage, month, fingerprint
 
     def fingerprint(self, stage: Stage, month: str) -> str:
@@ -235,9 +235,13 @@ class History:
             for name, member in self.members.items()
             if month in member.timeline and all(member.ledger.get(need, month) for need in current)
         }
-        # Nor is a turbine silent whose rows were lost to a failure.
-        with_rows = {name: member for name, member in ready.items() if not member._lost_its_rows(month)}
-        return with_rows if stage and with_rows else ready
+        if not stage or not ready:
+            return ready
+        # Nor is a turbine silent that was lost to a failure: of its own rows, or in an earlier farm-wide stage.
+        earlier = (entry for name, entry in self._latest_inputs(stage, month) if name != stage.name)
+        lost = {name for entry in earlier for name in entry.turbine_errors}
+        lost.update(name for name, member in ready.items() if member._lost_its_rows(month))
+        return {name: member for name, member in ready.items() if name not in lost} or ready
 
     def _lost_its_rows(self, month: str) -> bool:
         entry = self.ledger.get(ROWS_STAGE, month)

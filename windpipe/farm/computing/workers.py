@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 
 from windpipe.runtime import tune_process
@@ -25,6 +24,8 @@ def in_parallel(work: Callable[..., Outcome], tasks: Sequence[tuple[Any, ...]], 
                 outcome = work(*task)
             yield outcome
         return
+    from joblib import Parallel, delayed, parallel_config
+
     with parallel_config("loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)):
         pool = Parallel(processes, return_as="generator_unordered", batch_size=1, max_nbytes=None)
     yield from pool(delayed(work)(*task) for task in tasks)

@@ -138,11 +138,15 @@ def store_export(store: Store, key: str, export: Export, now: pd.Timestamp) -> S
     return source
 
 
+def is_blank(rows: pd.DataFrame) -> pd.Series:
+    return rows.select_dtypes("number").drop(columns="interval_min").isna().all(axis="columns")
+
+
 def _without_future_rows(rows: pd.DataFrame, source: Source, now: pd.Timestamp) -> pd.DataFrame:
     """Those are counted in the source. An export of "this month" often has blank rows up to the month's end."""
-    is_blank = rows.select_dtypes("number").drop(columns="interval_min").isna().all(axis="columns")
-    is_future = (rows["time"] > now + FUTURE_AFTER) & ~is_blank
-    is_placeholder = (rows["time"] > now) & is_blank
+    blank = is_blank(rows)
+    is_future = (rows["time"] > now + FUTURE_AFTER) & ~blank
+    is_placeholder = (rows["time"] > now) & blank
     if is_placeholder.any():
         source.set_aside[BLANK_FROM_THE_FUTURE] = int(is_placeholder.sum())
     if is_future.any():

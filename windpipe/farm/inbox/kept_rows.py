@@ -15,7 +15,7 @@ import pyarrow as pa
 from windpipe.errors import DamagedFile, InputError
 from windpipe.farm import clock
 from windpipe.farm.folder import Farm
-from windpipe.farm.inbox.catalogue import KEPT_PREFIX, Source, export_of
+from windpipe.farm.inbox.catalogue import KEPT_PREFIX, Source, export_of, is_blank
 from windpipe.farm.inbox.sources import Sources
 from windpipe.farm.inbox.stray_rows import as_time
 from windpipe.farm.inbox.versions import ROLLING_TABLES, is_left_behind, is_replaced, time_column
@@ -60,9 +60,9 @@ def keep_rows_left_behind(farm: Farm, name: str, earlier: Source | None, new: So
             continue
         time = time_column(table)
         now = new.table(farm.store, table) if table in new.files else pd.DataFrame()
-        # Power in a wrong unit is set aside, so it must not take the place of good rows.
-        named_now = _by_present_names(_in_right_units(now, known), known)
-        named_before = _by_present_names(usable := _in_right_units(before, known), known)
+        # A version that is blank or in a wrong unit must not take the place of good rows.
+        named_now = _by_present_names(_usable_rows(now, known), known)
+        named_before = _by_present_names(usable := _usable_rows(before, known), known)
         is_kept = is_left_behind(table, named_before, named_now)
         if table == "scada" and (end_s := farm.sources.last_believable_s) and len(usable) and len(now):
             is_kept &= (usable[time] <= as_time(end_s)) | (usable[time] < now[time].min())
@@ -181,15 +181,15 @@ def _write_kept_file(path: Path, rows: pd.DataFrame) -> None:
     write_atomically(path, encode_table(to_arrow(rows), checksums=True), durable=True)
 
 
-def _in_right_units(rows: pd.DataFrame, known: Sources) -> pd.DataFrame:
+def _usable_rows(rows: pd.DataFrame, known: Sources) -> pd.DataFrame:
     if not {"turbine", "power_kw", "wind_speed_ms"} <= set(rows.columns):
         return rows
-    wrong = [
-        turbine
-        for turbine, own in rows.groupby("turbine", observed=True)
-        if (rated_power_kw := known.facts(str(turbine)).get("rated_power_kw"))
-        and power_unit_problem(own, rated_power_kw)
-    ]
+
+    def is_useless(turbine: object, own: pd.DataFrame) -> bool:
+        rated_power_kw = known.facts(str(turbine)).get("rated_power_kw")
+        return bool(is_blank(own).all() or (rated_power_kw and power_unit_problem(own, rated_power_kw)))
+
+    wrong = [turbine for turbine, own in rows.groupby("turbine", observed=True) if is_useless(turbine, own)]
     return rows[~rows["turbine"].isin(wrong)]
 
 
