@@ -71,3 +71,21 @@ def test_a_stop_from_last_month_marks_rows_and_an_open_entry_is_closed_by_a_late
 
 def test_a_month_without_rows():
     assert raw().tables["scada"].columns.tolist() == ["turbine", "time", "interval_min", "wind_speed_ms", "power_kw"]
+
+
+def stops(starts_min, length_min):
+    starts = START + pd.to_timedelta(list(starts_min), unit="min")
+    entries = {"start": starts, "end": starts + pd.Timedelta(minutes=length_min), "status": "stop", "message": "fault"}
+    return pd.DataFrame(entries)
+
+
+def test_the_check_of_the_logs_clock_fails_for_a_log_that_is_hours_off():
+    minutes, starts = np.arange(0, 6000, 10), np.array([1000, 2370, 4110])
+    export = rows(minutes, [0 if ((starts <= minute) & (minute < starts + 90)).any() else 800 for minute in minutes])
+    checks = [raw(export, events=stops(starts + ahead_min, 90)).checks[1] for ahead_min in (0, -120)]
+    assert [(check.passed, check.figures["log_ahead_h"]) for check in checks] == [(True, 0), (False, -2)]
+
+
+def test_a_short_stop_does_not_mark_a_whole_daily_row():
+    events = pd.concat([stops([100], 30), stops([1500], 1000)])
+    assert raw(rows([0, 1440], [800, 100], 1440.0), events=events).tables["scada"]["status"].tolist() == ["", "stop"]

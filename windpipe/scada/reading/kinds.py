@@ -96,7 +96,9 @@ def _is_irregular(source: Source, starts: list[int]) -> bool:
     minutes = [int(clock[1]) * 60 + int(clock[2]) + int(clock[3] or 0) / 60 for clock in clocks if clock]
     gaps = [abs(later - earlier) for earlier, later in pairwise(minutes) if later != earlier]
     usual = median_low(gaps or [0])
-    return len(gaps) >= 3 and sum(abs(gap - usual) <= usual / 4 for gap in gaps) < len(gaps) / 2
+    if len(gaps) < 3:
+        return any(minute % 5 for minute in minutes)
+    return sum(abs(gap - usual) <= usual / 4 for gap in gaps) < len(gaps) / 2
 
 
 def is_named_as_mast(path: PurePath, settings: FileSettings) -> bool:

@@ -78,7 +78,7 @@ def _codes_in(values: np.ndarray, channel: Channel) -> list[float]:
     stands_apart = near * 10 < counts
     further_out = np.where(distinct < 0, readings[:-1], readings[-1] - readings[1:])
     # A turbine does make 999 kW, but not -99.99 or 3276.7 kW again and again with nothing near it.
-    is_extreme = (further_out <= 0.01 * readings[-1]) & (counts >= 3)
+    is_extreme = (further_out <= 0.01 * readings[-1]) & (counts >= 3) & (near * 100 < counts)
     is_extreme &= (converted <= -99) | (converted > 1200) | (np.mod(distinct, 1) != 0) & (converted > 360)
     is_code = is_usual & stands_apart & (is_impossible | is_extreme) | np.isin(distinct, _ALWAYS_CODES)
 

@@ -28,7 +28,7 @@ _ROLES = {
     "turbine": [
         "(?:wind)?turbine(?:name|alias)?",
         f"(?:wind)?turbine{_NUMBER}|{_NUMBER}turbine|turbid",
-        f"(?:asset|unit|device|station|machine)(?:name|{_NUMBER})?|system{_NUMBER}",
+        f"(?:asset|unit|device|station|machine|instance)(?:name|{_NUMBER})?|system{_NUMBER}",
     ],
     "site": [f"(?:wind)?(?:site|farm|park|plant|project)(?:name|{_NUMBER})?"],
     "name": ["title|name", "id"],
@@ -42,8 +42,8 @@ _ROLES = {
     "transition": [f"{_LOG}?(?:transition|action|edge|comego|kommtgeht|active)"],
     "message": [
         f"{_LOG}?(?:message|text|description|desc|reason|cause|meldung|beschreibung|descripcion|libelle)|{_LOG}name",
-        "remarks?",
         "event|alarm|fault|error|failure|fehler|storung",
+        "remarks?",
         "comments?",
     ],
     "code": [

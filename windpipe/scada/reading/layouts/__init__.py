@@ -17,6 +17,7 @@ REGISTRY = [
     "alpha_ventus",
     "siemens",
     "sdwpf",
+    "bachmann",
 ]
 """The modules of this folder whose `LAYOUTS` are tried, in this order."""
 
