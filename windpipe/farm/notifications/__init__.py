@@ -1,1 +1,1 @@
-"""Telling people of new alerts and failed runs."""
+"""Telling people of alerts, of failures, and that windpipe is still watching."""

@@ -1,20 +1,15 @@
 """Posting a message to the user's webhook."""
 
+import html
 import http.client
 import json
-import os
-import time
 import urllib.error
 import urllib.request
 from typing import Any
 
-from windpipe.settings.connections import WebhookSettings
+from windpipe.farm.notifications.message import Message, Undelivered
 
-_PAUSES_S = (1.0, 3.0)
-
-
-class Undelivered(Exception):
-    """Its text never holds the address, which is often the secret itself."""
+_LINES_IN_TEXT = 10
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -24,23 +19,20 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         return None
 
 
-def address(settings: WebhookSettings) -> str:
-    return (os.environ.get("WINDPIPE_WEBHOOK_URL") or (settings.url.get_secret_value() if settings.url else "")).strip()
-
-
-def post(settings: WebhookSettings, message: dict[str, Any]) -> None:
-    if not address(settings).lower().startswith(("http://", "https://")):
+def post(url: str, timeout_s: float, farm_name: str, message: Message) -> None:
+    if not url.lower().startswith(("http://", "https://")):
         raise Undelivered("its address must start with https:// or http://")
-    body = json.dumps(message).encode()
-    for pause_s in (0, *_PAUSES_S):
-        time.sleep(pause_s)
-        try:
-            request = urllib.request.Request(address(settings), body, {"Content-Type": "application/json"})
-            urllib.request.build_opener(_NoRedirects).open(request, timeout=settings.timeout_s).close()
-        except urllib.error.HTTPError as error:
-            cause = f"it answered {error.code}"
-        except (OSError, ValueError, http.client.HTTPException) as error:
-            cause = f"it could not be reached ({type(getattr(error, 'reason', error)).__name__})"
-        else:
-            return
-    raise Undelivered(cause)
+    # Chat services read &, < and > as markup, and a turbine's name must stay a name.
+    text = html.escape("\n".join([f"windpipe, {farm_name}", *message.first_lines(_LINES_IN_TEXT)]), quote=False)
+    # A receiver that was written for `findings` alone finds its two lists in the later kinds of message too.
+    lists: dict[str, Any] = {} if message.event == "run_failed" else {"alerts": [], "problems": []}
+    payload = {"text": text, "farm": farm_name, "event": message.event, "id": message.id} | lists | message.details
+    headers = {"Content-Type": "application/json", "Idempotency-Key": message.id}
+    try:
+        request = urllib.request.Request(url, json.dumps(payload).encode(), headers)
+        urllib.request.build_opener(_NoRedirects).open(request, timeout=timeout_s).close()
+    except urllib.error.HTTPError as error:
+        retry_after = error.headers.get("Retry-After")
+        raise Undelivered(f"it answered {error.code}", status=error.code, retry_after=retry_after) from None
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        raise Undelivered(f"it could not be reached ({type(getattr(error, 'reason', error)).__name__})") from None

@@ -5,7 +5,7 @@ import re
 import shutil
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from windpipe.errors import UserError
 from windpipe.farm.computing.results import Results
@@ -14,6 +14,7 @@ from windpipe.phrases import listed
 from windpipe.scada.contracts.expectations import validate_in_full
 from windpipe.scada.contracts.verdicts import Verdict, check_contracts, trials
 from windpipe.scada.validation import validate
+from windpipe.stages.stage import Inputs
 from windpipe.stages.validated import expected_from
 from windpipe.store.files import write_atomically
 
@@ -31,13 +32,14 @@ td, th { border-bottom: 1px solid #ddd; padding: .3em .7em; text-align: left }
 .alert { font-size: 1.2em; font-weight: 600; margin-top: 1.5em }
 .fa-check-circle::before { content: "\\2713  "; color: #1a7f37 } .fa-times::before { content: "\\2717  "; color: #c00 }
 .fa-exclamation-triangle::before { content: "! "; color: #c00 } .failed { color: #c00 }
-.modal, .col-lg-2, .col-md-2 { display: none }
+.modal, .col-lg-2, .col-md-2, .collapse, [data-toggle=collapse] { display: none } h6 { font-size: 1em }
 </style>"""
 
 
 def write_data_docs(farm: Farm, turbines: Collection[str], month: str | None) -> Path:
     """Replace FARM/data_docs with the pages of one month, by default each turbine's latest. Return the index."""
-    folder, pages, index_rows = farm.folder / "data_docs", {}, []
+    folder, index_rows = farm.folder / "data_docs", []
+    pages: dict[str, str] = {}
     with farm.locks.hold(STORE_LOCK, shared=True):
         for results in _chosen_months(farm, turbines, month):
             for name, verdict, page in _pages(results):
@@ -74,7 +76,7 @@ def _pages(results: Results) -> Iterator[tuple[str, Verdict, str]]:
     rows, contracts = results.table("scada"), results.from_inbox("contracts")
     rated_power_kw = results.turbine.rated_power_kw
     validation = validate(rows, rated_power_kw, contracts, results.table("scada", -1, -1))
-    period = (expected_from(results, rows), results.from_inbox("farm_last_time"))
+    period = (expected_from(cast("Inputs", results), rows), results.from_inbox("farm_last_time"))
     verdicts = check_contracts(rows, validation, contracts, rated_power_kw, period)
     for name, trial in trials(rows, validation, contracts, rated_power_kw, period).items():
         verdict = verdicts[name]
@@ -97,4 +99,5 @@ def _render(result: Any) -> str:
     from great_expectations.render.view import DefaultJinjaPageView
 
     page = DefaultJinjaPageView().render(ValidationResultsPageRenderer().render(result))
-    return _REMOTE.sub("", page.partition("<body>")[2].rpartition("</body>")[0])
+    body = _REMOTE.sub("", page.partition("<body>")[2].rpartition("</body>")[0])
+    return re.sub(r'\bhref="[^"]*"', "", body)

@@ -1,0 +1,73 @@
+"""Which alerts are news, and which have closed, since the last message."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from windpipe.settings.alerts import WHOLE_FARM
+
+Alert = dict[str, Any]
+"""A row of the `alerts` table, as JSON has it."""
+
+_NEWS_FOR = pd.Timedelta(days=7)
+_NEWS_AFTER_AN_UPGRADE_FOR = pd.Timedelta(days=2)
+_SHIFTS_BY_UP_TO = pd.Timedelta(days=3)
+_REMEMBERED = ("id", "turbine", "kind", "signal", "start", "end")
+_LOSS_OR_ANEMOMETER = {"underperformance", "sensor"}
+
+
+@dataclass(frozen=True)
+class AlertChanges:
+    opened: list[Alert]
+    closed: list[Alert]
+    told: list[Alert]
+    """What to remember for the next time."""
+
+
+def as_records(alerts: pd.DataFrame) -> list[Alert]:
+    return json.loads(alerts.to_json(orient="records", date_format="iso", date_unit="s"))
+
+
+def alert_changes(alerts: list[Alert], told: list[Alert], latest: pd.Timestamp, *, upgraded: bool) -> AlertChanges:
+    """Set the alerts against those that were `told`. `latest` is the time of the farm's newest row.
+
+    `upgraded` says that the told ones came from an earlier detector, which saw the same incidents a little otherwise.
+    """
+    known, present = {old["id"]: old for old in told}, {alert["id"] for alert in alerts}
+    vanished = [old for old in told if old["id"] not in present]
+    news_since = latest - (_NEWS_AFTER_AN_UPGRADE_FOR if upgraded else _NEWS_FOR)
+    opened, closed = [], []
+    for alert in alerts:
+        old = known.get(alert["id"])
+        earlier = [old] if old else [each for each in vanished if _is_same_incident(each, alert, latest, upgraded)]
+        has_become_a_loss = old and not upgraded and (old["kind"], alert["kind"]) == ("sensor", "underperformance")
+        was_open = any(each["end"] is None for each in earlier)
+        if alert["end"] is None:
+            if not earlier or has_become_a_loss:
+                opened.append(alert)
+        elif not earlier:
+            if pd.Timestamp(alert["raised"]) >= news_since:
+                opened.append(alert)
+        elif was_open and (not upgraded or pd.Timestamp(alert["end"]) >= news_since):
+            closed.append(alert)
+    # One that corrected data took away may come back. It ends here, so that it cannot hide a later incident.
+    ended = [old | {"end": old["end"] or latest.isoformat()} for old in vanished]
+    return AlertChanges(opened, closed, ended + [{name: alert.get(name) for name in _REMEMBERED} for alert in alerts])
+
+
+def _is_same_incident(old: Alert, alert: Alert, latest: pd.Timestamp, upgraded: bool) -> bool:
+    same_place = old["turbine"] == alert["turbine"]
+    same_kind = old["kind"] == alert["kind"]
+    if upgraded:
+        same_place |= (alert["turbine"], alert["kind"]) == (WHOLE_FARM, "stop")
+        same_kind |= {old["kind"], alert["kind"]} == _LOSS_OR_ANEMOMETER
+    elif old["kind"] in ("component", "sensor") and old.get("signal"):
+        same_kind &= old["signal"] == alert.get("signal")
+    return (
+        same_place
+        and same_kind
+        and pd.Timestamp(old["start"]) - _SHIFTS_BY_UP_TO <= pd.Timestamp(alert["end"] or latest)
+        and pd.Timestamp(alert["start"]) - _SHIFTS_BY_UP_TO <= pd.Timestamp(old["end"] or latest)
+    )
