@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+import scipy
 
 from windpipe.glossary.tables.power_index import COHERENCE
 from windpipe.performance.intervals import intervals_min, row_times
@@ -137,7 +137,7 @@ def _figures(name: str, start_of_block: np.ndarray, per_block: dict[str, np.ndar
         "deviation_pct": 100 * (ratios[0] - 1),
         "neighbour_deviation_pct": 100 * (ratios[1] - 1),
         "difference_pct": 100 * (ratios[0] - ratios[1]),
-        "difference_error_pct": 100 * stdtrit(freedom, 0.975) * standard_error,
+        "difference_error_pct": 100 * scipy.special.stdtrit(freedom, 0.975) * standard_error,
     } | {f"{side}outside_share": total[f"{side}outside"] / total["rows"] for side in ("", "neighbour_", "both_")}
 
 

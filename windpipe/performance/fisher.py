@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
 
 from windpipe.performance.intervals import as_times, usual_step_min
 
@@ -43,5 +43,5 @@ def fisher_test(
     for _ in range(rows - 1):
         earlier = np.where(follows, np.concatenate([[np.nan], earlier])[:-1], np.nan)
         statistic = statistic + earlier
-    combined = chdtrc(2 * rows, statistic)
+    combined = scipy.special.chdtrc(2 * rows, statistic)
     return pd.DataFrame({"fisher_p_value": combined, "fisher_alarm": combined < alpha}, index=index)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
+import scipy
 
 from windpipe.errors import TooLittleData
 from windpipe.performance.index_curve import IndexParameters
@@ -88,7 +88,7 @@ def fit_polynomial_curve(
         # A soft L1 loss per bin, and a pull to usual speeds that only matters where the rows leave one open.
         return np.append(weights * errors / (1 + errors**2) ** 0.25, (free - usual) * [3.0, 0.5])
 
-    best = least_squares(misfit, usual, bounds=([0, 7], [6, 20]), xtol=1e-4).x
+    best = scipy.optimize.least_squares(misfit, usual, bounds=([0, 7], [6, 20]), xtol=1e-4).x
     start, rated = map(float, speeds(best))
     rmse_kw = rated_power_kw * math.sqrt(np.mean((curve(best, wind) - epn) ** 2))
     return PolynomialCurve(degree, rated_power_kw / (rated - start) ** degree, start, rated, rmse_kw)
