@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from windpipe.report.chart import BLUE, INK, LIGHT_BLUE, ORANGE, Chart, encode
-from windpipe.report.methods.parts import POWER_LABEL, WIND_LABEL, shown, study_table
+from windpipe.report.methods.parts import POWER_LABEL, WIND_LABEL, histogram, period, shown, study_table
 from windpipe.report.panel import Panel, TurbineHistory
 
 _HEADINGS = {
@@ -25,10 +25,30 @@ def turbine_panels(history: TurbineHistory) -> list[Panel]:
     bands = study_table(history, "curve_bands")
     if bands.empty:
         return []
-    panels = [_comparison(history, bands)]
+    panels = [*_histograms(history), _comparison(history, bands)]
     if len(cells := study_table(history, "curve_density")):
         panels += [_densities(cells), _residuals(study_table(history, "curve_residuals"))]
     return panels
+
+
+def _histograms(history: TurbineHistory) -> list[Panel]:
+    rows = history.table("clean", -2, columns=["time", "wind_speed_ms", "power_kw", "excluded"])
+    if (rows := rows[rows["excluded"] == ""]).empty:
+        return []
+    charts = [
+        histogram(
+            Chart(x=label, y="Share of rows (%)", height_px=_SMALL_PX),
+            rows[name],
+            np.linspace(0, rows[name].max(), 31),
+            "",
+            BLUE,
+        )
+        for name, label in (("wind_speed_ms", "Wind speed (m/s)"), ("power_kw", POWER_LABEL))
+    ]
+    caption = (
+        f"{period(rows)}, without stops, curtailment and outliers. A curve knows best the winds that it sees most."
+    )
+    return [Panel("Wind and power in normal running", caption, charts=charts)]
 
 
 def _comparison(history: TurbineHistory, bands: pd.DataFrame) -> Panel:
