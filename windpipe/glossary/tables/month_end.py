@@ -1,6 +1,9 @@
 """The figures of the month's end."""
 
-from windpipe.glossary.columns import Column, Table
+from windpipe.glossary.columns import COUNT, NUMBER, TIME, Column, Table
+
+_VALUE = Column("value", "The energy at `budget.price_per_mwh`. Empty where no price is set.", NUMBER)
+
 
 AVAILABILITY = Table(
     "availability",
@@ -15,4 +18,88 @@ AVAILABILITY = Table(
     Column("lost_energy_mwh", "What the learned power curve expected during downtime. Empty while it is warming up."),
     Column("energy_availability_pct", "Produced energy as a share of produced and lost."),
     Column("note", "Why the lost energy is empty, if it is."),
+)
+
+STOP_CAUSES = Table(
+    "stop_causes",
+    "Stops by cause. Each second has one cause, and the energy adds up to the `stopped` rows of `potential`.",
+    "turbine",
+    "month",
+    Column("code", "The log's code. Empty for a stop that only the data shows."),
+    Column("text", "The log's text, or what the data says of the stop."),
+    Column(
+        "category",
+        "A category of IEC 61400-26, such as `forced_outage`, or `uncategorised`. For a stop that only the data "
+        "shows: `unknown`, `icing`, `planned`, `storm` or `calm`.",
+    ),
+    Column("count", "Stops with this cause that began in the month.", COUNT),
+    Column("hours", "Time with this cause."),
+    Column("lost_energy_mwh", "Energy lost to it."),
+    _VALUE,
+    Column("longest_hours", "The longest of these stops, within the month."),
+    Column("log_category", "The log's service contract category, or else its category as it is written there."),
+)
+
+UNLOGGED_STOPS = Table(
+    "unlogged_stops",
+    "Downtime that the data has and the status log lacks: the list to take to the maker. Empty with no log.",
+    "turbine",
+    "month",
+    Column("start", "The start of its first row.", TIME),
+    Column("end", "The end of its last row, within the month.", TIME),
+    Column("hours", "Time stopped. Calms and gaps in between are left out."),
+    Column("wind_speed_ms", "The mean wind speed in that time."),
+    Column("lost_energy_mwh", "Energy lost."),
+    _VALUE,
+    Column("note", "What the data says of it, and whether the log may just end before it."),
+)
+
+WATERFALL = Table(
+    "waterfall",
+    "From the farm's budget to what it produced. A month's steps other than `produced` add up to `produced`.",
+    "month",
+    Column(
+        "step",
+        "`budget` (or `potential`, with no budget), `budgeted_losses`, `wind`, `warm_up`, `stop_` and a category of "
+        "`stop_causes`, `curtailment`, `planned_curtailment`, `icing`, `underperformance`, `no_data`, `unexplained`, "
+        "`produced`.",
+    ),
+    Column("energy_mwh", "The step's energy. A loss is negative."),
+    _VALUE,
+)
+
+GAINS = Table(
+    "gains",
+    "What each of `alerts.repairs` changed in the running turbine's energy, measured against its neighbours' power.",
+    "turbine",
+    Column("date", "The repair's date.", TIME),
+    Column("gain_pct", "The change in energy. Empty where it cannot be measured yet; `note` then says why."),
+    Column("gain_low_pct", "The low end of its 90 % interval."),
+    Column("gain_high_pct", "The high end."),
+    Column("gain_mwh_per_year", "The gain at the turbine's mean output."),
+    Column("note", "The verdict and what it rests on, or how much more data is needed."),
+    Column("value_per_year", "The yearly gain at `budget.price_per_mwh`. Empty where no price is set.", NUMBER),
+    Column("work", "What was done, from the repair's entry."),
+    cumulative=True,
+)
+
+ICING = Table(
+    "icing",
+    "The rows that IEA Wind Task 19's ice loss method flags.",
+    "turbine",
+    "time",
+    Column("rule", "`A`: running with iced blades. `B`: stopped by ice. `C`: iced anemometer, which loses nothing."),
+)
+
+ICING_HOURS = Table(
+    "icing_hours",
+    "Time under each of those rules, in months with cold weather, beside a control in weather too warm for ice.",
+    "turbine",
+    "month",
+    Column("cold_running_hours", "Time running in the cold."),
+    Column("iced_running_hours", "Time under rule A."),
+    Column("iced_stopped_hours", "Time under rule B."),
+    Column("iced_anemometer_hours", "Time under rule C."),
+    Column("control_running_hours", "Time running at 5 to 10 °C."),
+    Column("control_flagged_hours", "The part of it that rule A would flag. As large a share in the cold is not ice."),
 )
