@@ -1,0 +1,1 @@
+"""Copying rows from SQL databases into the inbox."""

@@ -1,0 +1,66 @@
+"""A connection that only reads, and errors that give no password away."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import sqlalchemy as sql
+from sqlalchemy.exc import NoSuchModuleError, SQLAlchemyError
+
+from windpipe.errors import UserError
+from windpipe.settings.connections import DatabaseSettings
+
+_CONNECT_WITHIN_S = 20
+_READ_ONLY = {"sqlite": "PRAGMA query_only = ON"} | dict.fromkeys(
+    ("postgresql", "mysql", "mariadb", "oracle"), "SET TRANSACTION READ ONLY"
+)
+
+
+@contextmanager
+def connect(settings: DatabaseSettings, farm_folder: Path) -> Iterator[sql.Connection]:
+    """One transaction, which is never committed."""
+    url = _address(settings.url_variable, farm_folder)
+    backend = url.get_backend_name()
+    if backend == "postgresql" and "pg8000" not in url.drivername and "connect_timeout" not in url.query:
+        url = url.update_query_dict({"connect_timeout": str(_CONNECT_WITHIN_S)})
+    try:
+        engine = sql.create_engine(url, poolclass=sql.NullPool)
+    except (ImportError, NoSuchModuleError) as error:
+        raise UserError(f"its driver is not installed ({error}). Install it beside windpipe, with pip.") from None
+    try:
+        with engine.connect() as connection:
+            if backend in _READ_ONLY:
+                connection.exec_driver_sql(_READ_ONLY[backend])
+            if backend == "postgresql":
+                connection.execute(sql.select(sql.func.set_config("statement_timeout", f"{settings.timeout_s}s", True)))
+            yield connection
+    except SQLAlchemyError as error:
+        cause = _without_secrets(str(getattr(error, "orig", None) or error), url).strip().partition("\n")[0]
+        remedy = f"Check that it is up, the address in {settings.url_variable}, and its entry in farm.yaml."
+        raise UserError(f"{cause.rstrip('.')}. {remedy}") from None
+
+
+def _address(variable: str, farm_folder: Path) -> sql.URL:
+    example = "such as postgresql://user:password@host/database"
+    if not (text := os.environ.get(variable, "").strip()):
+        raise UserError(f"{variable} is not set. Set it in the environment to the SQLAlchemy address, {example}.")
+    try:
+        url = sql.make_url(text)
+    except (SQLAlchemyError, ValueError):
+        url = None
+    # After an unescaped @, the rest of a password would be taken for the host, and be quoted in the error.
+    if url is None or "@" in (url.host or ""):
+        raise UserError(f"{variable} is not an SQLAlchemy address, {example}. In a password, write @ as %40.")
+    if url.get_backend_name() == "sqlite" and "uri" not in url.query:
+        if not (path := farm_folder / (url.database or "")).is_file():
+            raise UserError(f"{path} is not a file. Correct the address in {variable}.")
+        return url.set(database=str(path))
+    return url
+
+
+def _without_secrets(text: str, url: sql.URL) -> str:
+    in_query = (url.query.get(name) for name in ("password", "pwd", "PWD", "odbc_connect"))
+    for secret in filter(None, (url.password, *in_query)):
+        text = text.replace(str(secret), "***")
+    return text
