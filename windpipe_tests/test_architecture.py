@@ -7,7 +7,7 @@ import pytest
 from windpipe.stages.graph import STAGES
 from windpipe_tests.requirements import CHECKOUT
 
-METHODS = {"scada", "curves", "performance", "components", "energy", "alerts", "evaluation", "simulation"}
+METHODS = {"scada", "curves", "performance", "components", "energy", "alerts", "month_end", "evaluation", "simulation"}
 LAYERS = [
     {"errors", "phrases", "progress", "runtime", "glossary"},
     {"settings"},

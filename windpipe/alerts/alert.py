@@ -4,29 +4,27 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+Z_90 = 1.645
+"""Standard deviations to either end of a 90 % interval."""
 
-@dataclass(frozen=True)
-class Alert:
-    """A row of the `alerts` table, with times in nanoseconds. `subject` tells a turbine's alerts of one kind apart."""
+
+class Cost(NamedTuple):
+    """Lost energy with its 90 % interval, and the witness that it rests on."""
+
+    mwh: float = math.nan
+    low_mwh: float = math.nan
+    high_mwh: float = math.nan
+    basis: str = ""
+
+
+class Claim(NamedTuple):
+    """Energy that an alert takes out of one category of `losses`, or out of none, and puts into another."""
 
     turbine: str
-    kind: str
-    subject: str
-    signal: str
-    cause: str
-    start: int
-    raised: int
-    end: int | None
-    evidence: str
-    grounds: str
-    note: str = ""
-    lost_energy_mwh: float = math.nan
-    lost_energy_low_mwh: float = math.nan
-    lost_energy_high_mwh: float = math.nan
-    loss_pct: float = math.nan
-    yaw_angle_deg: float = math.nan
-    raised_as: str = ""
-    """The kind that its id names, where later evidence may change the kind."""
+    taken_from: str
+    category: str
+    hours: float
+    mwh: float
 
 
 class Wording(NamedTuple):
@@ -34,6 +32,29 @@ class Wording(NamedTuple):
     cause: str
     evidence: str
     grounds: str
+    check_first: str = ""
+    pattern: str = ""
+    """What the loss is concentrated in, if anything: `wind_speed`, `direction` or `hour`."""
+    cost: Cost = Cost()
+
+
+@dataclass(frozen=True)
+class Alert:
+    """A row of the `alerts` table, with times in nanoseconds. `subject` tells a turbine's alerts of one kind apart."""
+
+    turbine: str
+    kind: str
+    letter: str
+    """The first letter of its id, which stays if later evidence changes its kind."""
+    subject: str
+    start: int
+    raised: int
+    end: int | None
+    wording: Wording
+    note: str = ""
+    loss_pct: float = math.nan
+    yaw_angle_deg: float = math.nan
+    claims: tuple[Claim, ...] = ()
 
 
 def duration(hours: float) -> str:

@@ -1,18 +1,58 @@
-"""Alerts from plain DataFrames, with no farm folder."""
+"""The energy account and the alerts from plain DataFrames, with no farm folder."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
-from windpipe.alerts.monitor import watch_month
+from windpipe.alerts.monitor import alerts_for_month
 from windpipe.alerts.table import alerts_table
+from windpipe.alerts.turbine_month import TurbineTables
 from windpipe.energy.clock import month_bounds_ns
 from windpipe.energy.farm_activity import FarmActivity
-from windpipe.energy.row_states import TurbineMonth
+from windpipe.energy.month import MonthAccount, account_for_month
 from windpipe.settings.alerts import AlertSettings
+from windpipe.settings.index import IndexSettings
 from windpipe.settings.turbine import Turbine
 
 _NO_ROWS = pd.DataFrame(columns=["turbine", "time", "signal", "reason", "component", "flagged", "loaded"])
+
+
+@dataclass
+class FarmWatch:
+    """The account and the alerts of a farm, taken forward one month at a time as the pipeline does it."""
+
+    settings: AlertSettings
+    alerts: pd.DataFrame | None = None
+    losses: list[pd.DataFrame] = field(default_factory=list)
+    account: MonthAccount | None = None
+    """The last month's."""
+    _alert_state: dict[str, Any] | None = None
+
+    def add_month(
+        self,
+        month: str,
+        turbines: Mapping[str, Turbine],
+        clean: Mapping[str, pd.DataFrame],
+        others: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]] | None = None,
+    ) -> pd.DataFrame:
+        """`others` are each turbine's `set_aside` and `component_health`. Gives the `alerts` table so far."""
+        margin_ms, state = IndexSettings().restart_margin_ms, self.account.state if self.account else None
+        account = self.account = account_for_month(month, turbines, clean.__getitem__, self.settings, margin_ms, state)
+
+        def read(name: str) -> TurbineTables:
+            set_aside, health = others[name] if others else (_NO_ROWS, _NO_ROWS)
+            return TurbineTables(account.potential[name], clean[name], set_aside, health, _NO_ROWS, _NO_ROWS)
+
+        farm = FarmActivity.of(clean.values(), month_bounds_ns(month)[1])
+        found = alerts_for_month(month, turbines, read, farm, account.findings, self.settings, self._alert_state)
+        self._alert_state = found.state
+        self.losses = [*self.losses, found.losses.table(None).assign(month=month)]
+        self.alerts = alerts_table(
+            self.alerts, found.alerts, self.settings.acknowledged, found.state["heard_until"] or 0
+        )
+        return self.alerts
 
 
 def find_alerts(
@@ -24,11 +64,20 @@ def find_alerts(
     set_aside: pd.DataFrame | None = None,
     component_health: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """The `alerts` table of a farm, found month by month as the pipeline does it.
+    """The `alerts` table of a farm, from its clean rows. `windpipe.analyse` gives it from raw rows, with all else.
 
-    `clean` holds all turbines' rows as `windpipe.scada.cleaning.clean_scada` gives them. `turbines` is their common
-    rated power in kW, or each one's facts by name. The tables `scores`, `set_aside` and `component_health` are
-    optional: they price stops better, and add the stuck or implausible sensors and the components.
+    Parameters
+    ----------
+    clean
+        All turbines' rows, as `windpipe.scada.cleaning.clean_scada` gives them.
+    turbines
+        Their common rated power in kW, or each one's facts by name.
+    settings
+        The `alerts` section of farm.yaml.
+    scores
+        Accepted and not used: the energy account prices every loss.
+    set_aside, component_health
+        Those tables, to add the alerts on stuck or implausible sensors, and on components.
     """
     needed = ("turbine", "time", "interval_min", "wind_speed_ms", "power_kw", "excluded")
     if absent := [name for name in needed if name not in clean]:
@@ -40,26 +89,22 @@ def find_alerts(
         turbines = dict.fromkeys(names, Turbine(rated_power_kw=turbines))
     if unknown := sorted(set(names) - set(turbines)):
         raise ValueError(f"`turbines` has no entry for {', '.join(unknown)}.")
-    settings = settings or AlertSettings()
-    tables = [_by_turbine_and_month(table) for table in (clean, scores, set_aside, component_health)]
-    empty = [clean.iloc[:0], _NO_ROWS, _NO_ROWS, _NO_ROWS]
+    rows, bad_values, health = (by_turbine_and_month(table) for table in (clean, set_aside, component_health))
+    watch, alerts = FarmWatch(settings or AlertSettings()), alerts_table(None, [], (), 0)
     facts: dict[str, Turbine] = {}
-    news, state = [], None
-    for month in sorted({month for _, month in tables[0]}):
-        joined = {name for name in names if (name, month) in tables[0]}
+    for month in sorted({month for _, month in rows}):
+        joined = {name for name in names if (name, month) in rows}
         facts = {name: turbines[name].model_copy(update={"name": name}) for name in sorted({*facts, *joined})}
-        rows = {
-            name: TurbineMonth(*(table.get((name, month), none) for table, none in zip(tables, empty, strict=True)))
-            for name in facts
+        others = {
+            name: (bad_values.get((name, month), _NO_ROWS), health.get((name, month), _NO_ROWS)) for name in facts
         }
-        farm = FarmActivity.of((own.clean for own in rows.values()), month_bounds_ns(month)[1])
-        findings = watch_month(month, facts, rows.__getitem__, farm, settings, state)
-        news += findings.alerts
-        state = findings.state
-    return alerts_table(None, news, settings.acknowledged)
+        alerts = watch.add_month(
+            month, facts, {name: rows.get((name, month), clean.iloc[:0]) for name in facts}, others
+        )
+    return alerts
 
 
-def _by_turbine_and_month(table: pd.DataFrame | None) -> dict[tuple[str, str], pd.DataFrame]:
+def by_turbine_and_month(table: pd.DataFrame | None) -> dict[tuple[str, str], pd.DataFrame]:
     if table is None or table.empty:
         return {}
     table = table.assign(time=pd.to_datetime(table["time"], utc=True)).sort_values("time", kind="stable")

@@ -1,58 +1,53 @@
-"""All the row-level incidents of a farm: which rule each follows, and how its energy is booked."""
+"""All of a farm's row-level incidents during one month, each followed by its kind's rule."""
 
-import math
-from collections.abc import Iterator
+from copy import deepcopy
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from windpipe.alerts.alert import Alert
+from windpipe.alerts.alert import Alert, Claim
 from windpipe.alerts.incidents import Incident, Observations, Tracker
+from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.kinds.registry import KINDS
-from windpipe.energy.clock import HOUR_NS
-from windpipe.energy.row_states import RowStates
+from windpipe.alerts.turbine_month import TurbineMonth
 from windpipe.settings.alerts import AlertSettings
 
 _TRACKERS = TypeAdapter(list[tuple[tuple[str, str, str], Tracker]])
 
-Loss = tuple[str, str, float, float]
-"""Turbine, category, hours and MWh."""
-
 
 class IncidentBook:
-    """The trackers, by turbine, kind and subject, during one month. `alerts` collects what they raise or change."""
+    """The trackers by turbine, kind and subject. `alerts` collects what they raise or change."""
 
     def __init__(self, state: list[Any], settings: AlertSettings, previous_end: int, month_end: int) -> None:
         self.alerts: list[Alert] = []
         self._trackers = dict(_TRACKERS.validate_python(state))
-        self._rules = {name: kind.rule(settings) for name, kind in KINDS.items()}
+        self._rules = {kind.key: kind.rule(settings) for kind in KINDS}
         self._followed: dict[tuple[str, str], set[str]] = {}
-        for turbine, kind, subject in self._trackers:
-            self._followed.setdefault((turbine, kind), set()).add(subject)
+        for turbine, key, subject in self._trackers:
+            self._followed.setdefault((turbine, key), set()).add(subject)
         self._changes = settings.changes_between(previous_end, month_end)
         self._month_end = month_end
 
-    def follow_turbine(self, turbine: str, month: RowStates) -> list[Loss]:
-        losses: list[Loss] = []
-        affected = {"stop": month.stopped, "curtailment": month.curtailed}
-        for name, kind in KINDS.items():
-            for subject, rows in kind.observe(month, self._followed.get((turbine, name), set())):
-                incidents = self.follow(turbine, name, subject, rows)
-                if name in affected:
-                    losses += _losses(turbine, name, rows, affected[name], incidents)
-        return losses
+    def follow_turbine(self, turbine: str, month: TurbineMonth) -> None:
+        month.already_raised = partial(self._already_raised, turbine)
+        for kind in KINDS:
+            spanned = month.under_alert[kind.key] = np.zeros(len(month.start), dtype=bool)
+            for subject, rows in kind.observe(month, self._followed.get((turbine, kind.key), set())):
+                for incident in self.follow(turbine, kind, subject, rows):
+                    spanned |= (month.start >= incident.start) & (month.end <= incident.last_bad)
 
-    def follow(self, turbine: str, kind: str, subject: str, rows: Observations) -> list[Incident]:
-        tracker, rule = self._trackers.setdefault((turbine, kind, subject), Tracker()), self._rules[kind]
+    def follow(self, turbine: str, kind: Kind, subject: str, rows: Observations) -> list[Incident]:
+        tracker, rule = self._trackers.setdefault((turbine, kind.key, subject), Tracker()), self._rules[kind.key]
         incidents = []
-        for change, moment, note, _ in self._changes if KINDS[kind].ends_with_repair else ():
-            if change.covers(turbine, subject):
+        for change, moment, note, _ in self._changes if kind.ends_with_repair else ():
+            if change.covers(turbine, subject) or change.covers(turbine, kind.name):
                 incidents += tracker.follow(rows.part(rows.start < moment), rule) + tracker.close(moment, note)
                 rows = rows.part(rows.start >= moment)
         incidents += tracker.follow(rows, rule)
-        self.alerts += [_describe(turbine, kind, subject, incident) for incident in incidents]
+        self.alerts += [_alert(turbine, kind, subject, incident) for incident in incidents]
         return incidents
 
     def to_state(self) -> list[Any]:
@@ -63,32 +58,21 @@ class IncidentBook:
         ]
         return _TRACKERS.dump_python(busy, mode="json")
 
+    def _already_raised(self, turbine: str, key: str, subject: str, rows: Observations) -> NDArray:
+        found = np.zeros(len(rows.start), dtype=bool)
+        deepcopy(self._trackers.get((turbine, key, subject), Tracker())).follow(rows, self._rules[key], found)
+        return found
 
-def _describe(turbine: str, kind: str, subject: str, incident: Incident) -> Alert:
+
+def _alert(turbine: str, kind: Kind, subject: str, incident: Incident) -> Alert:
     assert incident.raised
-    signal, cause, evidence, grounds = KINDS[kind].describe(subject, incident)
+    wording, totals = kind.describe(subject, incident), incident.totals
     if incident.spells > 1:
-        evidence += f" It came in {incident.spells} spells."
-    totals = incident.totals
-    has_price = totals.get("unknown_wind_h", 0) < totals["hours"] - 1e-6
-    lost, low, high = (
-        totals.get(name, math.nan) if has_price else math.nan for name in ("lost_mwh", "lost_low_mwh", "lost_high_mwh")
-    )
+        wording = wording._replace(evidence=f"{wording.evidence} It came in {incident.spells} spells.")
+    owners = [name.removeprefix("MWh of ") for name in totals if name.startswith("MWh of ")]
+    shares = {name: (totals[f"hours of {name}"], totals[f"MWh of {name}"]) for name in owners}
+    if "lost_mwh" in totals and not shares:
+        shares[turbine] = (totals.get("own_hours", totals["hours"]), totals["lost_mwh"])
+    claims = tuple(Claim(name, f"short_{kind.name}", kind.name, *share) for name, share in shares.items())
     times = incident.start, incident.raised, incident.end
-    return Alert(turbine, kind, subject, signal, cause, *times, evidence, grounds, incident.note, lost, low, high)
-
-
-def _losses(
-    turbine: str, kind: str, rows: Observations, affected: NDArray, incidents: list[Incident]
-) -> Iterator[Loss]:
-    alerted = np.zeros(len(rows.start), dtype=bool)
-    for incident in incidents:
-        alerted |= (rows.start >= incident.start) & (rows.end <= (incident.end or rows.end))
-    for category, chosen in (
-        (kind, rows.bad & alerted),
-        (f"short_{kind}", rows.bad & ~alerted),
-        (f"planned_{kind}", affected & ~rows.bad),
-    ):
-        if chosen.any():
-            hours = (rows.end - rows.start)[chosen].sum() / HOUR_NS
-            yield turbine, category, float(hours), float(rows.amounts["lost_mwh"][chosen].sum())
+    return Alert(turbine, kind.name, kind.letter, subject, *times, wording, incident.note, claims=claims)

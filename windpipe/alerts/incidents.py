@@ -1,4 +1,4 @@
-"""Incidents that single rows show plainly, such as a stop: when they are long enough to tell, and when they end."""
+"""The life of an incident that rows show plainly, such as a stop: it opens, closes, recurs, or is answered."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -20,13 +20,13 @@ class Rule(NamedTuple):
     forget_h: float
     """Good hours that make up for as many, before it is raised."""
     clear_h: float
-    """Good hours that close it."""
+    """Good hours that close it. Time without good rows closes nothing."""
     merge_h: float
     """A repeat that begins this soon after the end is the same incident."""
 
 
 class Observations(NamedTuple):
-    """Rows in time order. One that is neither bad nor good, such as a stop in calm, says nothing."""
+    """Rows in the order in which they end. One that is neither bad nor good, such as a stop in calm, says nothing."""
 
     start: NDArray
     end: NDArray
@@ -34,17 +34,22 @@ class Observations(NamedTuple):
     bad: NDArray
     good: NDArray
     counted: NDArray
-    """The bad rows that count towards raising it."""
+    """How far each bad row counts towards raising it, from 0 to 1."""
     amounts: dict[str, NDArray]
     """What to sum over the bad rows."""
     labels: NDArray | None = None
+    good_weights: NDArray | None = None
+    """How far each good row counts, if not in full."""
+    background: dict[str, NDArray] | None = None
+    """What to sum over the good and the bad rows alike."""
 
     def part(self, chosen: NDArray) -> "Observations":
-        amounts = {name: values[chosen] for name, values in self.amounts.items()}
-        start, end, known_at, bad, good, counted = (values[chosen] for values in self[:6])
-        return Observations(
-            start, end, known_at, bad, good, counted, amounts, None if self.labels is None else self.labels[chosen]
-        )
+        def of(values: NDArray | dict[str, NDArray] | None) -> object:
+            if isinstance(values, dict):
+                return {name: each[chosen] for name, each in values.items()}
+            return None if values is None else values[chosen]
+
+        return Observations._make(map(of, self))
 
 
 @dataclass
@@ -55,7 +60,7 @@ class Incident:
     end: int | None = None
     spells: int = 1
     totals: dict[str, float] = field(default_factory=dict)
-    """The sums of the rows' amounts, with `hours` and `counted_h`."""
+    """The sums of the rows' amounts and background, with `hours` and `counted_h`."""
     label_hours: dict[str, float] = field(default_factory=dict)
     note: str = ""
 
@@ -73,22 +78,32 @@ class Tracker:
     """Follows one condition of one turbine from month to month."""
 
     level_h: float = 0.0
+    """Rises with bad hours and falls with good ones. The alert is raised at the rule's `raise_h`, and closes at 0."""
     current: Incident | None = None
     previous: Incident | None = None
     """The last closed one, which a repeat may open again."""
 
-    def follow(self, rows: Observations, rule: Rule) -> list[Incident]:
-        """Take in later rows. Gives the raised incidents that they touched, and the open one."""
+    def follow(self, rows: Observations, rule: Rule, found_raised: NDArray | None = None) -> list[Incident]:
+        """Take in later rows. Gives the raised incidents that they touched, and the open one.
+
+        Each run of bad rows that begins while the alert is raised is marked in `found_raised`.
+        """
         touched: list[Incident] = []
-        if self.current or rows.bad.any():
-            rows = rows.part(np.flatnonzero((rows.bad | rows.good) & (rows.known_at != NEVER)))
+        places = np.flatnonzero((rows.bad | rows.good) & (rows.known_at != NEVER))
+        if len(places) and (self.current or rows.bad.any()):
+            rows = rows.part(places)
             hours = (rows.end - rows.start) / HOUR_NS
-            edges = [0, *(np.flatnonzero(np.diff(rows.bad)) + 1), len(hours)] if len(hours) else []
-            for first, stop in pairwise(edges):
+            good_h = hours if rows.good_weights is None else hours * rows.good_weights
+            firsts = np.append(0, np.flatnonzero(np.diff(rows.bad)) + 1)
+            amounts, background = (_sums_by_run(values or {}, firsts) for values in (rows.amounts, rows.background))
+            for run, (first, stop) in enumerate(pairwise([*firsts, len(hours)])):
                 if rows.bad[first]:
-                    self._worsen(rows, slice(first, stop), hours[first:stop], rule)
+                    if found_raised is not None and self.current and self.current.raised:
+                        found_raised[places[first:stop]] = True
+                    self._worsen(rows, slice(first, stop), hours[first:stop], amounts[run] | background[run], rule)
                 elif self.current:
-                    self._recover(float(hours[first:stop].sum()), rule)
+                    self.current.absorb(background[run], {})
+                    self._recover(float(good_h[first:stop].sum()), rule)
                 self._note_in(touched)
         self._note_in(touched)
         return touched
@@ -110,11 +125,10 @@ class Tracker:
             if incident and incident.raised and not any(incident is seen for seen in touched[-2:]):
                 touched.append(incident)
 
-    def _worsen(self, rows: Observations, run: slice, hours: NDArray, rule: Rule) -> None:
+    def _worsen(self, rows: Observations, run: slice, hours: NDArray, totals: dict[str, float], rule: Rule) -> None:
         incident = self.current = self.current or Incident(int(rows.start[run][0]), 0)
         incident.last_bad = int(rows.end[run][-1])
         counted_h = np.cumsum(hours * rows.counted[run])
-        totals = {name: float(np.nansum(values[run])) for name, values in rows.amounts.items()}
         label_hours: Counter[str] = Counter()
         if rows.labels is not None:
             for label, row_h in zip(rows.labels[run], hours.tolist(), strict=True):
@@ -138,3 +152,10 @@ class Tracker:
             if self.current.raised:
                 self.current.end, self.previous = self.current.last_bad, self.current
             self.level_h, self.current = 0.0, None
+
+
+def _sums_by_run(amounts: dict[str, NDArray], firsts: NDArray) -> list[dict[str, float]]:
+    if not amounts:
+        return [{}] * len(firsts)
+    sums = np.add.reduceat(np.nan_to_num(np.array(list(amounts.values()), dtype=float)), firsts, axis=1)
+    return [dict(zip(amounts, run, strict=True)) for run in sums.T.tolist()]

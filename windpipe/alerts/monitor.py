@@ -1,110 +1,97 @@
 """One month of a farm: every kind of alert, the losses, and the state that the next month starts from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from windpipe.alerts.alert import Alert
 from windpipe.alerts.incident_book import IncidentBook
-from windpipe.alerts.kinds.no_data import farm_silence
-from windpipe.alerts.kinds.underperformance.detector import Detector
+from windpipe.alerts.kinds import no_data, northing, stop
+from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables, SecondOpinions, second_opinions
 from windpipe.alerts.kinds.underperformance.wording import describe_shift
-from windpipe.energy.clock import DAY_NS, month_bounds_ns
-from windpipe.energy.farm_activity import FarmActivity, has_reported
-from windpipe.energy.references import Evidence
-from windpipe.energy.row_states import RowStates, TurbineMonth
-from windpipe.energy.three_hour_blocks import BLOCK_NS, BLOCKS_PER_DAY, Blocks, ratio, stack, sum_into_blocks
-from windpipe.performance.neighbours import nearest_neighbours
+from windpipe.alerts.losses import LossBook
+from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
+from windpipe.energy.clock import month_bounds_ns
+from windpipe.energy.farm_activity import FarmActivity
+from windpipe.energy.loss_follower import Shift
+from windpipe.energy.month import Findings
 from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
 from windpipe.settings.turbine import Turbine
 
-NEIGHBOURS = 6
+_FIRST_STATE: dict[str, Any] = {
+    "trackers": [],
+    "heard": [],
+    "heard_until": None,
+    "booked": {},
+    "told_otherwise": [],
+    "month_end": 0,
+}
 
 
 @dataclass(frozen=True)
-class MonthFindings:
+class MonthAlerts:
     alerts: list[Alert]
     """Those that are new, open or changed."""
-    losses: pd.DataFrame
-    performance: pd.DataFrame
+    losses: LossBook
     state: dict[str, Any]
 
 
-def watch_month(
+def alerts_for_month(
     month: str,
     turbines: Mapping[str, Turbine],
-    read: Callable[[str], TurbineMonth],
+    read: Callable[[str], TurbineTables],
     farm: FarmActivity,
+    findings: Findings,
     settings: AlertSettings,
     state: Mapping[str, Any] | None,
-) -> MonthFindings:
-    """`read` is called once for each turbine, and only its three-hour blocks are kept. `state` is the last month's."""
-    state = state or {"detector": None, "trackers": [], "heard": [], "heard_until": None, "booked": {}, "month_end": 0}
-    start, end = month_bounds_ns(month)
-    days = (end - start) // DAY_NS
-    book = IncidentBook(state["trackers"], settings, state["month_end"], end)
-    heard, losses, blocks, settling_ns = set(state["heard"]), [], {}, 0
+    read_methods: Callable[[str], MethodTables] | None = None,
+    cut_short: Collection[str] = (),
+) -> MonthAlerts:
+    """`read` is called once for each turbine, and nothing of its rows is kept. `state` is the last month's.
+
+    Turbines whose rows were `cut_short` by a failure of windpipe's own are not called silent.
+    """
+    before: Mapping[str, Any] = state or _FIRST_STATE
+    end = month_bounds_ns(month)[1]
+    book, losses = IncidentBook(before["trackers"], settings, before["month_end"], end), LossBook()
+    heard, in_farm_stop, is_producing = set(before["heard"]), {}, np.zeros(len(farm.clock.stamps), dtype=bool)
     for name, turbine in turbines.items():
-        conditions = RowStates(read(name), turbine, settings, farm, has_begun=name in heard)
-        losses += book.follow_turbine(name, conditions)
-        blocks[name] = sum_into_blocks(conditions.rows, conditions.operating, turbine.rated_power_kw, start, days)
-        settling_ns = max(settling_ns, conditions.settling_ns)
-        if has_reported(conditions.rows).any():
+        own = TurbineMonth(read(name), turbine.rated_power_kw, farm, settings, has_begun=name in heard)
+        own.is_cut_short = name in cut_short
+        book.follow_turbine(name, own)
+        losses.add_rows(name, own)
+        in_farm_stop[name] = stop.part_in_farm_stop(own)
+        is_producing |= np.isin(farm.clock.stamps, own.start[own.running & ~own.with_farm])
+        if own.reported.any():
             heard.add(name)
     owner = next(iter(turbines)) if len(turbines) == 1 else WHOLE_FARM
-    book.follow(owner, "no_data", WHOLE_FARM, farm_silence(farm, state["heard_until"]))
+    book.follow(owner, no_data.KIND, WHOLE_FARM, no_data.observe_farm(farm, before["heard_until"]))
+    book.follow(WHOLE_FARM, stop.KIND, WHOLE_FARM, stop.observe_farm(farm, in_farm_stop, is_producing))
 
-    # A turbine that was left out of this run keeps its references.
-    left_out = state["detector"]["names"][:-1] if state["detector"] else []
-    everyone = {name: Turbine(name=name, rated_power_kw=1) for name in left_out} | dict(turbines)
-    neighbours = nearest_neighbours(everyone, NEIGHBOURS)
-    nothing = Blocks(*(np.zeros_like(array) for array in next(iter(blocks.values()))))
-    detector = Detector(neighbours, settings, state["detector"])
-    known_at = farm.clock.known_at(start + (np.arange(days * BLOCKS_PER_DAY) + 1) * BLOCK_NS + settling_ns)
-    daily = detector.run(stack([blocks.get(name, nothing) for name in neighbours]), start, known_at)
+    def describe(shift: Shift) -> Alert:
+        opinions = SecondOpinions()
+        if read_methods and shift.turbine in turbines:
+            period = pd.to_datetime([shift.onset.time, shift.until.time], utc=True)
+            opinions = second_opinions(read_methods(shift.turbine), *period)
+        steps = (step.size_deg for step in findings.direction_steps if northing.came_with(step, shift))
+        return describe_shift(shift, opinions, next(steps, None))
 
-    shifts = [(describe_shift(shift), Evidence(*shift.sums).operating_h) for shift in detector.shifts()]
-    booked = {}
-    for alert, hours in shifts:
-        key = f"{alert.start} {alert.turbine}"
-        earlier_h, earlier_mwh = state["booked"].get(key, (0.0, 0.0))
-        if alert.lost_energy_mwh or earlier_mwh:
-            losses.append((alert.turbine, "underperformance", hours - earlier_h, alert.lost_energy_mwh - earlier_mwh))
-            booked[key] = [hours, alert.lost_energy_mwh]
-    table = pd.DataFrame(losses, columns=["turbine", "category", "hours", "lost_energy_mwh"])
-    return MonthFindings(
-        alerts=book.alerts + [alert for alert, _ in shifts],
-        losses=table.astype({"hours": float, "lost_energy_mwh": float})
-        .groupby(["turbine", "category"], as_index=False)
-        .sum()
-        .round(3),
-        performance=_performance_table(daily, detector.names, start),
-        state={
-            "detector": detector.to_state(),
+    told_otherwise = set(before["told_otherwise"])
+    steps = northing.describe_steps(findings.direction_steps, findings.shifts, told_otherwise)
+    alerts = [*book.alerts, *map(describe, findings.shifts), *steps]
+    return MonthAlerts(
+        alerts,
+        losses,
+        {
             "trackers": book.to_state(),
             "heard": sorted(heard),
-            "heard_until": int(farm.clock.reach[farm.reporting > 0].max(initial=state["heard_until"] or 0)) or None,
-            "booked": booked,
+            "heard_until": int(farm.clock.reach[farm.reporting > 0].max(initial=before["heard_until"] or 0)) or None,
+            "booked": losses.add_claims(alerts, before["booked"]),
+            "told_otherwise": sorted(told_otherwise),
             "month_end": end,
-            "warming_up": detector.warming_up(),
+            "warming_up": findings.warming_up,
         },
     )
-
-
-def _performance_table(daily: NDArray, names: list[str], start: int) -> pd.DataFrame:
-    sums: Any = Evidence(*daily.transpose(2, 1, 0).reshape(len(Evidence._fields), -1))
-    table = pd.DataFrame(
-        {
-            "turbine": np.repeat(names, len(daily)).astype(object),
-            "time": pd.to_datetime(np.tile(start + np.arange(len(daily)) * DAY_NS, len(names)), utc=True),
-            "hours": sums.weight,
-            "performance_pct": -100 * ratio(sums.shortfall, sums.weight, np.nan),
-            "wind_excess_pct": 100 * ratio(sums.wind_excess, sums.wind_weight, np.nan),
-            "pitch_excess_deg": ratio(sums.pitch_excess_deg, sums.pitch_weight, np.nan),
-        }
-    )
-    return table[sums.weight > 0].round(3).reset_index(drop=True)

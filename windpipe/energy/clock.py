@@ -9,6 +9,12 @@ from numpy.typing import NDArray
 MINUTE_NS = 60 * 10**9
 HOUR_NS = 60 * MINUTE_NS
 DAY_NS = 24 * HOUR_NS
+SLOT_NS = 10 * MINUTE_NS
+"""Turbines are compared on a common grid of ten-minute slots, whatever their own intervals."""
+BLOCK_NS = 3 * HOUR_NS
+"""Losses are tested on sums over three hours, as single rows are too noisy."""
+SLOTS_PER_DAY, BLOCKS_PER_DAY = DAY_NS // SLOT_NS, DAY_NS // BLOCK_NS
+SLOT_H = SLOT_NS / HOUR_NS
 NEVER = np.iinfo(np.int64).max
 
 
@@ -40,3 +46,8 @@ class Clock:
         Nothing waits for the next month, as a month's flags are final once it is complete.
         """
         return np.append(self.stamps, NEVER)[np.searchsorted(self.reach, np.minimum(moments, self.month_end))]
+
+
+def settling_ns(rows: pd.DataFrame) -> int:
+    """How long after a row's end it may still turn out to be on a shelf of power, or to have a frozen wind speed."""
+    return max(HOUR_NS, 3 * int(intervals_ns(rows).max(initial=0)))

@@ -5,51 +5,64 @@ from numpy.typing import ArrayLike, NDArray
 
 
 class FadingSums:
-    """Fading sums for each turbine. New days are held apart until it is known that no fault began in them."""
+    """Sums in which old days count less. New days are held apart until it is known that no fault began in them."""
 
-    def __init__(self, turbines: int, shape: tuple[int, ...], fading_days: float) -> None:
+    def __init__(self, owners: tuple[int, ...], shape: tuple[int, ...], fading_days: float) -> None:
+        """There are sums of that `shape` for each of the `owners`: turbines, or pairs of them."""
         self.fading_days = fading_days
-        self.sums = np.zeros((turbines, *shape))
-        self.held = np.zeros((turbines, *shape))
-        self.days = np.zeros(turbines)
-        self.held_days = np.zeros(turbines)
+        self.sums = np.zeros((*owners, *shape))
+        self.held = np.zeros((*owners, *shape))
+        self.days = np.zeros(owners)
+        self.held_days = np.zeros(owners)
 
     def hold(self, day_sums: NDArray, had_data: ArrayLike) -> None:
         self.held += day_sums
         self.held_days += np.asarray(had_data)
 
     def settle(self, normal: NDArray, faulty: NDArray) -> None:
-        """Learn the held days of the `normal` turbines, and drop those of the `faulty`."""
-        fading = np.exp(-self.held_days[normal] / self.fading_days).reshape(-1, *[1] * (self.sums.ndim - 1))
+        """Learn the held days of the `normal` owners, and drop those of the `faulty`."""
+        fading = np.exp(-self.held_days[normal] / self.fading_days)
+        fading = fading.reshape(-1, *[1] * (self.sums.ndim - self.days.ndim))
         self.sums[normal] = self.sums[normal] * fading + self.held[normal]
         self.days[normal] += self.held_days[normal]
         settled = normal | faulty
         self.held[settled] = self.held_days[settled] = 0
 
-    def forget(self, turbine: int) -> None:
+    def forget(self, owners: NDArray | int) -> None:
         for array in self.arrays().values():
-            array[turbine] = 0
+            array[owners] = 0
 
     def arrays(self) -> dict[str, NDArray]:
         return {"sums": self.sums, "held": self.held, "days": self.days, "held_days": self.held_days}
 
 
 class Regression(FadingSums):
-    """A weighted ridge regression for each turbine, kept as its normal equations."""
+    """A ridge regression for each turbine, kept as its normal equations. Terms are by slot, turbine and term."""
 
     def __init__(self, turbines: int, penalty: NDArray, fading_days: float) -> None:
-        super().__init__(turbines, (len(penalty), len(penalty) + 1), fading_days)
+        super().__init__((turbines,), (len(penalty), len(penalty) + 1), fading_days)
         self.penalty = penalty
 
-    def predict(self, terms: NDArray) -> tuple[NDArray, NDArray]:
-        """For terms by block and turbine: the prediction, and its variance relative to a block of weight 1."""
-        by_turbine = terms.transpose(1, 2, 0)
-        solved = np.linalg.solve(self.sums[:, :, :-1] + self.penalty, by_turbine)
-        return np.einsum("tpb,tp->bt", solved, self.sums[:, :, -1]), np.einsum("tpb,tpb->bt", solved, by_turbine)
+    def solve(self) -> tuple[NDArray, NDArray]:
+        """Each turbine's coefficients, and their covariance for rows of unit variance."""
+        covariance = np.linalg.inv(self.sums[:, :, :-1] + self.penalty)
+        return (covariance @ self.sums[:, :, -1:])[..., 0], covariance
 
-    def observe(self, terms: NDArray, target: NDArray, weight: NDArray) -> None:
-        both = np.concatenate([terms, np.where(weight > 0, target, 0)[..., None]], axis=2)
-        self.hold((terms * weight[..., None]).transpose(1, 2, 0) @ both.transpose(1, 0, 2), weight.any(axis=0))
+    def observe(self, terms: NDArray, target: NDArray, chosen: NDArray) -> None:
+        both = np.concatenate([terms, np.where(chosen, target, 0)[..., None]], axis=2) * chosen[..., None]
+        by_turbine = np.ascontiguousarray(both.transpose(1, 0, 2))
+        self.hold(by_turbine[..., :-1].transpose(0, 2, 1) @ by_turbine, chosen.any(axis=0))
 
-    def scale(self, turbine: int, factor: float) -> None:
-        self.sums[turbine, :, -1] *= factor
+    def move(self, turbine: int, change: NDArray) -> None:
+        """As if the rows so far had given coefficients that differ by `change`."""
+        self.sums[turbine, :, -1] += self.sums[turbine, :, :-1] @ change
+
+
+def predicted(terms: NDArray, coefficients: NDArray) -> NDArray:
+    return np.einsum("stp,tp->st", terms, coefficients)
+
+
+def smooth_curve_penalty(knots: int) -> NDArray:
+    """A knot with few rows follows those beside it, and far from any row the curve is the typical one."""
+    steps = np.diff(np.eye(knots), axis=0)
+    return 0.3 * steps.T @ steps + 0.03 * np.eye(knots)

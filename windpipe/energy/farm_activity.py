@@ -1,4 +1,4 @@
-"""What the rest of the farm was doing at each stamp of a month."""
+"""When the farm reported in a month, and how many of its turbines did."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from windpipe.energy.clock import Clock, intervals_ns, stamps_ns
-from windpipe.energy.three_hour_blocks import signal
+from windpipe.energy.arrays import signal
+from windpipe.energy.clock import Clock, intervals_ns, settling_ns, stamps_ns
 
 COLUMNS = ("time", "interval_min", "wind_speed_ms", "power_kw", "excluded")
 
@@ -21,30 +21,23 @@ def has_reported(rows: pd.DataFrame) -> NDArray:
 
 @dataclass(frozen=True)
 class FarmActivity:
-    """Arrays over the clock's stamps."""
-
     clock: Clock
-    wind_ms: NDArray
-    """The mean of the anemometers; NaN where none reported."""
     reporting: NDArray
-    producing: NDArray
+    """The number of turbines that reported at each of the clock's stamps."""
+    settling_ns: int
 
     @classmethod
     def of(cls, turbines: Iterable[pd.DataFrame], month_end: int) -> "FarmActivity":
-        """From each turbine's `clean` rows with `COLUMNS`, of which only running totals are kept."""
-        totals, shortest = pd.DataFrame(columns=range(4), dtype=float), pd.Series(dtype=float)
-        for rows in turbines:
-            rows = rows.drop_duplicates("time")
-            wind_ms, stamps = signal(rows, "wind_speed_ms"), stamps_ns(rows)
-            counts = [np.nan_to_num(wind_ms), ~np.isnan(wind_ms), has_reported(rows), signal(rows, "power_kw") > 0]
-            totals = totals.add(pd.DataFrame(np.column_stack(counts), stamps), fill_value=0)
-            shortest = np.fmin(*shortest.align(pd.Series(intervals_ns(rows), stamps, dtype=float)))
-        wind_sum, anemometers, reporting, producing = totals.sort_index().to_numpy(dtype=float).T
-        shortest = shortest.sort_index()
-        stamps = shortest.index.to_numpy(dtype=np.int64)
+        """From each turbine's `clean` rows with `COLUMNS`."""
+        parts = ((stamps_ns(rows), intervals_ns(rows), has_reported(rows), [settling_ns(rows)]) for rows in turbines)
+        own_stamps, intervals, reported, settling = map(np.concatenate, zip(*parts, strict=True))
+        stamps, places = np.unique(own_stamps, return_inverse=True)
         # The finest turbine sets the pace: an hourly row says nothing of the others' next five rows.
-        clock = Clock(stamps, np.maximum.accumulate(stamps + shortest.to_numpy(dtype=np.int64)), month_end)
-        return cls(clock, wind_sum / np.where(anemometers > 0, anemometers, np.nan), reporting, producing)
+        shortest = np.full(len(stamps), intervals.max(initial=0))
+        np.minimum.at(shortest, places, intervals)
+        clock = Clock(stamps, np.maximum.accumulate(stamps + shortest), month_end)
+        return cls(clock, np.bincount(places, reported, len(stamps)), int(settling.max()))
 
-    def places(self, stamps: NDArray) -> NDArray:
-        return np.searchsorted(self.clock.stamps, stamps)
+    def row_ends(self) -> NDArray:
+        """The end of the interval that begins at each of the clock's stamps."""
+        return np.minimum(self.clock.reach, np.append(self.clock.stamps[1:], self.clock.reach[-1:]))

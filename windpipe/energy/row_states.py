@@ -1,87 +1,77 @@
-"""Which of a turbine's rows are stopped, curtailed, silent or faulty, and what each cost."""
+"""The state of each turbine in each slot: running, stopped, limited, calm, storm or no_data."""
 
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from windpipe.energy.clock import MINUTE_NS, intervals_ns, stamps_ns
-from windpipe.energy.farm_activity import FarmActivity, has_reported
-from windpipe.energy.planned_periods import in_planned_period
-from windpipe.energy.pricing import lost_energy
-from windpipe.energy.three_hour_blocks import signal
-from windpipe.scada.cleaning import is_operating
-from windpipe.settings.alerts import AlertSettings
-from windpipe.settings.turbine import Turbine
+from windpipe.energy.arrays import median_of
+from windpipe.energy.farm_grid import PRODUCING_SHARE, FarmGrid
+
+STATES = ("running", "stopped", "limited", "calm", "storm", "no_data")
+RUNNING, STOPPED, LIMITED, CALM, STORM, NO_DATA = range(len(STATES))
 
 USABLE_WIND_MS = 5.5
+"""Any turbine produces well in this wind, so only from here on does a single stop raise an alert."""
+STARTING_WIND_MS = 4.5
+FREEZING_C = 3.0
+"""Blades and anemometers ice up while the nacelle's thermometer still reads a little above zero."""
 
-_STARTING_WIND_MS = 4.5
-_RESTART_MARGIN_MS = 5.0
-_STOPPED_SHARE = 0.005
+# Shares of rated power.
+_WORTH_STARTING = 0.015
+_AT_LIMIT = 0.02
 
-
-class TurbineMonth(NamedTuple):
-    """One turbine's tables for one month. All but `clean` may be empty."""
-
-    clean: pd.DataFrame
-    scores: pd.DataFrame
-    set_aside: pd.DataFrame
-    component_health: pd.DataFrame
-
-
-class RowStates:
-    """One turbine-month, with the state of each row."""
-
-    def __init__(
-        self, month: TurbineMonth, turbine: Turbine, settings: AlertSettings, farm: FarmActivity, has_begun: bool
-    ) -> None:
-        self.has_begun = has_begun
-        self.tables, self.farm, self.rated_power_kw = month, farm, turbine.rated_power_kw
-        rows = self.rows = month.clean.drop_duplicates("time")
-        self.start = stamps_ns(rows)
-        self.end = self.start + intervals_ns(rows)
-        self.settling_ns = settling_ns(rows)
-
-        status = text_of(rows, "status")
-        power_kw, own_ms = signal(rows, "power_kw"), signal(rows, "wind_speed_ms")
-        # The anemometer of a stopped turbine may be off or iced up.
-        farm_ms = farm.wind_ms[farm.places(self.start)]
-        wind_ms = np.where(np.isnan(own_ms) | (own_ms < farm_ms / 2), farm_ms, own_ms)
-        in_storm = wind_ms > turbine.cut_out_ms - _RESTART_MARGIN_MS
-        self.logged_stop = status == "stop"
-        self.usable_wind = (wind_ms >= USABLE_WIND_MS) & ~in_storm
-        self.unknown_wind = np.isnan(wind_ms)
-        self.producing = power_kw > _STOPPED_SHARE * turbine.rated_power_kw
-        is_logged = self.logged_stop | (status == "planned_stop")
-        still = ~self.producing & (is_logged | ~np.isnan(power_kw))
-        # Many controllers log a setpoint of 0 in any stop, so it only counts where the whole farm has stopped.
-        told_to_stop = (signal(rows, "power_setpoint_kw") <= 0) & self.farm_is_still()
-        told_to_stop |= np.isin(status, ("curtailed", "planned_curtailment"))
-        halted = still & (is_logged | ((wind_ms >= _STARTING_WIND_MS) & ~in_storm))
-        self.stopped = halted & (is_logged | ~told_to_stop)
-        self.curtailed = (halted & ~self.stopped) | (rows["excluded"] == "curtailed").to_numpy()
-        self.curtailed &= ~self.stopped
-
-        declared = in_planned_period(rows["time"], turbine.name, settings.planned)
-        self.planned = declared | np.isin(status, ("planned_stop", "planned_curtailment"))
-        operating = is_operating(rows).to_numpy()
-        self.operating = operating & ~declared
-        self.lost = lost_energy(rows, month.scores, wind_ms, operating, turbine)
-        # A noise mode lowers the whole curve, and so shows as no shelf.
-        self.curtailed |= operating & declared & (self.lost["lost_low_mwh"] > 0) & ~self.stopped
-
-    def farm_is_still(self) -> NDArray:
-        """Where other turbines report, and none produces."""
-        places = self.farm.places(self.start)
-        return (self.farm.producing[places] == 0) & (self.farm.reporting[places] > has_reported(self.rows))
+_DEAD_ANEMOMETER_MS, _FROZEN_ANEMOMETER_MS = 0.5, 1.0
+_PLANNED_MODE_BELOW = 0.85
+_LEFT_RUNNING_IN_FARM_STOP = 0.1
 
 
-def settling_ns(rows: pd.DataFrame) -> int:
-    """How long after a row's end it may still turn out to be on a shelf of power, or to have a frozen wind speed."""
-    return max(60 * MINUTE_NS, 3 * int(intervals_ns(rows).max(initial=0)))
+class Wind(NamedTuple):
+    """The turbine's own wind where its anemometer works, and else its neighbours'."""
+
+    corrected_ms: NDArray
+    measured_ms: NDArray
+    is_own: NDArray
 
 
-def text_of(rows: pd.DataFrame, column: str) -> NDArray:
-    return rows[column].fillna("").to_numpy(object) if column in rows else np.full(len(rows), "", object)
+def working_wind(day: FarmGrid, neighbours: NDArray) -> Wind:
+    """An anemometer that shows a calm is believed, unless it shows next to nothing while those nearby show a wind."""
+    known = ~np.isnan(day.wind_ms)
+    nearby_ms = median_of(day.wind_ms[:, neighbours], known[:, neighbours])
+    nearby_ms = np.where(np.isnan(nearby_ms), median_of(day.wind_ms, known)[:, None], nearby_ms)
+    least_ms = np.where(day.temp_c <= FREEZING_C, _FROZEN_ANEMOMETER_MS, _DEAD_ANEMOMETER_MS)
+    is_own = known & ~((day.wind_ms < least_ms) & (nearby_ms >= USABLE_WIND_MS))
+    return Wind(np.where(is_own, day.wind_ms, nearby_ms), np.where(is_own, day.measured_wind_ms, nearby_ms), is_own)
+
+
+def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray) -> NDArray:
+    """Places in `STATES`. `expected` is the reference curve's share of rated power in that wind."""
+    producing, has_power = day.power > PRODUCING_SHARE, ~np.isnan(day.power)
+    still = ~producing & (has_power | day.logged_stop | day.parked)
+    in_storm = wind.measured_ms > storm_ms
+    could_run = ((wind.measured_ms >= STARTING_WIND_MS) | (expected >= _WORTH_STARTING)) & ~in_storm
+    mostly_still = (day.logged_stop | day.beside_standstill) & (day.power < expected / 2) & ~day.curtailed
+    halted = (still & (day.logged_stop | could_run)) | (mostly_still & (wind.measured_ms >= USABLE_WIND_MS) & ~in_storm)
+    # Many controllers log a setpoint of 0 in any stop, so it is an order only where the whole farm has stopped.
+    farm_is_still = ~producing.any(axis=1) & (has_power.sum(axis=1) > 1)
+    ordered = (day.logged_curtailment | (day.zero_setpoint & farm_is_still[:, None])) & ~day.logged_stop
+    at_limit = (np.abs(day.power - day.limit) <= _AT_LIMIT) & (expected > day.limit - 2 * _AT_LIMIT)
+    # A noise mode lowers the whole curve, and so shows as no shelf.
+    in_planned_mode = day.in_planned_period & (day.power < _PLANNED_MODE_BELOW * expected - _WORTH_STARTING)
+    by_priority = {
+        STOPPED: halted & ~ordered,
+        LIMITED: halted | (producing & (day.curtailed | at_limit | in_planned_mode)),
+        RUNNING: producing,
+        NO_DATA: ~still | np.isnan(wind.measured_ms),
+        STORM: in_storm,
+    }
+    return np.select(list(by_priority.values()), list(by_priority), CALM).astype(np.int8)
+
+
+def whole_farm_stopped(states: NDArray) -> NDArray:
+    """By slot: from when half of the farm has stopped and next to no turbine produces, until they produce again."""
+    turbines = states.shape[1]
+    is_quiet = np.isin(states, (RUNNING, LIMITED)).sum(axis=1) <= _LEFT_RUNNING_IN_FARM_STOP * turbines
+    has_stopped = is_quiet & ((states == STOPPED).sum(axis=1) >= max(turbines / 2, 2))
+    slots = np.arange(1, len(states) + 1)
+    return np.maximum.accumulate(slots * has_stopped) > np.maximum.accumulate(slots * ~is_quiet)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from windpipe.simulation.faults import Fault, fault_size
-from windpipe.simulation.machine import simulate_machine
+from windpipe.simulation.machine import RATED_POWER_KW, simulate_machine
+from windpipe.simulation.planting import ONLY_IN_ROWS, plant_fault
 from windpipe.simulation.weather import Noise, simulate_weather
 
 
@@ -52,4 +53,11 @@ def simulate_turbine(
         if fault.kind == "stuck_sensor" and (active := fault.active(time)).any():
             signals[fault.part][active] = signals[fault.part][active][0]
     rows = pd.DataFrame({"turbine": name, "time": time, "interval_min": interval_min, **signals})
+    for fault in own_faults:
+        if fault.kind in ONLY_IN_ROWS:
+            rows = plant_fault(rows, fault, RATED_POWER_KW)
+        elif fault.kind == "yaw":
+            rows.loc[fault.active(time), "wind_speed_ms"] *= (
+                np.cos(np.radians(fault.amount)) ** fault.anemometer_exponent
+            )
     return rows[fault_size(own_faults, time, "no_data") == 0].reset_index(drop=True)

@@ -18,6 +18,12 @@ DEFAULT_SIZES = {
     "no_data": 1.0,
     "overheating": 20.0,
     "vibration": 1.0,
+    "trips": 4.0,
+    "late_start": 5.4,
+    "creep": 0.01,
+    "power_loss": 0.08,
+    "anemometer_step": 0.05,
+    "northing": 70.0,
 }
 _COMPONENTS = {
     "overheating": ("generator", "gearbox", "rotor_bearing", "transformer"),
@@ -29,8 +35,8 @@ _COMPONENTS = {
 class Fault:
     """A fault of one turbine from `start` up to `end` (UTC), or for good if `end` is None.
 
-    `size` is in degrees for yaw and pitch, in degrees C at full load for overheating, and a share for the others.
-    `component` names the part that overheats or vibrates, or the signal that is stuck. See docs/simulation.md.
+    docs/simulation.md lists the kinds, and the unit of `size` for each. `component` names the part that overheats or
+    vibrates, or the signal that is stuck.
     """
 
     turbine: str
@@ -39,6 +45,8 @@ class Fault:
     end: str | pd.Timestamp | None = None
     size: float | None = None
     component: str = ""
+    anemometer_exponent: float = 0.0
+    """For yaw: the anemometer reads the wind times the cosine of the angle to this power."""
 
     def __post_init__(self) -> None:
         if self.kind not in DEFAULT_SIZES:
@@ -72,17 +80,3 @@ def fault_size(
             age_days = np.asarray((time - pd.to_datetime(fault.start, utc=True)) / pd.Timedelta(days=1))
             total += fault.amount * fault.active(time) * (np.clip(age_days / ramp_days, 0, 1) if ramp_days else 1)
     return total
-
-
-def plant_yaw_loss(
-    rows: pd.DataFrame,
-    angle_deg: float,
-    rated_power_kw: float,
-    start: str | pd.Timestamp,
-    end: str | pd.Timestamp | None = None,
-) -> pd.DataFrame:
-    """A copy of one turbine's measured rows, with power below 90 % of rated scaled by cos(angle) squared."""
-    power_kw = rows["power_kw"]
-    active = Fault("", "yaw", start, end).active(pd.DatetimeIndex(rows["time"]))
-    hit = active & (power_kw > 0) & (power_kw < 0.9 * rated_power_kw)
-    return rows.assign(power_kw=power_kw.mask(hit, power_kw * np.cos(np.radians(angle_deg)) ** 2))

@@ -1,63 +1,74 @@
-"""The farm's alerts and losses."""
+"""The farm's alerts and losses, from the energy account."""
 
-from windpipe.alerts.monitor import watch_month
-from windpipe.alerts.table import alerts_table
-from windpipe.energy import farm_activity
-from windpipe.energy.clock import month_bounds_ns
-from windpipe.energy.references import WARM_UP_DAYS
-from windpipe.energy.row_states import TurbineMonth
-from windpipe.glossary.tables.alerts import ALERTS, LOSSES, PERFORMANCE
-from windpipe.phrases import listed
+from typing import TYPE_CHECKING
+
+from windpipe.glossary.tables.alerts import ALERTS, LOSSES
 from windpipe.stages.stage import FarmInputs, Need, Result, Stage
 
-_CLEAN_COLUMNS = (
-    *farm_activity.COLUMNS,
-    "wind_speed_corrected_ms",
-    "wind_direction_deg",
-    "nacelle_direction_deg",
-    "ambient_temp_c",
-    "pitch_deg",
-    "vane_deg",
-    "power_setpoint_kw",
-    "status",
-    "status_message",
-)
+if TYPE_CHECKING:
+    from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables
+    from windpipe.alerts.turbine_month import TurbineTables
+
+_HEALTH_COLUMNS = ("time", "component", "index", "flagged", "loaded", "signal", "residual")
+_OPINION_MONTHS = -1
 
 
 def find_month_alerts(inputs: FarmInputs) -> Result:
-    def read(turbine: str) -> TurbineMonth:
-        own = inputs.of(turbine)
-        return TurbineMonth(
-            own.table("clean", columns=_CLEAN_COLUMNS),
-            own.table("scores", columns=("time", "expected_power_kw", "lower_kw", "upper_kw")),
-            own.table("set_aside", columns=("time", "signal", "reason")),
-            own.table(
-                "component_health", columns=("time", "component", "index", "flagged", "loaded", "signal", "residual")
-            ),
-        )
+    from windpipe.alerts.monitor import alerts_for_month
+    from windpipe.alerts.table import alerts_table
+    from windpipe.energy import farm_activity
+    from windpipe.energy.clock import month_bounds_ns
+    from windpipe.energy.month import FINDINGS
 
-    settings = inputs.settings.alerts
+    settings, price = inputs.settings.alerts, inputs.settings.budget.price_per_mwh
     farm = farm_activity.FarmActivity.of(
         (inputs.of(turbine).table("clean", columns=farm_activity.COLUMNS) for turbine in inputs.turbines),
         month_bounds_ns(inputs.month)[1],
     )
-    findings = watch_month(inputs.month, inputs.turbines, read, farm, settings, inputs.model("alert_state"))
-    alerts = alerts_table(inputs.table("alerts", -1, -1), findings.alerts, settings.acknowledged)
-    skipped = {}
-    if young := findings.state["warming_up"]:
-        skipped["underperformance alerts"] = (
-            f"Warming up: the reference of {listed(young)} needs {WARM_UP_DAYS} days with "
-            "normal running in partial load."
-        )
+    found = alerts_for_month(
+        inputs.month,
+        inputs.turbines,
+        lambda turbine: _turbine_tables(inputs, turbine),
+        farm,
+        FINDINGS.validate_python(inputs.model("findings", 0)),
+        settings,
+        inputs.model("alert_state"),
+        lambda turbine: _method_tables(inputs, turbine),
+        inputs.turbines_with_old_rows,
+    )
+    earlier, data_until = inputs.table("alerts", -1, -1), found.state["heard_until"] or 0
+    alerts, losses = (
+        alerts_table(earlier, found.alerts, settings.acknowledged, data_until, price),
+        found.losses.table(price),
+    )
     return Result(
-        tables={"alerts": alerts, "losses": findings.losses, "performance": findings.performance},
-        models={"alert_state": findings.state},
+        tables={ALERTS.name: alerts, LOSSES.name: losses},
+        models={"alert_state": found.state},
         figures={
             "open_alerts": int(alerts["end"].isna().sum()),
-            "lost_energy_mwh": round(float(findings.losses["lost_energy_mwh"].sum()), 1),
+            "lost_energy_mwh": round(float(losses["lost_energy_mwh"].sum()), 1),
         },
-        skipped=skipped,
     )
+
+
+def _turbine_tables(inputs: FarmInputs, turbine: str) -> "TurbineTables":
+    from windpipe.alerts.turbine_month import TurbineTables
+
+    own = inputs.of(turbine)
+    return TurbineTables(
+        own.table("potential"),
+        own.table("clean"),
+        own.table("set_aside", columns=("time", "signal", "reason")),
+        own.table("component_health", columns=_HEALTH_COLUMNS),
+        own.table("component_days", -1),
+        own.table("events", columns=("message", "code")),
+    )
+
+
+def _method_tables(inputs: FarmInputs, turbine: str) -> "MethodTables":
+    from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables
+
+    return MethodTables(*(inputs.of(turbine).table(name, _OPINION_MONTHS) for name in MethodTables._fields))
 
 
 STAGES = (
@@ -66,10 +77,18 @@ STAGES = (
         group="alerts",
         description="Incidents that are worth a visit, with onset, cause and lost energy.",
         compute=find_month_alerts,
-        needs=(Need("validated"), Need("clean"), Need("scores"), Need("component_scores"), Need("alerts", -1, -1)),
-        sections=("alerts",),
-        tables=(ALERTS, LOSSES, PERFORMANCE),
+        needs=(
+            Need("potential"),
+            Need("raw"),
+            Need("validated"),
+            Need("component_comparison", -1),
+            *(Need(name, _OPINION_MONTHS) for name in ("clean", "component_scores", "rotor_scores", "wpi")),
+            Need("alerts", -1, -1),
+        ),
+        sections=("alerts", "budget.price_per_mwh"),
+        tables=(ALERTS, LOSSES),
         models=("alert_state",),
         scope="farm",
+        version=2,
     ),
 )

@@ -34,7 +34,7 @@ def test_a_stop_over_the_months_end_is_one_alert_raised_after_two_hours(interval
         at(f"2022-02-01 {raised}"),
         at("2022-02-01 09:00"),
     ]
-    assert (alert["kind"], alert["lost_energy_mwh"]) == ("stop", 12.0)
+    assert (alert["kind"], alert["lost_energy_mwh"]) == ("stop", pytest.approx(10 * 1.203, abs=0.005))
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,8 @@ def test_some_stops_raise_nothing(end, values):
 def test_a_stop_stays_open_through_calm_and_repeats_join_it():
     rows = stopped(stopped(steady(), "2022-02-02", "2022-02-02 04:00"), "2022-02-02 20:00", "2023")
     alert = only(alerts_of(changed(rows, None, "2022-02-03", "2023", wind_speed_ms=2.0)))
-    assert (alert["start"], alert["end"], alert["lost_energy_mwh"]) == (at("2022-02-02"), pd.NaT, 9.6)
+    assert (alert["start"], pd.isna(alert["end"])) == (at("2022-02-02"), True)
+    assert alert["lost_energy_mwh"] == pytest.approx(8 * 1.203, abs=0.005)
     assert "2 spells" in alert["evidence"]
 
 
@@ -63,12 +64,18 @@ def test_a_logged_stop_without_data_borrows_the_farms_wind_and_is_no_silence():
     alert = only(
         alerts_of(stopped(steady(), "2022-02-02", "2022-02-03", status="stop", status_message="Grid loss", **blank))
     )
-    assert (alert["kind"], alert["cause"], alert["lost_energy_mwh"]) == ("stop", "logged", 28.8)
+    assert (alert["kind"], alert["cause"], alert["lost_energy_mwh"]) == (
+        "stop",
+        "logged",
+        pytest.approx(28.8, abs=0.005),
+    )
     assert "Grid loss" in alert["grounds"]
 
 
-def test_a_stop_of_all_turbines_points_at_the_grid():
-    assert alerts_of(stopped(steady(), "2022-02-02", "2022-02-03", None))["cause"].tolist() == ["grid", "grid"]
+def test_a_stop_of_all_turbines_is_one_alert_that_points_at_the_grid():
+    alert = only(alerts_of(stopped(steady(), "2022-02-02", "2022-02-03", None)))
+    assert alert[["turbine", "cause", "end"]].tolist() == [WHOLE_FARM, "grid", at("2022-02-03")]
+    assert alert["lost_energy_mwh"] == pytest.approx(2 * 24 * 1.203, abs=0.01)
 
 
 def test_a_stop_while_the_others_are_silent_does_not_point_at_the_grid():
@@ -83,10 +90,10 @@ def test_a_limit_that_costs_nothing_raises_nothing():
 
 def test_nightly_curtailment_is_one_alert_unless_it_is_planned():
     rows = steady()
-    at_night = (rows["turbine"] == "A") & ~rows["time"].dt.hour.between(5, 20)
+    at_night = during(rows, "A", "2022-01-29") & ~rows["time"].dt.hour.between(5, 20)
     rows.loc[at_night, ["power_kw", "excluded"]] = 700.0, "curtailed"
     alert = only(alerts_of(rows))
-    assert (alert["kind"], alert["lost_energy_mwh"]) == ("curtailment", pytest.approx(13 * 8 * 0.5, abs=0.51))
+    assert (alert["kind"], alert["lost_energy_mwh"]) == ("curtailment", pytest.approx(12 * 8 * 0.5, abs=0.51))
     assert alerts_of(rows, planned=[{"hours": "22:00-06:00", "timezone": "Europe/Paris"}]).empty
     assert len(alerts_of(rows, planned=[{"hours": "21:00-05:00", "turbines": ["B"]}])) == 1
 
@@ -129,7 +136,7 @@ def test_an_hourly_turbine_among_faster_ones_is_not_silent():
     ],
 )
 def test_bad_values_are_one_sensor_alert(signals, reason, expected):
-    rows = steady()
+    rows = steady().assign(ambient_temp_c=5.0)
     bad = rows.loc[during(rows, "B", "2022-01-31", "2022-02-02"), ["turbine", "time"]]
     set_aside = pd.concat([bad.assign(signal=signal, reason=reason) for signal in signals])
     alert = only(alerts_of(rows, {"set_aside": set_aside}))

@@ -100,11 +100,12 @@ def test_an_anemometer_that_drifts_is_named_and_costs_nothing(start):
     assert alert[["turbine", "kind", "cause", "lost_energy_mwh"]].tolist() == ["T03", "sensor", "anemometer", 0]
 
 
-def test_without_a_direction_the_anemometer_is_not_ruled_out():
+def test_without_neighbours_the_anemometer_is_not_ruled_out():
     rows = scaled(farm(), "T02", COS2_20, "2022-07-01")
-    assert "the anemometer does not explain it" in only(alerts_of(rows))["grounds"]
-    grounds = only(alerts_of(rows.drop(columns="wind_direction_deg")))["grounds"]
-    assert "So would an anemometer" in grounds and "does not explain" not in grounds
+    confirmed, alone = only(alerts_of(rows)), only(alerts_of(rows.query("turbine == 'T02'")))
+    assert (confirmed["cause"], alone["cause"]) == ("yaw_misalignment", "yaw_or_anemometer")
+    assert confirmed["lost_energy_low_mwh"] > 0 == alone["lost_energy_low_mwh"]
+    assert "could also be an anemometer" in alone["grounds"]
 
 
 def test_a_loss_that_passes_within_days_is_not_called_yaw():

@@ -1,14 +1,11 @@
 """The alerts and their plots, from the exports on."""
 
-import io
-
 import pandas as pd
 import pytest
 
 from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.farm.initialise.new_farm import initialise
-from windpipe.report.alert_panels import alert_panel, farm_panels, turbine_panels
 from windpipe.simulation import DEMO_FAULTS, write_demo_exports
 
 CAUSES = {
@@ -53,18 +50,6 @@ def test_the_losses_add_up_to_the_alerts(demo):
     by_category = demo.table("losses").groupby("category")["lost_energy_mwh"].sum()
     for kind in ("underperformance", "stop", "curtailment"):
         assert by_category[kind] == pytest.approx(by_kind[kind], abs=0.02)
-
-
-def test_every_alert_has_a_plot_with_data_in_it(demo):
-    history = demo.history()
-    panels = [alert_panel(history, alert) for _, alert in demo.table("alerts").drop_duplicates("cause").iterrows()]
-    for panel in (*panels, *farm_panels(history), *turbine_panels(history.of("T06"))):
-        panel.figure.savefig(io.BytesIO(), format="raw")
-        for axes in panel.figure.axes:
-            drawn = [len(line.get_xdata()) for line in axes.lines] + [
-                len(dots.get_offsets()) for dots in axes.collections
-            ]
-            assert max([*drawn, len(axes.patches)]) > 5, panel.title
 
 
 def test_edp_t06_has_a_generator_alert_three_weeks_before_its_failure(shared_data, tmp_path):

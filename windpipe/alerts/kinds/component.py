@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
+from windpipe.alerts.turbine_month import TurbineMonth
 from windpipe.components.daily.explanation import QUANTITIES, above, explain
 from windpipe.components.parts import TEMPERATURE, is_vibration
 from windpipe.energy.clock import DAY_NS, HOUR_NS, stamps_ns
-from windpipe.energy.row_states import RowStates
 from windpipe.glossary.tables.components import COMPONENT_DAYS, COMPONENT_HEALTH
 from windpipe.scada.stuck import SETTLING_H
 
@@ -25,13 +25,13 @@ _URGENT_C, _MILD_RISE_WAITS_H = 10.0, 24.0
 _DAYS_TO_DESCRIBE = 30
 
 
-def observe(month: RowStates, followed: set[str]) -> Iterator[tuple[str, Observations]]:
+def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
     """Only loaded rows count, either way: an idle turbine cools down whatever its health."""
     health, days = (
         table if len(table) else pd.DataFrame(columns=list(declared.columns)).astype(declared.dtypes)
         for table, declared in (
             (month.tables.component_health, COMPONENT_HEALTH),
-            (getattr(month.tables, "component_days", pd.DataFrame()), COMPONENT_DAYS),
+            (month.tables.component_days, COMPONENT_DAYS),
         )
     )
     suspects = {*health.loc[health["flagged"], "component"], *days.loc[days["flagged"], "component"]}
@@ -40,7 +40,7 @@ def observe(month: RowStates, followed: set[str]) -> Iterator[tuple[str, Observa
         yield component, _observations(month, own_health, own_days)
 
 
-def _observations(month: RowStates, health: pd.DataFrame, days: pd.DataFrame) -> Observations:
+def _observations(month: TurbineMonth, health: pd.DataFrame, days: pd.DataFrame) -> Observations:
     month_start = month.start[:1].astype("datetime64[ns]").astype("datetime64[M]").astype("datetime64[ns]")
     rows = _row_findings(month, health, days)
     verdicts = _day_findings(days, rows)
@@ -58,7 +58,7 @@ def _observations(month: RowStates, health: pd.DataFrame, days: pd.DataFrame) ->
     return Observations(start, end, known_at, bad, good, both["counted"].to_numpy(), amounts, labels)
 
 
-def _row_findings(month: RowStates, health: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
+def _row_findings(month: TurbineMonth, health: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
     """The rows, read in the light of the latest day that was complete by their end."""
     health = health[health["loaded"]]
     start = stamps_ns(health)

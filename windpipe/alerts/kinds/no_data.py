@@ -7,23 +7,23 @@ import numpy as np
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
-from windpipe.energy.farm_activity import FarmActivity, has_reported
-from windpipe.energy.row_states import RowStates
+from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.energy.farm_activity import FarmActivity
 from windpipe.settings.alerts import WHOLE_FARM
 
 
-def observe(month: RowStates, followed: set[str]) -> Iterator[tuple[str, Observations]]:
+def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
     """Over the farm's stamps. A turbine that is logged as stopped, or has yet to report at all, is not silent."""
-    stamps, reach = month.farm.clock.stamps, month.farm.clock.reach
-    heard = has_reported(month.rows) | month.stopped | month.planned
+    stamps = month.farm.clock.stamps
+    heard = month.reported | (month.state == "stopped") | month.planned
     heard_until = np.append(0, month.end[heard])[np.searchsorted(month.start[heard], stamps, side="right")]
     good = heard_until > stamps
-    bad = ~good & (month.farm.reporting > 0) & (month.has_begun | (heard_until > 0))
-    ends = np.minimum(reach, np.append(stamps[1:], reach[-1:]))
-    yield "", Observations(stamps, ends, stamps, bad, good, bad, {})
+    bad = ~good & (month.farm.reporting > 0) & (month.has_begun | (heard_until > 0)) & (not month.is_cut_short)
+    unseen_mwh = np.bincount(np.searchsorted(stamps, month.start, side="right") - 1, month.potential_mwh, len(stamps))
+    yield "", Observations(stamps, month.farm.row_ends(), stamps, bad, good, bad, {"unseen_mwh": unseen_mwh})
 
 
-def farm_silence(farm: FarmActivity, heard_until: int | None) -> Observations:
+def observe_farm(farm: FarmActivity, heard_until: int | None) -> Observations:
     """Each gap in the whole farm's data, as one bad row that becomes known when data resume."""
     heard = farm.reporting > 0
     stamps, reach = farm.clock.stamps[heard], farm.clock.reach[heard]
@@ -38,9 +38,14 @@ def describe(subject: str, incident: Incident) -> Wording:
     lasted = duration(incident.totals["hours"])
     if subject == WHOLE_FARM:
         grounds = "Consistent with a missing export, or an outage of the farm's server or grid."
-        return Wording("", "communication", f"The exports have no data at all for {lasted}.", grounds)
-    grounds = "Consistent with a lost connection or a missing export. The turbine may also be without power."
-    return Wording("", "communication", f"It sent nothing for {lasted} in which other turbines reported.", grounds)
+        check = "Whether an export for that period is missing from the inbox."
+        return Wording("", "communication", f"The exports have no data at all for {lasted}.", grounds, check)
+    evidence = f"It sent nothing for {lasted} in which other turbines reported."
+    grounds = (
+        "Consistent with a lost connection or a missing export. The turbine may also be without power, and would "
+        f"then have lost about {incident.totals['unseen_mwh']:,.1f} MWh."
+    )
+    return Wording("", "communication", evidence, grounds, "Whether the turbine is running, then its network link.")
 
 
 KIND = Kind(

@@ -1,5 +1,15 @@
-"""The kinds of alert that are raised from a turbine's rows."""
+"""The kinds of alert that are raised from a turbine's rows. Each may look at what those before it have raised."""
 
-from windpipe.alerts.kinds import component, curtailment, no_data, sensor, stop
+from windpipe.alerts.kinds import blank_signal, component, curtailment, no_data, repeated_loss, sensor, stop
 
-KINDS = {kind.name: kind for kind in (stop.KIND, curtailment.KIND, no_data.KIND, sensor.KIND, component.KIND)}
+KINDS = [
+    stop.KIND,
+    curtailment.KIND,
+    repeated_loss.STOPS,
+    repeated_loss.LIMITS,
+    no_data.KIND,
+    blank_signal.POWER,
+    blank_signal.WIND,
+    sensor.KIND,
+    component.KIND,
+]

@@ -9,15 +9,14 @@ from numpy.typing import NDArray
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
-from windpipe.energy.clock import HOUR_NS, stamps_ns
-from windpipe.energy.farm_activity import has_reported
-from windpipe.energy.row_states import RowStates
+from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.energy.clock import stamps_ns
 from windpipe.scada.stuck import SETTLING_H
 
 ALL_SIGNALS = "all signals"
 
 
-def observe(month: RowStates, followed: set[str]) -> Iterator[tuple[str, Observations]]:
+def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
     """For each signal with values set aside, and each of `followed`. A frozen logger is one fault, not many."""
     table = month.tables.set_aside
     reasons: dict[str, NDArray] = {}
@@ -28,12 +27,13 @@ def observe(month: RowStates, followed: set[str]) -> Iterator[tuple[str, Observa
     logger = sum((of_signal != "" for of_signal in reasons.values()), np.zeros(len(month.start))) >= 3
     logger &= reasons.get("wind_speed_ms", nothing) != ""
     reasons[ALL_SIGNALS] = np.where(logger, reasons.get("wind_speed_ms", nothing), "")
-    known_at = month.farm.clock.known_at(month.end + int(SETTLING_H * HOUR_NS))
-    reported = has_reported(month.rows)
+    known_at = month.settled_at(SETTLING_H)
     for name in sorted({*reasons, *followed}):
         labels = reasons.get(name, nothing)
         bad = (labels != "") & (~logger | (name == ALL_SIGNALS))
-        yield name, Observations(month.start, month.end, known_at, bad, reported & (labels == ""), bad, {}, labels)
+        # A signal that has gone blank has not recovered.
+        good = ~np.isnan(month.signal("wind_speed_ms" if name == ALL_SIGNALS else name)) & (labels == "")
+        yield name, Observations(month.start, month.end, known_at, bad, good, bad, {}, labels)
 
 
 def describe(signal: str, incident: Incident) -> Wording:
@@ -41,9 +41,15 @@ def describe(signal: str, incident: Incident) -> Wording:
     name, part = ("Wind speed and other signals", "logger") if signal == ALL_SIGNALS else (signal, "sensor")
     if incident.commonest_label() == "stuck":
         grounds = f"Consistent with a frozen or failed {part}: the value should have moved. It was set aside."
-        return Wording(signal, "stuck", f"{name} kept one value for {lasted}.", grounds)
+        return Wording(signal, "stuck", f"{name} kept one value for {lasted}.", grounds, f"The {part} and its wiring.")
     grounds = f"Consistent with a failed {part} or a wrong unit. The values were set aside."
-    return Wording(signal, "implausible", f"{name} read outside the physical range for {lasted}.", grounds)
+    return Wording(
+        signal,
+        "implausible",
+        f"{name} read outside the physical range for {lasted}.",
+        grounds,
+        f"The {part} and its wiring.",
+    )
 
 
 KIND = Kind("sensor", "M", lambda settings: Rule(6, forget_h=24, clear_h=24, merge_h=WEEK_H), observe, describe)

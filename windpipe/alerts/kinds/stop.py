@@ -1,64 +1,115 @@
-"""A turbine that makes no power in usable wind."""
+"""A turbine, or the whole farm, that makes no power in usable wind."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
+import pandas as pd
 
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import Incident, Observations, Rule
+from windpipe.alerts.kinds import repeated_loss
 from windpipe.alerts.kinds.kind import Kind
+from windpipe.alerts.pricing import cost_of
+from windpipe.alerts.turbine_month import TurbineMonth
 from windpipe.energy.clock import HOUR_NS
-from windpipe.energy.row_states import RowStates, text_of
-from windpipe.energy.three_hour_blocks import signal
+from windpipe.energy.farm_activity import FarmActivity
+from windpipe.energy.row_states import FREEZING_C
+from windpipe.settings.alerts import WHOLE_FARM
 
-_ICING_C = 1.0
+_GENERATING_RPM = 6.0
+_NEWS_AMONG_REPEATS_H = 12.0
+"""While repeated stops are under an alert, only one that goes on for this long gets an alert of its own."""
 
 
-def observe(month: RowStates, followed: set[str]) -> Iterator[tuple[str, Observations]]:
-    hours = (month.end - month.start) / HOUR_NS
-    amounts = month.lost | {
-        "with_farm_h": hours * month.farm_is_still(),
-        "freezing_h": hours * (signal(month.rows, "ambient_temp_c") <= _ICING_C),
-        "unknown_wind_h": hours * month.unknown_wind,
+def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
+    rows = _stops(month)
+    repeats = month.already_raised(repeated_loss.STOPS.key, repeated_loss.SUBJECT, repeated_loss.observe_stops(month))
+    is_routine = repeats & (repeated_loss.sum_since_running(month, month.hours * rows.bad) <= _NEWS_AMONG_REPEATS_H)
+    yield "", rows._replace(bad=rows.bad & ~month.with_farm, counted=rows.counted & ~is_routine)
+
+
+def _stops(month: TurbineMonth) -> Observations:
+    is_logged, rotor_rpm = month.text("status") == "stop", month.signal("rotor_speed_rpm")
+    turning_h = month.hours * (rotor_rpm >= _GENERATING_RPM)
+    amounts = month.energy_amounts() | {
+        "usable_wind_h": month.hours * month.usable_wind,
+        "freezing_h": month.hours * (month.signal("ambient_temp_c") <= FREEZING_C),
+        "turning_h": turning_h,
+        "turning_rpm_h": turning_h * rotor_rpm,
     }
-    counted = month.usable_wind | (month.logged_stop & month.unknown_wind)
-    labels = np.where(month.logged_stop, text_of(month.rows, "status_message"), "")
-    yield (
-        "",
-        Observations(
-            month.start,
-            month.end,
-            month.start,
-            month.stopped & ~month.planned,
-            month.producing,
-            counted,
-            amounts,
-            labels,
-        ),
-    )
+    bad, producing = (month.state == "stopped") & ~month.planned, month.signal("power_kw") > 0
+    good = month.running | ((month.state == "limited") & producing)
+    counted = month.usable_wind | (is_logged & np.isnan(month.wind_ms))
+    # A row that is partly a stop is known as one only with the row after it.
+    known_at = np.where(bad & producing, month.settled_at(), month.start)
+    labels = np.where(is_logged, month.log_entries(), "")
+    return Observations(month.start, month.end, np.maximum.accumulate(known_at), bad, good, counted, amounts, labels)
 
 
-def describe(_: str, incident: Incident) -> Wording:
-    hours, unknown_h = incident.totals["hours"], incident.totals["unknown_wind_h"]
-    usable_h = max(incident.totals["counted_h"] - unknown_h, 0)
-    evidence = f"It stood still for {duration(usable_h)} of usable wind"
-    if unknown_h:
-        evidence = f"{evidence}, and for" if usable_h > 0.05 else "It stood still for"
-        evidence += f" {duration(unknown_h)} with no wind speed logged, which the estimate leaves out"
-    message = incident.commonest_label()
-    with_farm = incident.totals["with_farm_h"] > hours / 2
-    others = " No other turbine produced either." if with_farm else ""
-    if message:
-        cause = "icing" if re.search(r"\b(ice|icing)\b", message, re.IGNORECASE) else "logged"
-        grounds = f"The status log says: {message}.{others}"
-    elif incident.totals["freezing_h"] > 0.8 * hours:
-        cause, grounds = "icing", f"Consistent with an icing stop: it was freezing, and no reason is logged.{others}"
-    elif with_farm:
-        cause, grounds = "grid", f"Consistent with a grid outage or a stop of the whole farm.{others}"
+def part_in_farm_stop(month: TurbineMonth) -> pd.DataFrame:
+    """The turbine's stopped rows while the whole farm stood still."""
+    if not month.with_farm.any():
+        return pd.DataFrame()
+    rows = _stops(month)
+    rows = rows.part(rows.bad & month.with_farm)
+    columns = {"hours": (rows.end - rows.start) / HOUR_NS, "counted": rows.counted, "label": rows.labels}
+    return pd.DataFrame(rows.amounts | columns, index=rows.start)
+
+
+def observe_farm(farm: FarmActivity, parts: Mapping[str, pd.DataFrame], is_producing: np.ndarray) -> Observations:
+    """Over the farm's stamps. Each turbine's hours and energy are kept apart too, for the `losses` table."""
+    stamps = farm.clock.stamps
+    parts = {name: part for name, part in parts.items() if len(part)}
+    if not parts:
+        nothing = np.zeros(len(stamps), dtype=bool)
+        return Observations(stamps, farm.row_ends(), stamps, nothing, is_producing, nothing, {})
+    together = pd.concat(parts.values())
+    sums = together.drop(columns="label").groupby(level=0).sum().reindex(stamps, fill_value=0)
+    turbines = together.groupby(level=0).size().reindex(stamps, fill_value=0).to_numpy()
+    # Hours are those of the average turbine that stood still, and energy is that of all.
+    amounts = {
+        name: values.to_numpy(float) / (np.maximum(turbines, 1) if name.endswith("_h") else 1)
+        for name, values in sums.drop(columns=["hours", "counted"]).items()
+    }
+    for name, part in parts.items():
+        own = part[["hours", "lost_mwh"]].reindex(stamps, fill_value=0)
+        amounts |= {f"hours of {name}": own["hours"].to_numpy(), f"MWh of {name}": own["lost_mwh"].to_numpy()}
+    labels = together["label"].groupby(level=0).max().reindex(stamps, fill_value="").to_numpy()
+    bad, counted = turbines > 0, sums["counted"].to_numpy() > 0
+    return Observations(stamps, farm.row_ends(), stamps, bad, is_producing & ~bad, counted, amounts, labels)
+
+
+def describe(subject: str, incident: Incident) -> Wording:
+    totals, is_farm = incident.totals, subject == WHOLE_FARM
+    hours, unknown_h = totals["hours"], totals["unpriced_h"]
+    is_turning = totals["turning_h"] > hours / 2
+    spans = [f"{duration(totals['usable_wind_h'])} of usable wind"] if totals["usable_wind_h"] > 0.05 else []
+    spans += [f"{duration(unknown_h)} with no wind speed logged, which the estimate leaves out"] * bool(unknown_h)
+    what = f"{'The farm' if is_farm else 'It'} {'made no power' if is_turning else 'stood still'}"
+    evidence = f"{what} for {', and for '.join(spans)}."
+    if entry := incident.commonest_label():
+        cause = "icing" if re.search(r"\b(ice|icing)\b", entry, re.IGNORECASE) else "logged"
+        grounds, check = f"The status log says: {entry}.", "The logged fault, and whether a remote reset clears it."
+    elif is_turning:
+        cause, check = "not_generating", "The power meter and its signal, then the converter and the main breaker."
+        grounds = (
+            f"The rotor turned at {totals['turning_rpm_h'] / totals['turning_h']:.0f} rpm. Either it was not connected "
+            "to the grid, or the power signal has failed and nothing was lost."
+        )
+    elif totals["freezing_h"] > 0.8 * hours and not is_farm:
+        cause, grounds = "icing", "Consistent with an icing stop: it was freezing, and no reason is logged."
+        check = "Whether the ice detection stopped it, and whether it needs a restart on site."
+    elif is_farm:
+        cause, check = "grid", "The substation and the grid operator's notices."
+        grounds = "Consistent with a grid outage or an order to stop: the turbines stood still together."
+        grounds += " It was freezing, so ice could be the cause too." * (totals["freezing_h"] > 0.8 * hours)
     else:
         cause, grounds = "unknown", "No reason is logged. If it was intended, add it to alerts.planned in farm.yaml."
-    return Wording("power_kw", cause, f"{evidence}.", grounds)
+        check = "The controller's fault log, and whether anyone was working on it."
+    return Wording(
+        "power_kw", cause, evidence, grounds, check, cost=cost_of(incident, may_be_nothing=cause == "not_generating")
+    )
 
 
 KIND = Kind(

@@ -4,14 +4,13 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator
 
-from windpipe.alerts.kinds.underperformance.detector import POWER_PARTS
 from windpipe.alerts.table import alert_meant
 from windpipe.components.parts import by_component, monitored_signals
 from windpipe.farm.computing.history import History
 from windpipe.farm.folder import Farm
 from windpipe.farm.inbox.renaming import likely_renamings
 from windpipe.phrases import counted
-from windpipe.settings.alerts import WHOLE_FARM
+from windpipe.settings.alerts import POWER_PARTS, WHOLE_FARM
 
 
 def likely_mistakes(farm: Farm, farm_history: History) -> list[str]:

@@ -3,13 +3,14 @@
 import math
 from typing import NamedTuple
 
-from windpipe.energy.references import FREEZING_C, Evidence
+from windpipe.alerts.kinds.underperformance.second_opinions import SecondOpinions
+from windpipe.energy.clock import DAY_NS
+from windpipe.energy.evidence import ANEMOMETER, FULL_LOAD
+from windpipe.energy.loss_follower import Shift
+from windpipe.energy.loss_pattern import concentration
+from windpipe.energy.row_states import FREEZING_C
+from windpipe.settings.alerts import WHOLE_FARM
 
-_POWER_PER_WIND = 2.7
-"""Partial-load power grows with about this power of wind speed."""
-
-_LEAST_WIND_EXCESS = 0.02
-_WIND_SCATTER = 0.12
 _LEAST_PITCH_EXCESS_DEG = 1.0
 _LEAST_VANE_SHIFT_DEG = 3.0
 _LARGEST_YAW_DEG = 40.0
@@ -17,12 +18,29 @@ _HEAVY_LOSS = 0.15
 _UNEVEN_SIGMAS = 3.0
 _FAINT_SIGMAS = 1.5
 _BRIEF_H = 168
+_LIGHT_WIND_BELOW_MS, _STRONG_WIND_FROM_MS = 7.5, 9.0
+_DECLINE_TAKES_DAYS, _LEAST_DECLINE = 30, 0.015
+
+CHECK_FIRST = {
+    "anemometer": "The anemometer, and its transfer function in the controller.",
+    "pitch": "The pitch calibration, and whether a noise or reduced mode is on.",
+    "icing": "Whether the thaw ends it.",
+    "power_limit": "The controller's warnings for a derating, and the cooling of generator, converter and gearbox.",
+    "sector": "The sector rules in the controller, and anything new upwind in that direction.",
+    "time_of_day": "Whether a noise or bat mode is on at those hours. If it is meant, add it to alerts.planned.",
+    "light_wind": "The start-up settings, the brake, and the fine pitch angle.",
+    "gradual_decline": "The blades for erosion and dirt, then the drift of the vane and the pitch.",
+    "yaw_misalignment": "The vane's alignment, then the blades for dirt or damage.",
+    "yaw_or_anemometer": "The anemometer and the vane, in one visit to the nacelle's roof.",
+    "unknown": "The plot of the loss, and the controller's log around its onset.",
+}
 
 
 class Diagnosis(NamedTuple):
     cause: str
     grounds: str
     yaw_angle_deg: float = math.nan
+    pattern: str = ""
 
 
 def equivalent_yaw_deg(loss: float) -> float:
@@ -30,82 +48,85 @@ def equivalent_yaw_deg(loss: float) -> float:
     return math.degrees(math.acos(math.sqrt(1 - loss)))
 
 
-def anemometer_explains(evidence: Evidence) -> bool:
-    """Whether the anemometer has clearly moved against the neighbours', and by enough to fake most of the shift."""
-    if evidence.wind_weight < 1 or not evidence.shortfall:
-        return False
-    excess = evidence.wind_excess / evidence.wind_weight
-    faked_loss = 1 - (1 + excess) ** -_POWER_PER_WIND
-    is_clear = abs(excess) >= _LEAST_WIND_EXCESS + _WIND_SCATTER / math.sqrt(evidence.wind_weight)
-    return is_clear and faked_loss / evidence.loss >= 0.6
-
-
-def diagnose(
-    evidence: Evidence, day_sigma: float, *, whole_farm: bool, has_passed: bool, has_direction: bool
-) -> Diagnosis:
-    """The first cause that fits, from the most to the least specific."""
-    loss = evidence.loss
-    if anemometer_explains(evidence) or (loss < 0 and evidence.wind_weight):
-        excess = evidence.wind_excess / evidence.wind_weight
-        return Diagnosis(
-            "anemometer",
-            f"Consistent with an anemometer that reads {abs(excess):.0%} too {'high' if excess > 0 else 'low'}: it has "
-            "moved that far from the neighbours', which explains the change without any loss of energy.",
-        )
-    pitch_deg = evidence.pitch_excess_deg / evidence.pitch_weight if evidence.pitch_weight else None
-    if pitch_deg is not None and abs(pitch_deg) >= _LEAST_PITCH_EXCESS_DEG:
+def diagnose(shift: Shift, loss: float, opinions: SecondOpinions, direction_step_deg: float | None) -> Diagnosis:
+    """The first cause that fits a real or possible `loss`, from the most to the least specific."""
+    evidence, day_sigma = shift.evidence, shift.noise[ANEMOMETER].day_sigma
+    has_passed, is_farm = shift.has_ended and not shift.note, shift.turbine == WHOLE_FARM
+    pitch_deg = evidence.pitch_excess_deg / evidence.pitch_weight if evidence.pitch_weight else 0.0
+    if abs(pitch_deg) >= _LEAST_PITCH_EXCESS_DEG:
         return Diagnosis(
             "pitch",
             f"Consistent with a pitch fault or a reduced mode: in light wind the blades stood {abs(pitch_deg):.1f}° "
             f"{'above' if pitch_deg > 0 else 'below'} their usual angle.",
         )
-    spread = math.sqrt(max(evidence.shortfall_squared / evidence.weight - loss**2, 0))
-    is_uneven = spread > max(_UNEVEN_SIGMAS * day_sigma, loss / 2)
+    variance = evidence.shortfall_squared / evidence.weight - evidence.loss() ** 2 if evidence.weight else 0.0
+    is_uneven = shift.spells > 1 or math.sqrt(max(variance, 0)) > max(_UNEVEN_SIGMAS * day_sigma, loss / 2)
+    is_cold = evidence.cold_shortfall > 0.8 * evidence.shortfall > 0
     # A steady, moderate loss that began in a cold spell may as well be yaw: the thaw will tell.
-    if _is_cold(evidence) and (loss > _HEAVY_LOSS or is_uneven or has_passed or whole_farm):
+    if is_cold and (loss > _HEAVY_LOSS or is_uneven or has_passed or is_farm):
         share = min(evidence.cold_shortfall / evidence.shortfall, 1)
         return Diagnosis(
             "icing", f"Consistent with icing: {share:.0%} of the loss came at {FREEZING_C:.0f} °C or below."
         )
-    if whole_farm:
+    if by_pattern := _by_pattern(shift, opinions):
+        return by_pattern
+    if is_farm:
         return Diagnosis("unknown", "Most turbines lost alike: look for a common setting, dirty blades or odd weather.")
-    if evidence.strong_wind_h >= 3 and evidence.strong_wind_capped_h > evidence.strong_wind_h / 2:
-        return Diagnosis("unknown", "It also stayed below rated power in strong wind, which suggests a derating.")
     if has_passed and loss < _FAINT_SIGMAS * day_sigma:
         return Diagnosis("unknown", "The loss was small and has passed. Unusual wakes or weather can do that.")
-    if has_passed and evidence.operating_h < _BRIEF_H:
+    if has_passed and evidence.running_h < _BRIEF_H:
         return Diagnosis("unknown", "The loss passed by itself within a week, which a misalignment would not do.")
+    if decline := _decline_per_month(shift, loss):
+        return Diagnosis("gradual_decline", f"The loss has grown by about {decline:.1%} of its power each month.")
+    if opinions.subsystem == "pitch" and not evidence.pitch_weight:
+        return Diagnosis("pitch", "Consistent with a pitch fault.")
     if is_uneven:
         return Diagnosis("unknown", "The loss comes and goes, which a fixed misalignment would not do.")
     if not 0 < loss < math.sin(math.radians(_LARGEST_YAW_DEG)) ** 2:
         return Diagnosis("unknown", "No yaw misalignment of a likely size would give this loss.")
-    # Without a direction, a change of wakes can hide what the anemometer does against its neighbours'.
-    return _yaw(
-        evidence, pitch_is_known=pitch_deg is not None, wind_is_checked=has_direction and evidence.wind_weight > 0
-    )
+    return _yaw(shift, loss, opinions, direction_step_deg, is_cold)
 
 
-def _is_cold(evidence: Evidence) -> bool:
-    return evidence.cold_shortfall > 0.8 * evidence.shortfall > 0
-
-
-def _yaw(evidence: Evidence, *, pitch_is_known: bool, wind_is_checked: bool) -> Diagnosis:
-    angle_deg = equivalent_yaw_deg(evidence.loss)
-    grounds = ["the loss is steady", "pitch is as usual" if pitch_is_known else "pitch is not logged"]
-    if wind_is_checked:
-        grounds.append("the anemometer does not explain it")
-    if evidence.strong_wind_h >= 3:
-        grounds.append("rated power is still reached")
+def _by_pattern(shift: Shift, opinions: SecondOpinions) -> Diagnosis | None:
+    found = concentration(*shift.onset.pattern_until(shift.until))
+    in_strong_wind = found and found.by == "wind_speed" and found.low >= _STRONG_WIND_FROM_MS
+    if in_strong_wind or shift.series == FULL_LOAD or opinions.reaches_rated is False:
+        where = f" {found.in_words()}." if found and in_strong_wind else ""
+        return Diagnosis(
+            "power_limit", f"Consistent with a derating: it fell short in strong wind.{where}", pattern="wind_speed"
+        )
     if (
-        evidence.vane_weight
-        and abs(shift_deg := evidence.vane_shift_deg / evidence.vane_weight) >= _LEAST_VANE_SHIFT_DEG
+        not found
+        or shift.evidence.running_h < _BRIEF_H
+        or (found.by == "wind_speed" and found.high > _LIGHT_WIND_BELOW_MS)
     ):
-        grounds.append(f"the vane's mean has moved by {shift_deg:+.0f}°")
-    others = "Ice or dirt on the blades" if _is_cold(evidence) else "Dirty or damaged blades"
-    doubt = " So would an anemometer that reads high: ruling that out needs neighbours and a wind direction."
+        return None
+    cause = {"direction": "sector", "hour": "time_of_day", "wind_speed": "light_wind"}[found.by]
+    return Diagnosis(cause, f"{found.in_words()}.", pattern=found.by)
+
+
+def _decline_per_month(shift: Shift, loss: float) -> float:
+    """The trend of the shortfall, if it is clear and makes up much of the loss; else 0."""
+    sums, days = shift.evidence, (shift.until.time - shift.onset.time) / DAY_NS
+    spread = sums.day_squared - sums.day**2 / sums.weight if sums.weight else 0.0
+    if days < _DECLINE_TAKES_DAYS or spread <= 0:
+        return 0.0
+    slope = (sums.day_shortfall - sums.day * sums.loss()) / spread
+    noise = shift.noise[ANEMOMETER]
+    is_clear = slope >= noise.lasting_sigma * math.sqrt(noise.day_weight / spread)
+    return 30 * slope if is_clear and slope * days >= max(_LEAST_DECLINE, loss / 2) else 0.0
+
+
+def _yaw(shift: Shift, loss: float, opinions: SecondOpinions, step_deg: float | None, is_cold: bool) -> Diagnosis:
+    evidence, angle_deg = shift.evidence, equivalent_yaw_deg(loss)
+    vane_deg = evidence.vane_shift_deg / evidence.vane_weight if evidence.vane_weight else 0.0
+    grounds = ["the loss is steady", "pitch is as usual" if evidence.pitch_weight else "pitch is not logged"]
+    grounds += ["rated power is still reached"] * bool(opinions.reaches_rated)
+    grounds += [f"the vane's mean has moved by {vane_deg:+.0f}°"] * (abs(vane_deg) >= _LEAST_VANE_SHIFT_DEG)
+    grounds += [f"its direction signal stepped by {step_deg:+.0f}° at the same time"] if step_deg else []
     return Diagnosis(
-        "yaw_misalignment",
+        "yaw_misalignment" if shift.testimony.finding == "loss" or step_deg else "yaw_or_anemometer",
         f"Consistent with a yaw misalignment of about {angle_deg:.0f}°: {', '.join(grounds)}. "
-        f"{others} would look the same.{'' if wind_is_checked else doubt}",
+        f"{'Ice or dirt on the blades' if is_cold else 'Dirty or damaged blades'} would look the same.",
         angle_deg,
     )

@@ -1,0 +1,103 @@
+"""Stops or power limits that are each too short for an alert, and together cost a material share of the energy."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windpipe.alerts.alert import Wording, duration
+from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
+from windpipe.alerts.kinds.kind import Kind
+from windpipe.alerts.pricing import cost_of
+from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.energy.arrays import ratio, signal
+from windpipe.energy.loss_pattern import BINS, bins_of, concentration
+from windpipe.phrases import counted
+from windpipe.settings.alerts import AlertSettings
+
+SUBJECT = "repeated"
+
+_FULL_WEIGHT_SHARE = 0.15
+"""An hour counts in full from this share of rated power on, and in proportion to its potential below it."""
+_RAISE_H = 5.0
+_MOST_H_PER_STOP = 1.25
+"""So that no single stop raises it, however long."""
+_LATE_START_BELOW_MS = 7.5
+
+
+def sum_since_running(month: TurbineMonth, values: NDArray) -> NDArray:
+    """A cumulative sum of values that are not negative, which begins anew whenever the turbine runs."""
+    total = np.cumsum(values)
+    return total - np.maximum.accumulate(total * month.running)
+
+
+def observe_stops(month: TurbineMonth) -> Observations:
+    """Stops under an alert of their own count towards raising this one, so that it can take over from them."""
+    return _lost_against_potential(month, (month.state == "stopped") & ~month.planned & ~month.with_farm)
+
+
+def _lost_against_potential(month: TurbineMonth, bad: NDArray) -> Observations:
+    weights = np.clip(month.potential_mwh / month.hours * 1000 / (_FULL_WEIGHT_SHARE * month.rated_power_kw), 0, 1)
+    lost_weights = weights * np.clip(ratio(month.lost_mwh, month.potential_mwh), 0, 1) * bad
+    counts = lost_weights * (sum_since_running(month, lost_weights * month.hours) <= _MOST_H_PER_STOP + 1e-6)
+    return Observations(month.start, month.end, month.settled_at(), bad, month.running, counts, {}, None, weights)
+
+
+def _observe(name: str, month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
+    is_own = ~month.under_alert[name]
+    limited = (month.state == "limited") & ~month.planned & is_own
+    rows = observe_stops(month) if name == "stop" else _lost_against_potential(month, limited)
+    if not (followed or rows.bad.any()):
+        return
+    bins = bins_of(month.wind_ms, signal(month.tables.potential, "wind_direction_deg"), month.start)
+    in_bin = [(bins == number).any(axis=0) * is_own for number in range(BINS)]
+    amounts = {name: values * is_own for name, values in month.energy_amounts().items()}
+    amounts |= {f"lost in bin {number}": month.lost_mwh * chosen for number, chosen in enumerate(in_bin)}
+    amounts |= {
+        "own_hours": month.hours * is_own,
+        "times": np.diff(sum_since_running(month, rows.bad) > 0, prepend=False) & rows.bad,
+    }
+    background = {f"potential in bin {number}": month.potential_mwh * chosen for number, chosen in enumerate(in_bin)}
+    background["all_potential_mwh"] = month.potential_mwh * is_own
+    yield SUBJECT, rows._replace(amounts=amounts, background=background, labels=month.log_entries())
+
+
+def _describe(name: str, subject: str, incident: Incident) -> Wording:
+    totals, is_stop = incident.totals, name == "stop"
+    evidence = (
+        f"It {'stopped' if is_stop else 'was held at a limit'} {counted(round(totals['times']), 'time')}, for "
+        f"{duration(totals['hours'])} in all."
+    )
+    if totals["all_potential_mwh"] > 0:
+        share = totals["lost_mwh"] / totals["all_potential_mwh"]
+        evidence += f" Those without an alert of their own cost {share:.1%} of what it could have made."
+    found = concentration(
+        *([totals[f"{what} in bin {number}"] for number in range(BINS)] for what in ("lost", "potential"))
+    )
+    cause, check = ("repeated_stops", "The controller's fault log, for the code that keeps coming back.")
+    if not is_stop:
+        cause, check = "power_limit", "The power setpoint and who sets it, then warnings of a derating by temperature."
+    grounds = [f"{found.in_words()}."] if found else ["They follow no wind speed, direction or hour of the day."]
+    if found and found.by == "wind_speed" and found.high <= _LATE_START_BELOW_MS and is_stop:
+        cause, check = (
+            "late_start",
+            "The start-up wind speed in the controller, the brake, and the pitch angle at idle.",
+        )
+        grounds.insert(0, "Consistent with a turbine that starts too late.")
+    elif found and found.by != "wind_speed":
+        check = "Whether a rule for noise, shadow, bats or wakes orders it. If so, add it to alerts.planned."
+    if entry := incident.commonest_label():
+        grounds.append(f"For {incident.label_hours[entry] / totals['hours']:.0%} of that time the log says: {entry}.")
+    return Wording("power_kw", cause, evidence, " ".join(grounds), check, found.by if found else "", cost_of(incident))
+
+
+def _rule(settings: AlertSettings) -> Rule:
+    """The level holds steady where the loss is just material."""
+    return Rule(_RAISE_H, forget_h=100 * _RAISE_H / settings.material_loss_pct, clear_h=WEEK_H, merge_h=4 * WEEK_H)
+
+
+STOPS, LIMITS = (
+    Kind(name, letter, _rule, partial(_observe, name), partial(_describe, name), ends_with_repair=True, variant=SUBJECT)
+    for name, letter in (("stop", "S"), ("curtailment", "L"))
+)

@@ -1,0 +1,95 @@
+"""One turbine's month, as each kind of alert sees it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from windpipe.alerts.incidents import Observations
+from windpipe.energy.arrays import signal, text_of
+from windpipe.energy.clock import HOUR_NS, intervals_ns, stamps_ns
+from windpipe.energy.farm_activity import FarmActivity, has_reported
+from windpipe.energy.row_states import USABLE_WIND_MS
+from windpipe.settings.alerts import AlertSettings
+
+
+class TurbineTables(NamedTuple):
+    """All but the first two may be empty."""
+
+    potential: pd.DataFrame
+    clean: pd.DataFrame
+    set_aside: pd.DataFrame
+    component_health: pd.DataFrame
+    component_days: pd.DataFrame
+    """Of the month before too."""
+    events: pd.DataFrame
+
+
+class TurbineMonth:
+    """Arrays over the rows of the turbine's `potential`."""
+
+    def __init__(
+        self, tables: TurbineTables, rated_power_kw: float, farm: FarmActivity, settings: AlertSettings, has_begun: bool
+    ) -> None:
+        self.tables, self.rated_power_kw, self.farm, self.settings = tables, rated_power_kw, farm, settings
+        self.has_begun = has_begun
+        """Whether it has reported in an earlier month."""
+        self.is_cut_short = False
+        """Whether its latest rows are missing because windpipe failed on them."""
+        rows = tables.potential
+        self.start = stamps_ns(rows)
+        self.end = self.start + intervals_ns(rows)
+        self.hours = (self.end - self.start) / HOUR_NS
+        self.state = text_of(rows, "state")
+        self.running = self.state == "running"
+        self.planned = rows["planned"].to_numpy(bool)
+        self.with_farm = rows["whole_farm_stopped"].to_numpy(bool)
+        self.wind_ms = signal(rows, "wind_speed_ms")
+        self.usable_wind = self.wind_ms >= USABLE_WIND_MS
+        self.lost_mwh, self.potential_mwh = (
+            np.nan_to_num(signal(rows, name)) * self.hours / 1000 for name in ("lost_kw", "potential_kw")
+        )
+        self._clean = tables.clean.drop_duplicates("time")
+        self._clean_places = np.searchsorted(self.start, stamps_ns(self._clean))
+        self.reported = self._spread(has_reported(self._clean), False)
+        self.under_alert: dict[str, NDArray] = {}
+        """By the key of each kind that has been followed so far: the rows that its alerts span."""
+        self.already_raised: Callable[[str, str, Observations], NDArray]
+        """For a kind's key and a subject: which of these rows would find its alert raised. Nothing is recorded."""
+
+    def signal(self, name: str) -> NDArray:
+        """A column of `clean`; NaN where there is none."""
+        return self._spread(signal(self._clean, name), np.nan)
+
+    def text(self, name: str) -> NDArray:
+        return self._spread(text_of(self._clean, name), "")
+
+    def log_entries(self) -> NDArray:
+        """The status log's text for each row, with its code where it has one."""
+        events = self.tables.events
+        coded = zip(text_of(events, "message"), text_of(events, "code"), strict=True)
+        entries = {message: f"{message} (code {code})" for message, code in coded if message and code}
+        return np.array([entries.get(message, message) for message in self.text("status_message")], dtype=object)
+
+    def settled_at(self, hours: float | None = None) -> NDArray:
+        """The stamp by which each row's flags are final: that many hours after its end, or as for a shelf of power."""
+        return self.farm.clock.known_at(self.end + (self.farm.settling_ns if hours is None else int(hours * HOUR_NS)))
+
+    def energy_amounts(self) -> dict[str, NDArray]:
+        """What an alert on stopped or limited rows sums, to state their cost with an interval."""
+        is_unpriced = np.isnan(signal(self.tables.potential, "potential_kw"))
+        return {
+            "lost_mwh": self.lost_mwh,
+            "roughly_priced_mwh": self.lost_mwh * (text_of(self.tables.potential, "basis") == "warm_up"),
+            "potential_mwh": self.potential_mwh,
+            "unpriced_h": self.hours * is_unpriced,
+            # In unknown wind, it may have lost anything up to its rating.
+            "unpriced_most_mwh": self.hours * is_unpriced * self.rated_power_kw / 1000,
+        }
+
+    def _spread(self, values: NDArray, otherwise: object) -> NDArray:
+        spread = np.full(len(self.start), otherwise, dtype=values.dtype)
+        spread[self._clean_places] = values
+        return spread

@@ -1,0 +1,184 @@
+"""The first witness: each turbine's reference curve, at the wind that its own anemometer measures."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windpipe.energy.arrays import by_block, knot_weights, median_of, ratio
+from windpipe.energy.clock import BLOCKS_PER_DAY, DAY_NS, SLOT_H, SLOTS_PER_DAY
+from windpipe.energy.fading_sums import FadingSums, Regression, predicted, smooth_curve_penalty
+from windpipe.energy.farm_grid import FarmGrid
+from windpipe.energy.typical_curve import responsive_power, typical_power
+
+WARM_UP_DAYS = 14
+PARTIAL_LOAD = (0.04, 0.8)
+"""Shares of rated power. Below them power is mostly noise; above them, the controller hides a loss."""
+
+_KNOTS_MS = np.array([*np.arange(2.5, 13.6, 0.5), 14.5, 16, 19, 22, 25])
+_TYPICAL = typical_power(_KNOTS_MS)
+_DIRECTION_HARMONICS = 5
+_CONDITION_PENALTY, _SEASON_PENALTY = 6.0, 30.0
+_FADING_DAYS = 365.0
+_LEARNED_DEPARTURE = 0.25
+_NEIGHBOUR_SPREAD = 0.06
+# Taking out all that the farm shares would leave the references free to drift together.
+_SHARED_PART = 0.9
+_MOST_WEATHER = 0.06
+_WEATHER_KEPT_PER_DAY = 0.6
+# The reference's error persists from block to block, so it counts for several.
+_UNFAMILIAR = 4.0
+_DENSITY_SWING = 0.07
+"""From the year's mean to midwinter, at a site with strong seasons."""
+
+
+class CurveReading(NamedTuple):
+    """What the reference curves say of one day, by slot and turbine, in shares of rated power."""
+
+    terms: NDArray
+    typical: NDArray
+    expected: NDArray
+    """From the curve that was learned without the weather that the neighbours shared."""
+    expected_alone: NDArray
+    """From the curve that was learned as measured."""
+    covariance: NDArray
+    season: float
+    season_margin: NDArray
+    """By turbine: how far air density may have moved its power, where no temperature corrects for it."""
+
+
+class CurveShortfall(NamedTuple):
+    """By block and turbine. A weight is about the block's partial-load energy, in hours at rated power."""
+
+    weight: NDArray
+    shortfall: NDArray
+    """Less the shortfall that the neighbours have against their own curves."""
+    weight_alone: NDArray
+    shortfall_alone: NDArray
+
+
+class AnemometerWitness:
+    """`read` a day, `compare` it with what was made, then `settle` what is to be learned from it."""
+
+    def __init__(self, neighbours: NDArray) -> None:
+        """`neighbours` holds, for each turbine, the places of those that it is compared with."""
+        count, knots = len(neighbours), len(_KNOTS_MS)
+        penalty = np.diag([0] * knots + [_CONDITION_PENALTY] * (2 * _DIRECTION_HARMONICS + 3) + [_SEASON_PENALTY])
+        penalty[:knots, :knots] = smooth_curve_penalty(knots)
+        self.neighbours = neighbours
+        self.curve = Regression(count, penalty, _FADING_DAYS)
+        self.curve_alone = Regression(count, penalty, _FADING_DAYS)
+        self.seasons = FadingSums((count,), (2,), _FADING_DAYS)
+        self.weather = np.zeros((count, 2))
+        """The neighbours' recent gain against their curves, times its weight; and that weight."""
+
+    def learned(self) -> dict[str, FadingSums]:
+        return {"curve": self.curve, "curve_alone": self.curve_alone, "seasons": self.seasons}
+
+    def is_ready(self) -> NDArray:
+        return self.curve_alone.days >= WARM_UP_DAYS
+
+    def read(self, wind_ms: NDArray, temp_c: NDArray, direction_deg: NDArray, midnight: int) -> CurveReading:
+        """Power depends on wind speed, and a little on direction, hour, and temperature or else the season."""
+        coefficients, covariance = self.curve.solve()
+        coefficients_alone, covariance_alone = self.curve_alone.solve()
+        knots = knot_weights(wind_ms, _KNOTS_MS)
+        typical = np.where(np.isnan(wind_ms), np.nan, knots @ _TYPICAL)
+        responsive = np.nan_to_num(responsive_power(typical + predicted(knots, coefficients[:, : len(_KNOTS_MS)])))
+        season = float(np.cos(2 * np.pi * (midnight / DAY_NS - 20) / 365.25))
+        angles = np.column_stack(
+            [
+                np.radians(direction_deg)[:, None] * np.arange(1, _DIRECTION_HARMONICS + 1),
+                2 * np.pi * np.arange(SLOTS_PER_DAY) / SLOTS_PER_DAY,
+            ]
+        )
+        harmonics = np.nan_to_num(np.hstack([np.sin(angles), np.cos(angles)]))
+        warmth, no_temp = np.nan_to_num(temp_c / 10 - 1), np.isnan(temp_c)
+        terms = np.dstack(
+            [knots, responsive[..., None] * harmonics[:, None], responsive * warmth, responsive * season * no_temp]
+        )
+        unlearned = np.sqrt(covariance_alone[:, -1, -1] * _SEASON_PENALTY)
+        season_change = np.abs(season - ratio(self.seasons.sums[:, 0], self.seasons.sums[:, 1]))
+        return CurveReading(
+            terms,
+            typical,
+            np.maximum(typical + predicted(terms, coefficients), 0),
+            np.maximum(typical + predicted(terms, coefficients_alone), 0),
+            covariance,
+            season,
+            _DENSITY_SWING * season_change * unlearned * no_temp.all(axis=0),
+        )
+
+    def potential(self, reading: CurveReading, has_sound_neighbours: NDArray) -> NDArray:
+        """The curve, moved by the last days' weather as far as the neighbours show it and it is ordinary."""
+        weather = np.clip(ratio(self.weather[:, 0], self.weather[:, 1] + 1), -_MOST_WEATHER, _MOST_WEATHER)
+        with_weather = reading.expected + weather * responsive_power(reading.expected)
+        return np.where(has_sound_neighbours, with_weather, reading.expected_alone)
+
+    def compare(
+        self, day: FarmGrid, reading: CurveReading, judged: NDArray, learnable: NDArray, sound: NDArray
+    ) -> CurveShortfall:
+        """Sum the `judged` slots, and hold the `learnable` ones. Neighbours count only while they are `sound`."""
+        partial = judged & in_partial_load(reading.expected)
+        summed_terms = by_block(reading.terms * partial[..., None]).transpose(1, 0, 2)
+        leverage = ratio(((summed_terms @ reading.covariance) * summed_terms).sum(axis=2).T, by_block(partial))
+        made, expected, expected_alone = (
+            by_block(np.where(partial, values, 0)) * SLOT_H
+            for values in (day.power, reading.expected, reading.expected_alone)
+        )
+        performance, weight = ratio(made, expected, 1.0), expected / (1 + _UNFAMILIAR * leverage)
+        shared, shared_weight = self._of_neighbours(performance, weight, sound)
+
+        gain = np.clip(shared - 1, -_LEARNED_DEPARTURE, _LEARNED_DEPARTURE)
+        today = np.column_stack([(gain * shared_weight).sum(axis=0), shared_weight.sum(axis=0)])
+        self.weather[:] = self.weather * _WEATHER_KEPT_PER_DAY + today
+        by_weather = np.repeat(gain, SLOTS_PER_DAY // BLOCKS_PER_DAY, axis=0) * responsive_power(reading.expected)
+        for curve, power, centre in (
+            (self.curve, day.power - _SHARED_PART * by_weather, reading.expected),
+            (self.curve_alone, day.power, reading.expected_alone),
+        ):
+            widest = np.where(self.is_ready(), _LEARNED_DEPARTURE * centre + PARTIAL_LOAD[0], 1)
+            curve.observe(reading.terms, np.clip(power, centre - widest, centre + widest) - reading.typical, learnable)
+        self.seasons.hold(np.outer(learnable.any(axis=0), [reading.season, 1]), learnable.any(axis=0))
+        return CurveShortfall(
+            ratio(weight * shared_weight, weight + shared_weight),
+            np.clip(1 - performance / shared, -1, 1),
+            weight,
+            np.clip(1 - ratio(made, expected_alone, 1.0), -1, 1),
+        )
+
+    def settle(self, normal: NDArray, faulty: NDArray) -> None:
+        """Both masks end with the farm's entry. A loss on the whole farm freezes the curves learned as measured."""
+        self.curve.settle(normal[:-1], faulty[:-1])
+        normal_alone = normal[:-1] & (normal[-1] | ~self.is_ready())
+        for sums in (self.curve_alone, self.seasons):
+            sums.settle(normal_alone, faulty[:-1] | faulty[-1])
+
+    def accept_gain(self, turbine: int, gain: float, *, on_whole_farm: bool) -> None:
+        for curve in (self.curve_alone,) if on_whole_farm else (self.curve_alone, self.curve):
+            change = curve.solve()[0][turbine]
+            change[: len(_KNOTS_MS)] = gain * responsive_power(_TYPICAL + change[: len(_KNOTS_MS)])
+            change[len(_KNOTS_MS) :] = 0
+            curve.move(turbine, change)
+
+    def _of_neighbours(self, values: NDArray, weights: NDArray, sound: NDArray) -> tuple[NDArray, NDArray]:
+        """The neighbours' weighted mean, discounting those far from the median, and their weight. 1 where none."""
+        theirs = values[:, self.neighbours]
+        their_weights = weights[:, self.neighbours] * usable_neighbours(self.neighbours, sound)
+        present = their_weights > 0
+        # Of two neighbours that disagree, the odd one is that which also disagrees with this turbine.
+        breaks_tie = (present.sum(axis=2) % 2 == 0) & (weights > 0)
+        middle = median_of(np.dstack([theirs, values]), np.dstack([present, breaks_tie]), 1.0)[..., None]
+        credible = their_weights / (1 + ((theirs / middle - 1) / _NEIGHBOUR_SPREAD) ** 4)
+        return ratio((theirs * credible).sum(axis=2), credible.sum(axis=2), 1.0), their_weights.sum(axis=2)
+
+
+def in_partial_load(power: NDArray) -> NDArray:
+    return (power >= PARTIAL_LOAD[0]) & (power <= PARTIAL_LOAD[1])
+
+
+def usable_neighbours(neighbours: NDArray, sound: NDArray) -> NDArray:
+    usable = sound[neighbours]
+    # A turbine under an alert must be able to recover, even if all its neighbours are under one too.
+    usable[~sound & ~usable.any(axis=1)] = True
+    return usable

@@ -1,0 +1,138 @@
+"""Steps in a turbine's direction signal, found against its sisters' and taken out (after wind-up's northing)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windpipe.energy.arrays import median_of
+from windpipe.energy.clock import SLOT_NS
+
+SIGNALS = ("nacelle_direction_deg", "wind_direction_deg")
+LEAST_STEP_DEG = 10.0
+
+_LEAST_SLOTS = 18
+_CONFIRMING_DAYS = 3
+_FOLLOWED_PER_DAY = 0.03
+_MENDED_SHARE = 2 / 3
+
+
+def wrap(angle_deg: NDArray) -> NDArray:
+    # Several times faster than the remainder, where many values are NaN.
+    return angle_deg - 360 * np.round(angle_deg / 360)
+
+
+def circular_median(angles_deg: NDArray) -> NDArray:
+    """Along the last axis, leaving out NaN."""
+    present = ~np.isnan(angles_deg)
+    radians = np.radians(np.where(present, angles_deg, 0)).astype(np.float32)
+    centre = np.degrees(np.arctan2(np.sin(radians).sum(axis=-1), (np.cos(radians) * present).sum(axis=-1))).round()
+    return wrap(centre + median_of(wrap(angles_deg - centre[..., None]), present))
+
+
+@dataclass
+class DirectionStep:
+    turbine: str
+    signal: str
+    start: int
+    raised: int
+    size_deg: float
+    is_certain: bool
+    """False where the turbine has a single sister, either of which may have turned."""
+    end: int | None = None
+    note: str = ""
+
+
+@dataclass
+class Heading:
+    """How one turbine's signal stands to the farm's."""
+
+    offset_deg: float | None = None
+    """Taken off the signal. It includes every step so far."""
+    departures_deg: list[float] = field(default_factory=list)
+    """Of the days in a row on which it has been off."""
+    off_since: int = 0
+    step: DirectionStep | None = None
+
+
+class Northing:
+    """One direction signal of the whole farm. Without an outside reference, north is that of most turbines."""
+
+    def __init__(self, signal: str, names: list[str], neighbours: NDArray, headings: dict[str, Heading]) -> None:
+        self.signal = signal
+        self.neighbours = neighbours
+        self.headings = {name: headings.get(name, Heading()) for name in names}
+        self.closed: list[DirectionStep] = []
+
+    def aligned(self, directions_deg: NDArray) -> NDArray:
+        return wrap(directions_deg - [heading.offset_deg or 0 for heading in self.headings.values()])
+
+    def steps(self) -> list[DirectionStep]:
+        """Those that ended since this object was made, and those that are open."""
+        return self.closed + [heading.step for heading in self.headings.values() if heading.step]
+
+    def judge_day(self, directions_deg: NDArray, midnight: int, known_at: int) -> NDArray:
+        """Take in a day of the producing turbines' directions. Gives each one's offset from where it used to stand."""
+        aligned = self.aligned(directions_deg)
+        is_placed = np.array([heading.offset_deg is not None for heading in self.headings.values()])
+        if not is_placed.all():
+            self._place(aligned, is_placed)
+        apart = wrap(aligned[..., None] - np.where(is_placed, aligned, np.nan)[:, self.neighbours]).transpose(1, 2, 0)
+        from_each = np.where((~np.isnan(apart)).sum(axis=2) >= _LEAST_SLOTS, circular_median(apart), np.nan)
+        departures = circular_median(from_each)
+        sisters = (~np.isnan(from_each)).sum(axis=1)
+        # One sister's step must not turn the others, so most sisters have to see it.
+        apart_from = (np.abs(from_each) >= LEAST_STEP_DEG).sum(axis=1)
+        is_pair = self.neighbours.shape[1] == 1
+        offsets = np.full(len(departures), np.nan)
+        for place, (name, heading) in enumerate(self.headings.items()):
+            if not is_placed[place] or not (place == 1 and sisters[place] if is_pair else sisters[place] >= 2):
+                continue
+            departure = float(departures[place])
+            offsets[place] = departure + (heading.step.size_deg if heading.step else 0)
+            if apart_from[place] <= sisters[place] / 2:
+                heading.departures_deg = []
+                heading.offset_deg = (heading.offset_deg or 0) + _FOLLOWED_PER_DAY * departure * (not apart_from[place])
+                continue
+            if not heading.departures_deg:
+                first_off = np.argmax(np.abs(circular_median(apart[place].T)) > abs(departure) / 2)
+                heading.off_since = midnight + int(first_off) * SLOT_NS
+            heading.departures_deg.append(departure)
+            recent = np.array(heading.departures_deg[-_CONFIRMING_DAYS:])
+            size = circular_median(recent)
+            is_steady = np.abs(wrap(recent - size)).max() < max(abs(size) / 2, LEAST_STEP_DEG)
+            if len(recent) == _CONFIRMING_DAYS and is_steady and abs(size) >= LEAST_STEP_DEG:
+                self._take_step(name, float(size), known_at, is_certain=not is_pair)
+        return wrap(offsets)
+
+    def start_afresh(self, turbine: str, moment: int, note: str) -> None:
+        """After work on the turbine, its signal counts as right wherever it stands."""
+        self._close(self.headings[turbine], moment, note)
+        self.headings[turbine] = Heading()
+
+    def _close(self, heading: Heading, moment: int, note: str = "") -> None:
+        if heading.step:
+            heading.step.end, heading.step.note = moment, note
+            self.closed.append(heading.step)
+        heading.step = None
+
+    def _place(self, aligned: NDArray, is_placed: NDArray) -> None:
+        """Give each new turbine its offset from those that have one, or on the first day from all."""
+        farm = circular_median(aligned[:, is_placed] if is_placed.any() else aligned)
+        apart = wrap(aligned - farm[:, None]).T
+        for heading, own, placed in zip(self.headings.values(), apart, is_placed, strict=True):
+            if not placed and (~np.isnan(own)).sum() >= 2 * _LEAST_SLOTS:
+                heading.offset_deg = float(circular_median(own))
+
+    def _take_step(self, turbine: str, size_deg: float, known_at: int, *, is_certain: bool) -> None:
+        heading = self.headings[turbine]
+        heading.offset_deg, heading.departures_deg = (heading.offset_deg or 0) + size_deg, []
+        if not heading.step:
+            heading.step = DirectionStep(turbine, self.signal, heading.off_since, known_at, size_deg, is_certain)
+            return
+        # A nacelle that is set to north again seldom gets its old offset back.
+        left_deg = float(wrap(np.array(heading.step.size_deg + size_deg)))
+        if abs(left_deg) < max(LEAST_STEP_DEG, (1 - _MENDED_SHARE) * abs(heading.step.size_deg)):
+            self._close(heading, heading.off_since)
+        else:
+            heading.step.size_deg = left_deg

@@ -1,0 +1,63 @@
+"""The `potential` stage: the energy account of the whole farm, stored by turbine."""
+
+import pandas as pd
+
+from windpipe.glossary.tables.energy import DAILY_ENERGY, DIRECTION_OFFSETS, PERFORMANCE, POTENTIAL
+from windpipe.phrases import listed
+from windpipe.stages.stage import FarmInputs, Need, Result, Stage
+
+_ALERT_SETTINGS = ("false_alerts_per_turbine_year", "material_loss_pct", "repairs", "accepted", "planned")
+
+
+def keep_account(inputs: FarmInputs) -> Result:
+    from windpipe.energy.anemometer_witness import WARM_UP_DAYS
+    from windpipe.energy.farm_grid import CLEAN_COLUMNS
+    from windpipe.energy.month import FINDINGS, account_for_month
+
+    def read_clean(turbine: str) -> pd.DataFrame:
+        return inputs.of(turbine).table("clean", columns=CLEAN_COLUMNS)
+
+    settings = inputs.settings
+    account = account_for_month(
+        inputs.month,
+        inputs.turbines,
+        read_clean,
+        settings.alerts,
+        settings.index.restart_margin_ms,
+        inputs.model("account"),
+    )
+    result = Result(
+        tables={
+            DAILY_ENERGY.name: account.daily_energy,
+            PERFORMANCE.name: account.performance,
+            DIRECTION_OFFSETS.name: account.direction_offsets,
+        },
+        turbine_tables={name: {POTENTIAL.name: rows} for name, rows in account.potential.items()},
+        models={"account": account.state, "findings": FINDINGS.dump_python(account.findings, mode="json")},
+        figures={name: round(float(account.daily_energy[name].sum()), 1) for name in ("energy_mwh", "potential_mwh")},
+    )
+    if young := account.findings.warming_up:
+        result.skipped["underperformance alerts"] = (
+            f"Warming up: the reference of {listed(young)} needs {WARM_UP_DAYS} days of normal running."
+        )
+    if len(inputs.turbines) == 1:
+        result.skipped["comparison with neighbours"] = (
+            "With one turbine, a loss must be large to be found, and cannot be told from a drifting anemometer."
+        )
+    return result
+
+
+STAGES = (
+    Stage(
+        "potential",
+        group="energy",
+        description="What each turbine should have made in each interval, by its anemometer and its neighbours' power.",
+        compute=keep_account,
+        needs=(Need("clean"), Need("potential", -1, -1)),
+        sections=(*(f"alerts.{name}" for name in _ALERT_SETTINGS), "index.restart_margin_ms"),
+        tables=(POTENTIAL, DAILY_ENERGY, PERFORMANCE, DIRECTION_OFFSETS),
+        models=("account", "findings"),
+        scope="farm",
+        stored_by_turbine=True,
+    ),
+)
