@@ -99,3 +99,16 @@ def test_a_farms_own_suite_is_a_check_and_has_data_docs_that_fetch_nothing(tmp_p
     assert "must be less than or equal to" in pages["light_wind"] and "3.25" in pages["light_wind"]
     for page in pages.values():
         assert "could not draw" not in page and "<script" not in page and 'src="http' not in page
+
+
+def test_a_signal_of_one_turbine_is_known_to_all_but_a_misspelt_one_to_none(tmp_path):
+    rows = simulate_farm(2, days=2)
+    first, second = (own for _, own in rows.groupby("turbine"))
+    folder = farms.new_farm(tmp_path / "farm", first=first, second=second.drop(columns="gearbox_oil_temp_c"))
+    (folder / "data_contracts").mkdir()
+    for name in ("gearbox", "gaerbox"):
+        suite = {"expectations": [{"type": BETWEEN, "kwargs": {"column": f"{name}_oil_temp_c", "max_value": 150}}]}
+        (folder / "data_contracts" / f"{name}.json").write_text(json.dumps(suite))
+    failed = failed_checks(cleaned(folder))
+    assert list(failed.index) == [("T01", "2022-01", "gaerbox"), ("T02", "2022-01", "gaerbox")]
+    assert "Did you mean gearbox_oil_temp_c?" in failed.iloc[0]
