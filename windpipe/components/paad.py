@@ -1,4 +1,4 @@
-"""PAAD (Mazidi, Bertling Tjernberg and Sanz-Bobi): a network finds rows with abnormal power, and PCA traces them."""
+"""PAAD, performance analysis and anomaly detection: a network finds abnormal power, and PCA traces it."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,6 @@ from windpipe.components.svr_regression import chain_inputs
 from windpipe.errors import TooLittleData
 from windpipe.evaluation.regression import qq_points, regression_metrics
 from windpipe.scada.filters import mad_outliers
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def pearson_screening(rows: pd.DataFrame, signals: Sequence[str], target: str = "power_kw") -> pd.DataFrame:
@@ -37,8 +34,8 @@ class RegressionScreening:
         parts = [qq_points(self.residuals[signal]).assign(signal=signal) for signal in self.table.index]
         return pd.concat(parts, ignore_index=True)
 
-    def draw_qq(self, signal: str, axes: "Axes") -> None:
-        """That regression's residuals against the quantiles of a normal distribution."""
+    def draw_qq(self, signal: str, axes: Any) -> None:
+        """That regression's residuals against the quantiles of a normal distribution, on Matplotlib axes."""
         from scipy.stats import probplot
 
         (normal, ordered), (slope, intercept, _) = probplot(self.residuals[signal].dropna())
