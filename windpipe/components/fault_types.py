@@ -68,7 +68,7 @@ def suggest_type(residuals: pd.DataFrame, earlier: Sequence[LoggedFault], method
     classifier = FaultClassifier(method, equal_priors=True).fit(rows[kept], labels[kept])
     chances = classifier.probabilities(residuals).mean()
     if (best := str(chances.idxmax())) == HEALTHY:
-        return Suggestion(note="Its residuals are nearer to healthy running than to any earlier fault.")
+        return Suggestion(note="It resembles none of the earlier logged faults.")
 
     scatter = (rows[labels == HEALTHY] if HEALTHY in learnable else rows).std()
     scatter = scatter.where(scatter > 0)

@@ -6,6 +6,7 @@ from windpipe.components.paad import Paad
 from windpipe.components.root_cause import trace
 from windpipe.evaluation.regression import regression_metrics
 from windpipe.glossary.tables.root_cause import PAAD_COMPONENTS, PAAD_SCORES, ROOT_CAUSE
+from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
 from windpipe.stages.stage import Result
 
 PAAD_ANALYSIS = "PAAD root cause"
@@ -14,6 +15,9 @@ PAAD_TABLES = (PAAD_SCORES, ROOT_CAUSE, PAAD_COMPONENTS)
 
 def score_paad(paad: Paad, line: pd.DataFrame, accepted: pd.Timestamp | None, result: Result) -> dict[str, float]:
     """Add the month's tables to `result`, and return its metrics. Rows after an `accepted` change are not judged."""
+    if has_daily_rows(line):
+        result.skipped[PAAD_ANALYSIS] = WHY_NOT_DAILY
+        return {}
     scored = paad.score(line, line["usable"] & (line.index < accepted if accepted else True))
     judged = scored.dropna()
     if judged.empty:
