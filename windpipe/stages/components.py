@@ -17,7 +17,7 @@ from windpipe.errors import TooLittleData
 from windpipe.glossary.tables.components import COMPONENT_HEALTH, COMPONENT_RESIDUALS
 from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
-from windpipe.stages.curves import WINDOW, metric_rows
+from windpipe.stages.curves import OPEN_MONTH_NOTE, WINDOW, metric_rows
 from windpipe.stages.paad import PAAD_ANALYSIS, PAAD_TABLES, score_paad
 from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
 
@@ -29,9 +29,11 @@ _UNJUDGED = {"index": np.nan, "flagged": False, "loaded": False, "signal": "", "
 
 def train_components(inputs: Inputs) -> Result:
     reference = Reference.from_state(inputs.model("components"))
-    month = inputs.table("clean")
     result = Result()
-    if not month.empty:
+    # Only a later month uses this month's models, so they are trained once, when it has closed.
+    if (reference.detector or reference.paad) and inputs.from_inbox("month_is_open"):
+        result.figures |= OPEN_MONTH_NOTE
+    elif not (month := inputs.table("clean")).empty:
         started = time.perf_counter()
         line = _rows(inputs, WINDOW.first, _columns(inputs, month, reference))
         month_start, accepted_at = _month_start(inputs), _accepted_at(inputs)
@@ -179,6 +181,7 @@ STAGES = (
         train_components,
         needs=(WINDOW, Need("component_model", -1, -1)),
         sections=("components", "alerts.accepted"),
+        inbox_inputs=("month_is_open",),
         models=("components",),
         checks={"component_models_accepted": "Every component's model could be retrained on the month."},
         version=3,

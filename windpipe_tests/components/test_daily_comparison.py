@@ -194,6 +194,7 @@ def test_the_explanation_tells_heat_from_a_sensor_fault(changes_c, idle_gap_c, s
     columns = (70 + change_c, change_c, change_c, change_c - change_c.median(), idle_gap_c)
     explanation = explain("transformer", PHASES[signal], pd.DataFrame(dict(zip(QUANTITIES, columns, strict=True))), 9)
     assert explanation.signal == PHASES[signal] and words in explanation.grounds
+    assert explanation.sensor_suspected == (words in ("a fault of this sensor fits better", "both fit", "fell alone"))
     assert f"{abs(changes_c[signal] or 9):.1f} °C" in explanation.evidence
 
 

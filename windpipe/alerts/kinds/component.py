@@ -23,6 +23,14 @@ from windpipe.scada.stuck import SETTLING_H
 _SHARED_FOR_DAYS, _SHARED_MARGIN_C = 3, 3.0
 _URGENT_C, _MILD_RISE_WAITS_H = 10.0, 24.0
 _DAYS_TO_DESCRIBE = 30
+_SOURCES_OF_HEAT = {
+    "gearbox": "the oil's level, filter, pump, cooler and thermostatic valve, and take an oil sample",
+    "generator": "the generator's fans and air filters, its bearings' grease, and the balance of its phase currents",
+    "rotor_bearing": "the main bearing's grease, and take a sample of it",
+    "transformer": "the transformer's fans, air ducts and terminals, and the balance of its phase currents",
+    "converter": "the converter's coolant, pump, fans and filters",
+    "hydraulic": "the hydraulic oil's level and cooler, and how often the pump runs",
+}
 
 
 def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
@@ -149,15 +157,25 @@ def _latest_means(totals: dict[str, float]) -> tuple[pd.DataFrame, int]:
 def describe(component: str, incident: Incident) -> Wording:
     signal, totals = incident.commonest_label(), incident.totals
     evidence, grounds = "", f"Consistent with a fault of the {component.replace('_', ' ')}, or of the sensor {signal}."
+    sensor_suspected = False
     means, day_count = _latest_means(totals)
     if signal in means.index and (explanation := explain(component, signal, means, day_count)):
-        signal, evidence, grounds = explanation
+        signal, evidence, grounds, sensor_suspected = explanation
     if hours := totals.get(f"row hours|{signal}"):
         excess = totals[f"row excess|{signal}"] / hours
         size = f"{abs(excess):.2g} m/s² {'above' if excess > 0 else 'below'}" if is_vibration(signal) else above(excess)
         evidence += f" On flagged rows, {duration(hours)} in all, {signal} ran {size} what load and weather explain."
     evidence = evidence.strip() or f"{signal} was away from its usual level for {duration(totals['hours'])}."
-    return Wording(signal, component, evidence, grounds)
+    return Wording(signal, component, evidence, grounds, _check_first(component, signal, sensor_suspected))
+
+
+def _check_first(component: str, signal: str, sensor_suspected: bool) -> str:
+    if is_vibration(signal):
+        return f"Check the mounting of {signal}, then have the vibration's spectrum measured."
+    places = _SOURCES_OF_HEAT.get(component, "the part's cooling, and what lies next to the sensor")
+    if sensor_suspected:
+        return f"Compare {signal} with a hand-held thermometer, and check its wiring. If it reads true, check {places}."
+    return f"Check {places}."
 
 
 KIND = Kind(

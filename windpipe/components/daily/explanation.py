@@ -20,6 +20,8 @@ class Explanation(NamedTuple):
     """The sensor to look at."""
     evidence: str
     grounds: str
+    sensor_suspected: bool
+    """Whether a sensor fault fits at least as well as real heat."""
 
 
 def explain(component: str, flagged: str, means: pd.DataFrame, day_count: int) -> Explanation | None:
@@ -39,13 +41,14 @@ def explain(component: str, flagged: str, means: pd.DataFrame, day_count: int) -
     if not risen and not abs(means.loc[flagged, "above_siblings_c"]) >= _MOVED_C:
         return None
     signal = flagged if flagged in risen or not risen else risen[0]
+    sensor_suspected = False
     if len(risen) > 1:
         together = _all_of(group) if set(group) == set(risen) else _joined(risen)
         grounds = f"{together} rose together, so real heat in the {part} fits better than a sensor fault."
     elif risen and not fallen:
-        grounds = _rose_alone(signal, means)
+        grounds, sensor_suspected = _rose_alone(signal, means)
     elif len(fallen) == 1 and not risen:
-        signal = fallen[0]
+        signal, sensor_suspected = fallen[0], True
         grounds = f"{signal} fell alone. A failing part makes heat, so a fault of this sensor fits better."
     elif fallen:
         grounds = (
@@ -53,25 +56,26 @@ def explain(component: str, flagged: str, means: pd.DataFrame, day_count: int) -
             "so uneven cooling or load fits better than a sensor fault."
         )
     else:
+        sensor_suspected = True
         grounds = f"{_joined(group)} have moved apart. The data cannot tell uneven heat from a sensor fault."
-    return Explanation(signal, _evidence(signal, means, day_count), grounds)
+    return Explanation(signal, _evidence(signal, means, day_count), grounds, sensor_suspected)
 
 
-def _rose_alone(signal: str, means: pd.DataFrame) -> str:
+def _rose_alone(signal: str, means: pd.DataFrame) -> tuple[str, bool]:
     if len(means) == 1:
-        return f"{signal} is this component's only sensor, so the data cannot tell real heat from a sensor fault."
+        return f"{signal} is this component's only sensor, so the data cannot tell real heat from a sensor fault.", True
     gap_c, idle_gap_c = means.loc[signal, ["above_siblings_c", "idle_gap_c"]]
     if np.isnan(idle_gap_c) or not gap_c >= _MOVED_C:
-        return f"{signal} rose alone. A local hot spot and a sensor fault both fit: check the sensor first."
+        return f"{signal} rose alone. A local hot spot and a sensor fault both fit.", True
     if idle_gap_c >= gap_c / 2:
         return (
             f"{signal} rose alone, and still reads {idle_gap_c:.1f} °C high after six idle hours, so a fault of this "
             "sensor fits better than real heat."
-        )
+        ), True
     return (
         f"{signal} rose alone, and the gap closes when the turbine is idle, so a local hot spot fits better than a "
         "sensor fault."
-    )
+    ), False
 
 
 def _evidence(signal: str, means: pd.DataFrame, day_count: int) -> str:
