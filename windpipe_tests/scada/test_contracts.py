@@ -189,3 +189,16 @@ def test_a_column_that_no_turbine_has_and_the_glossary_does_not_know_fails(month
 def test_a_sensor_that_is_dead_all_month_fails_a_demand_for_values(month, tmp_path):
     contracts = override(tmp_path, "mine", ("expect_column_values_to_not_be_null", {"column": "pitch_deg"}))
     assert failures(month.drop(columns="pitch_deg"), contracts) == {"mine": "No value at all in pitch_deg."}
+
+
+def test_a_remembered_pass_hides_no_later_breach(month, tmp_path):
+    rules = (
+        (BETWEEN, {"column": "pitch_deg", "max_value": 95}),
+        ("expect_column_values_to_not_be_null", {"column": "vane_deg"}),
+    )
+    contracts, month = override(tmp_path, "mine", *rules), month.assign(vane_deg=month["wind_speed_ms"])
+    assert failures(month, contracts) == {}
+    for column, value in (("pitch_deg", 96), ("vane_deg", np.nan)):
+        spoilt = month.copy()
+        spoilt.loc[5, column] = value
+        assert failures(spoilt, contracts)["mine"].startswith(column)

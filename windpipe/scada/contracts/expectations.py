@@ -28,7 +28,7 @@ from windpipe.scada.contracts.coverage import Expectation
 from windpipe.scada.contracts.limits import BETWEEN, is_limit
 
 _MOST_REMEMBERED = 10_000
-# An expectation costs milliseconds whatever the data, and many columns (no frozen hours, the stamps) recur exactly.
+# An expectation costs milliseconds whatever the data, and the same stamps, gaps and extremes recur.
 _passed_before: set[bytes] = set()
 
 
@@ -116,8 +116,13 @@ def _key(case: Case, column: pd.Series | None, parameters: Mapping[str, Any]) ->
     """A digest of all that decides the outcome; empty where that is not cheap to take."""
     if column is None or column.dtype.kind not in "fM":
         return b""
+    deciding = np.asarray(column.values)
+    if is_limit(case.expectation) and column.dtype.kind == "f":
+        deciding = np.array([column.min(), column.max()])
+    elif case.expectation["type"] == "expect_column_values_to_not_be_null":
+        deciding = column.isna().to_numpy()
     header = json.dumps([case.expectation, parameters, str(column.dtype)]).encode()
-    return hashlib.sha256(header + np.asarray(column.values).tobytes()).digest()
+    return hashlib.sha256(header + deciding.tobytes()).digest()
 
 
 def _as_gx(case: Case, column: str = "", **meta: Any) -> Any:
