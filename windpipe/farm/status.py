@@ -7,7 +7,7 @@ import pandas as pd
 
 from windpipe.errors import UserError
 from windpipe.farm.computing.history import History, Selection
-from windpipe.farm.computing.results import TABLES
+from windpipe.farm.databases.failures import pull_failures
 from windpipe.farm.failures import Failure, failed_stages
 from windpipe.farm.folder import Farm
 from windpipe.farm.inbox.scanning import changed_files, has_been_live
@@ -86,6 +86,8 @@ def farm_status(farm: Farm, now: pd.Timestamp | None, farm_history: History | No
     problems += _only_useless_rows_come(farm, turbines, now)
     problems += [Problem("failed", f"failed {each.turbine} {each.stage}", str(each)) for each in failures]
     problems += [Problem("set_aside", f"set aside {text}", text) for text in farm.sources.problems()]
+    if now is not None:
+        problems += [Problem("database", f"database {name}", text) for name, text in pull_failures(farm).items()]
     if behind or farm_is_behind:
         whose = listed(behind) if behind else "the farm"
         text = inbox_problem or f"The results of {whose} are behind the data or the settings. Use `windpipe run`."
@@ -133,7 +135,8 @@ def _is_behind(history: History) -> bool:
 
 def _turbine_status(farm: Farm, turbine: History, is_behind: bool, is_stale: bool) -> TurbineStatus:
     assert turbine.farm and farm.sources.newest_row
-    judged_until, is_warming_up = _last_judged_row(turbine)
+    recent_from = farm.sources.newest_row - farm.settings.cleaning.silent_after_h * _HOUR
+    judged_until, is_warming_up = _last_judged_row(turbine, recent_from)
 
     def status(state: State, reason: str = "") -> TurbineStatus:
         return TurbineStatus(state, reason, judged_until)
@@ -147,7 +150,7 @@ def _turbine_status(farm: Farm, turbine: History, is_behind: bool, is_stale: boo
         return status("out_of_date", "Its latest data or settings have not been analysed yet.")
     if is_stale:
         return status("stale", "The farm's data has stopped coming.")
-    if judged_until and farm.sources.newest_row - judged_until <= farm.settings.cleaning.silent_after_h * _HOUR:
+    if judged_until and judged_until >= recent_from:
         return status("watched")
     if is_warming_up:
         return status("warming_up", "It has too little history yet to say what it should produce.")
@@ -155,23 +158,22 @@ def _turbine_status(farm: Farm, turbine: History, is_behind: bool, is_stale: boo
     return status("no_data", f"It has sent no data that can be judged{since}.")
 
 
-def _last_judged_row(turbine: History) -> tuple[pd.Timestamp | None, bool]:
-    """Its time, and whether there are later rows that only lack a reference."""
+def _last_judged_row(turbine: History, recent_from: pd.Timestamp) -> tuple[pd.Timestamp | None, bool]:
+    """Its time, and whether the turbine has recent rows that only lack a reference."""
     assert turbine.farm
     is_warming_up = False
     for month in reversed(turbine.timeline):
         alerts = turbine.farm.ledger.get(ALERTS_STAGE, month)
         if alerts is None or (alerts.error and not alerts.data_until):
             continue
-        if "potential" in TABLES:
-            rows = turbine.results(month).table("potential", columns=("time", "state", "basis"))
-        else:
-            rows = turbine.results(month).table("scores", columns=("time",)).assign(state="running", basis="")
+        rows = turbine.results(month).table("potential", columns=("time", "state", "basis"))
         rows = rows[rows["state"] != "no_data"]
         if alerts.error:
             rows = rows[rows["time"] <= pd.Timestamp(alerts.data_until)]
-        has_reference = rows["basis"] != "warm_up"
-        is_warming_up |= len(rows) > 0 and not has_reference.iloc[-1]
-        if has_reference.any():
-            return rows["time"][has_reference].max(), is_warming_up
+        # In a calm or a storm nothing can be lost, so that verdict needs no witness.
+        is_young = rows["basis"] == "warm_up"
+        is_judged = ~is_young & ((rows["basis"] != "none") | rows["state"].isin(("calm", "storm")))
+        is_warming_up |= bool(is_young[rows["time"] >= recent_from].any())
+        if is_judged.any():
+            return rows["time"][is_judged].max(), is_warming_up
     return None, is_warming_up

@@ -46,8 +46,10 @@ def parquet_options(table: pa.Table) -> dict[str, Any]:
 
 def decode_table(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:
     file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
-    present = None if columns is None else [name for name in columns if name in file.schema_arrow.names]
-    return file.read(columns=present, use_threads=False)
+    if columns is not None:
+        present = set(file.schema_arrow.names)
+        columns = [name for name in columns if name in present]
+    return file.read(columns=columns, use_threads=False)
 
 
 def to_frame(tables: Sequence[pa.Table]) -> pd.DataFrame:

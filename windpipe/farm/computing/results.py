@@ -44,6 +44,11 @@ def writers(name: str, scope: str) -> list[Stage]:
     ]
 
 
+@cache
+def _empty_table(name: str) -> pd.DataFrame:
+    return pd.DataFrame({column: pd.Series(dtype=dtype) for column, dtype in TABLES[name].dtypes.items()})
+
+
 class TableCache:
     """The tables last used: a training window is read again for each month that it slides over."""
 
@@ -136,7 +141,7 @@ class Results:
         elif files := [file for month in months for writer in stages if (file := self._file(writer, month, name))]:
             return to_frame([self._read(file, columns) for file in files])
         else:
-            table = pd.DataFrame({column: pd.Series(dtype=dtype) for column, dtype in TABLES[name].dtypes.items()})
+            table = _empty_table(name).copy()
         return table if columns is None else table[[column for column in columns if column in declared]]
 
     def _last_good_month(self, stages: list[Stage], last: int) -> list[str]:
