@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
+from windpipe.alerts.kinds import repeated_loss
 from windpipe.errors import UserError
 from windpipe.farm.folder import Farm
 from windpipe.report.wording import alert_title, has_learned_reference, one_line
@@ -22,6 +23,12 @@ from windpipe.store.locks import FileLocks
 ANSWERS = ("acknowledged", "repaired", "accepted")
 
 _NEAREST_IDS = 3
+_COMPONENTS_BY_CAUSE = {
+    "anemometer": "anemometer",
+    "northing": "direction",
+    "repeated_stops": repeated_loss.SUBJECT,
+    "late_start": repeated_loss.SUBJECT,
+}
 
 Entries = list[tuple[str, Any]]
 """Each with the name of the list under `alerts` that it joins."""
@@ -92,10 +99,10 @@ def _moment(date: str | None, alert: pd.Series) -> datetime:
 
 def _component(alert: pd.Series) -> str:
     """Named, so that the answer closes no other alert of the turbine."""
-    if alert["kind"] == "component" or alert["cause"] == "anemometer":
+    if alert["kind"] == "component":
         return alert["cause"]
-    if alert["cause"] == "northing":
-        return "direction"
+    if alert["cause"] in _COMPONENTS_BY_CAUSE:
+        return _COMPONENTS_BY_CAUSE[alert["cause"]]
     return "power" if alert["kind"] == "underperformance" else alert["kind"]
 
 
@@ -104,7 +111,7 @@ def _consequence(answer: str, alert: pd.Series, moment: datetime) -> str:
         return "The alert had closed already. The next run shows the answer in the report."
     if answer == "acknowledged":
         return "It stays open until the turbine recovers. The next run moves it to the end of the list."
-    if not has_learned_reference(alert):
+    if _component(alert) == alert["kind"]:
         return "It closes when the data shows that the turbine has recovered."
     after = "a new alert is raised if the fault is still there"
     if answer == "accepted":

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from html import escape
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -22,10 +22,22 @@ SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, "#56b4e9", "#8c6d31", GREY)
 MOST_POINTS = 2000
 """Per series of a scatter plot. A browser draws each point as an element of its own."""
 
+DAY_FORMAT = "%a %e %b %Y"
+"""For the hover label of a daily value."""
+
 Dash = Literal["solid", "dash", "dot", "dashdot"]
 Range = tuple[Any, Any]
 
 _SIGNIFICANT_DIGITS = 4
+
+
+class Style(NamedTuple):
+    """A series' name and look. Series differ in dash or symbol too, so that colour is not the only sign."""
+
+    name: str
+    colour: str
+    dash: Dash = "solid"
+    symbol: str = "circle"
 
 
 class Chart:
@@ -34,6 +46,14 @@ class Chart:
     Values are numbers, times or text, as arrays, Series or lists; a missing value breaks a line. A series with a
     `name` is in the legend, where a click hides it. Further keywords go to plotly.js as they are, as attributes of
     the trace, and so does `layout`: escape any text of the user's in them with `plain`.
+
+    `charts.js` knows five more keywords:
+
+    - `area`: a colour to fill with below a line.
+    - `hover`: the name of a series that is not in the legend.
+    - `links`: for each point, the view that a click opens.
+    - `day_links`: for each row, the view that opens at the day that was clicked.
+    - `role`: a name by which a script finds the series.
 
     In a panel, charts over time are stacked and zoom together, and the others stand side by side.
     """
@@ -69,8 +89,12 @@ class Chart:
         width: float = 1.5,
         **attributes: Any,
     ) -> Self:
-        line = {"color": colour, "dash": dash, "width": width}
-        return self._add(x, y, name, {"type": "scatter", "mode": "lines", "line": line} | attributes)
+        trace = {"type": "scatter", "mode": "lines", "line": _line(colour, dash, width)}
+        return self._add(x, y, name, trace | attributes)
+
+    def marked_line(self, x: ArrayLike, y: ArrayLike, style: Style) -> Self:
+        marks = {"mode": "lines+markers", "marker": {"symbol": style.symbol, "size": 6}}
+        return self._add(x, y, style.name, {"type": "scatter", "line": _line(style.colour, style.dash, 2)} | marks)
 
     def points(
         self,
@@ -92,14 +116,19 @@ class Chart:
         return self._add(_array(x)[kept], _array(y)[kept], name, trace)
 
     def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str = "", colour: str = BLUE) -> Self:
-        group = {"legendgroup": f"band {len(self.traces)}", "hoverinfo": "skip"}
+        group: dict[str, Any] = {"legendgroup": f"band {len(self.traces)}", "hoverinfo": "skip"}
         self.line(x, low, "", colour, width=0, **group)
         return self.line(x, high, name, colour, width=0, fill="tonexty", fillcolor=f"{colour}40", **group)
 
-    def bars(self, x: ArrayLike, y: ArrayLike, name: str = "", colour: str = BLUE, **attributes: Any) -> Self:
-        """Several series are stacked. With `orientation="h"`, `y` has the labels."""
+    def bars(
+        self, x: ArrayLike, y: ArrayLike, name: str = "", colour: str = BLUE, *, hatching: str = "", **attributes: Any
+    ) -> Self:
+        """Several series are stacked. With `orientation="h"`, `y` has the labels. `hatching` is one of `/ x - .`"""
+        marker = {"color": colour, "line": {"width": 0}}
+        if hatching:
+            marker["pattern"] = {"shape": hatching, "fillmode": "overlay", "fgcolor": "white", "size": 5}
         self.layout["barmode"] = "relative"
-        return self._add(x, y, name, {"type": "bar", "marker": {"color": colour}} | attributes)
+        return self._add(x, y, name, {"type": "bar", "marker": marker} | attributes)
 
     def heat_map(
         self, x: ArrayLike, y: ArrayLike, z: ArrayLike, label: str, z_range: Range, colours: Sequence[str]
@@ -119,11 +148,11 @@ class Chart:
 
     def horizontal_line(self, y: float, label: str = "", colour: str = GREY, *, dash: Dash = "solid") -> Self:
         where = {"xref": "paper", "x0": 0, "x1": 1, "y0": _scalar(y), "y1": _scalar(y)}
-        return self._shape("line", where, label, "end", line={"color": colour, "dash": dash, "width": 1})
+        return self._shape("line", where, label, "end", line=_line(colour, dash, 1))
 
     def vertical_line(self, x: Any, label: str = "", colour: str = GREY, *, dash: Dash = "dash") -> Self:
         where = {"yref": "paper", "y0": 0, "y1": 1, "x0": _scalar(x), "x1": _scalar(x)}
-        return self._shape("line", where, label, "end", line={"color": colour, "dash": dash, "width": 1})
+        return self._shape("line", where, label, "end", line=_line(colour, dash, 1))
 
     def shade(self, first: Any, last: Any, colour: str = RED) -> Self:
         """A stretch of the x axis."""
@@ -133,6 +162,11 @@ class Chart:
     def label(self, x: Any, y: float, text: str, colour: str = INK) -> Self:
         note = {"x": _scalar(x), "y": _scalar(y), "text": plain(text), "showarrow": False}
         self.layout["annotations"].append(note | {"font": {"color": colour, "size": 11}})
+        return self
+
+    def show_range(self, first: Any, last: Any) -> Self:
+        """The stretch of the x axis to show at first. The first chart over time sets it for its whole panel."""
+        self.layout["xaxis"]["range"] = [_scalar(first), _scalar(last)]
         return self
 
     def as_json(self) -> dict[str, Any]:
@@ -145,7 +179,7 @@ class Chart:
             if len(values):
                 kind = {"M": "date", "O": "category", "U": "category"}.get(values.dtype.kind, "linear")
                 self.layout[f"{axis}axis"].setdefault("type", kind)
-        self.traces.append({"name": plain(name), "showlegend": bool(name)} | trace)
+        self.traces.append({"name": plain(trace.pop("hover", name)), "showlegend": bool(name)} | trace)
         return self
 
     def _shape(self, kind: str, where: dict[str, Any], label: str, position: str, **look: Any) -> Self:
@@ -173,7 +207,8 @@ def encode(values: ArrayLike) -> list[Any] | dict[str, Any]:
     numbers[missing] = 0
     whole_digits = int(np.floor(np.log10(np.abs(numbers).max(initial=0) or 1))) + 1
     decimals = _SIGNIFICANT_DIGITS - whole_digits
-    encoded = (numbers.round(decimals) if decimals > 0 else numbers.round().astype(np.int64)).tolist()
+    numbers = numbers.round(max(decimals, 0))
+    encoded = (numbers if (numbers % 1).any() else numbers.astype(np.int64)).tolist()
     for position in np.flatnonzero(missing).tolist():
         encoded[position] = None
     return encoded
@@ -193,6 +228,8 @@ def _encode_times(times: np.ndarray) -> list[Any] | dict[str, Any]:
 def _array(values: ArrayLike) -> np.ndarray:
     if isinstance(values, np.ndarray) and values.dtype.kind != "O":
         return values
+    if isinstance(values, pd.Series) and isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
+        return values.to_numpy()
     index = pd.Index(values, tupleize_cols=False)
     if isinstance(index, pd.DatetimeIndex):
         return index.to_numpy(dtype="datetime64[ns]")
@@ -203,6 +240,10 @@ def _scalar(value: Any) -> float | str | None:
     if isinstance(value, np.datetime64 | pd.Timestamp):
         return f"{pd.Timestamp(value):%Y-%m-%d %H:%M:%S}"
     return float(f"{value:.6g}") if np.isfinite(value) else None
+
+
+def _line(colour: str, dash: Dash, width: float) -> dict[str, Any]:
+    return {"color": colour, "dash": dash, "width": width}
 
 
 def _axis(title: str, limits: Range | None) -> dict[str, Any]:

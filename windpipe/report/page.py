@@ -1,61 +1,174 @@
-"""The report: one HTML file that needs nothing else."""
+"""The report's files. `index.html` stands alone; the other views are scripts beside it, which it loads when asked.
 
+A page that is opened from a disk may load scripts but not fetch data, so each of those files hands over its HTML.
+"""
+
+import hashlib
+import json
 from base64 import b64encode
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import fields
 from importlib.metadata import version
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
 
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from windpipe.phrases import counted
-from windpipe.report import sections, wording
-from windpipe.report.data_quality import data_quality, skipped_analyses
-from windpipe.report.overview import overview
-from windpipe.report.panel import ALL_HISTORY, FarmHistory
+from windpipe.report import links, methods, wording
+from windpipe.report.account import Account
+from windpipe.report.overview import FarmStatus, overview
+from windpipe.report.panel import ALL_HISTORY, FarmHistory, TurbineHistory
+from windpipe.report.rendering import RenderedPanel, render_topic, script_json
+from windpipe.report.views import components, data_quality, first_screen, month, turbine
+from windpipe.report.views.alert import alert_panels, answers_given
+from windpipe.report.wording import AlertRow
+from windpipe.settings.alerts import WHOLE_FARM
+
+INDEX = "index.html"
+PAGES_FOLDER = "pages"
+
+_SCRIPTS = ("tables.js", "charts.js", "views.js")
 
 
-def render_report(history: FarmHistory, problems: list[str]) -> str:
-    """The page for the history's latest month. `problems` are the files set aside and the stages that failed."""
-    farm = overview(history)
-    names = [turbine.name for turbine in farm.turbines]
-    skipped_now, skipped_earlier = skipped_analyses(history, names)
-    template = _environment().get_template("report.html")
-    return template.render(
-        name=history.settings.name,
-        version=version("windpipe"),
-        months=history.months(ALL_HISTORY),
-        problems=problems,
-        farm=farm,
-        facts=history.turbines,
-        # A turbine's name is never part of an address.
-        anchors={name: f"turbine-{number}" for number, name in enumerate(names, start=1)},
-        open_alerts=farm.open_alerts.to_dict("records"),
-        closed_alerts=farm.closed_alerts.to_dict("records"),
-        alert_plots=sections.draw_alerts(history, farm),
-        recent_days=sections.RECENT_DAYS,
-        recent={name: sections.recent_figures(history.of(name), farm.last_time) for name in names},
-        farm_panels=sections.draw_farm(history),
-        pages=sections.stored_pages(history, farm),
-        quality=data_quality(history, names),
-        skipped_now=skipped_now,
-        skipped_earlier=skipped_earlier,
-    )
+def panels_to_store(history: TurbineHistory) -> Iterator[tuple[str, RenderedPanel]]:
+    """The panels that need no farm-wide result, each with its tab. The turbine's own worker makes them."""
+    topics = [("components", "component health", components.health_panels)]
+    topics += [("quality", "data quality", data_quality.turbine_panels)]
+    for tab, topic, build in (*topics, *(("methods", *topic) for topic in methods.TURBINE_TOPICS.items())):
+        yield from ((tab, panel) for panel in render_topic(topic, build, history))
 
 
-def _environment() -> Environment:
+def report_files(history: FarmHistory, status: FarmStatus) -> Iterator[tuple[str, str]]:
+    """Each file's path in the report's folder, and its text. They come one at a time, and the index last."""
+    report = _Report(history, status)
+    pages = []
+    for name, alerts, html in report.pages():
+        script = f"windpipe.receive({json.dumps(html)});\n"
+        path = f"{PAGES_FOLDER}/{name}.js"
+        # The digest keeps a browser from showing yesterday's copy of a report that is served over HTTP.
+        source = f"{path}?{hashlib.sha256(script.encode()).hexdigest()[:8]}"
+        pages.append({"source": source, "views": [name, *(links.alert_view(alert["id"]) for alert in alerts)]})
+        yield path, script
+    yield INDEX, report.index(pages)
+
+
+class _Report:
+    def __init__(self, history: FarmHistory, status: FarmStatus) -> None:
+        self.history, self.account, self.farm = history, Account(history), overview(history, status)
+        self.last_time = self.farm.last_time or self.account.first_time
+        self.alerts = [*self.farm.open_alerts, *self.farm.closed_alerts]
+        self.alert_ids = [alert["id"] for alert in self.alerts]
+        self.costliest = first_screen.costliest_incidents(self.farm)
+        self.in_index = self.farm.open_alerts or self.costliest
+        self.recent = first_screen.recent_energy(self.account, self.farm)
+        self.fault_types = history.table("alert_types").query("suggested_type != 'unknown'").to_dict("records")
+        self.watch_list = history.table("watch_list")
+        skipped_now, skipped_earlier = data_quality.skipped_analyses(history)
+        self.templates = _templates()
+        self.templates.globals.update(
+            farm=self.farm,
+            settings=history.settings,
+            facts=history.turbines,
+            recent_days=first_screen.RECENT_DAYS,
+            skipped_now=skipped_now,
+            skipped_earlier=skipped_earlier,
+            evidence=self._evidence,
+        )
+
+    def pages(self) -> Iterator[tuple[str, list[AlertRow], str]]:
+        """Each page's main view, the alerts whose views it also holds, and its HTML."""
+        alerts_of, elsewhere = defaultdict(list), {alert["id"] for alert in self.in_index}
+        for alert in self.alerts:
+            alerts_of[alert["turbine"] if alert["turbine"] in self.farm.turbines else WHOLE_FARM].append(alert)
+        for name in (*self.farm.turbines, WHOLE_FARM):
+            shown = [alert for alert in alerts_of[name] if alert["id"] not in elsewhere]
+            if name == WHOLE_FARM:
+                yield "alerts", shown, self._render("alerts.html", alerts=self.alerts, shown=shown)
+            else:
+                yield (
+                    links.turbine_view(name),
+                    shown,
+                    self._turbine(name, alerts_of[name] + alerts_of[WHOLE_FARM], shown),
+                )
+
+        yield "month", [], self._render("month.html", periods=month.periods(self.account))
+        yield "data", [], self._render("data.html", quality=data_quality.data_quality(self.history))
+        topics = [render_topic(topic, build, self.history) for topic, build in methods.FARM_TOPICS.items()]
+        yield "methods", [], self._render("methods.html", panels=[panel for panels in topics for panel in panels])
+
+    def index(self, pages: list[dict[str, Any]]) -> str:
+        templates = files("windpipe.report") / "templates"
+        script = "".join((templates / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+        plotly = _plotly_script()
+        stale_after_ms = self.history.settings.monitoring.stale_after_h * 3_600_000
+        return self._render(
+            INDEX,
+            version=version("windpipe"),
+            first_month=self.history.months(ALL_HISTORY)[0],
+            costliest=self.costliest,
+            shown=self.in_index,
+            recent=self.recent.to_dict("index"),
+            totals=self.recent.sum().to_dict(),
+            heat_map=render_topic("the heat map", first_screen.heat_map_panels, self.account, self.farm),
+            watch_list=render_topic("the watch list", components.watch_list_panels, self.watch_list, True),
+            manifest=script_json({"pages": pages, "stale_after_ms": stale_after_ms}),
+            script=script,
+            plotly=plotly,
+            script_digests=[b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in (script, plotly)],
+        )
+
+    def _turbine(self, name: str, alerts: list[AlertRow], shown: list[AlertRow]) -> str:
+        tabs: dict[str, list[RenderedPanel]] = defaultdict(list)
+        if name in self.history.turbines:
+            own, rows = self.history.of(name), (self.account, name, self.last_time)
+            tabs[""] = render_topic("the time line", turbine.time_line_panels, *rows, alerts)
+            tabs["performance"] = render_topic("performance", turbine.performance_panels, *rows, alerts)
+            tabs["stops"] = render_topic("availability", month.turbine_panels, self.account, name)
+            tabs["stops"] += render_topic("stops", turbine.longest_stops, *rows)
+            watched = self.watch_list[self.watch_list["turbine"] == name]
+            tabs["components"] = render_topic("the watch list", components.watch_list_panels, watched, False)
+            tabs["components"] += render_topic("temperatures", components.temperature_panels, own)
+            stored = own.table("_panels", columns=["tab", *(field.name for field in fields(RenderedPanel))])
+            for row in stored.to_dict("records") if "tab" in stored else ():
+                tabs[row.pop("tab")].append(RenderedPanel(**row))
+        recent = self.recent.loc[name].to_dict() if name in self.recent.index else {}
+        state = self.farm.turbines[name]
+        return self._render("turbine.html", turbine=state, tabs=tabs, alerts=alerts, shown=shown, recent=recent)
+
+    def _evidence(self, alert: AlertRow) -> dict[str, Any]:
+        return {
+            "panels": render_topic(f"alert {alert['id']}", alert_panels, self.account, alert, self.last_time),
+            "similar_faults": [row for row in self.fault_types if row["id"] == alert["id"]],
+            "answers": answers_given(self.history.settings.alerts, alert, self.alert_ids),
+        }
+
+    def _render(self, template: str, **values: Any) -> str:
+        return self.templates.get_template(template).render(**values)
+
+
+def _plotly_script() -> str:
+    """From plotly's wheel, which is found without the cost of importing it."""
+    spec = find_spec("plotly")
+    assert spec and spec.origin, "plotly is not installed"
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def _templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("windpipe.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
-    environment.filters.update(
-        base64=lambda content: b64encode(content).decode(),
-        alert_cost=wording.alert_cost,
-        alert_onset=wording.alert_onset,
-        alert_title=wording.alert_title,
-        counted=counted,
-        duration=wording.duration,
-        energy=wording.energy,
-        stamp=wording.stamp,
-    )
+    words = (wording.alert_cost, wording.alert_onset, wording.alert_title, wording.duration, wording.energy)
+    filters = (*words, wording.money, wording.stamp, counted, links.alert_view, links.turbine_view)
+    environment.filters.update({function.__name__: function for function in filters})
+    environment.tests.update(known=pd.notna, acceptable=wording.has_learned_reference)
     return environment

@@ -1,7 +1,7 @@
 """The unit that report pages are made of, and what a panel's author may read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
@@ -10,8 +10,6 @@ from windpipe.settings import Settings
 from windpipe.settings.turbine import Turbine
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from windpipe.report.chart import Chart
 
 ALL_HISTORY = -1200
@@ -24,7 +22,7 @@ class Panel:
 
     title: str
     caption: str
-    figure: "Figure | None" = None
+    _: KW_ONLY
     table: pd.DataFrame | None = None
     charts: "Sequence[Chart]" = ()
 
@@ -65,3 +63,19 @@ class FarmHistory(Protocol):
     def model(self, name: str, offset: int = -1) -> dict[str, Any] | None: ...
 
     def months(self, first: int, last: int = 0) -> list[str]: ...
+
+
+def rows_between(
+    history: FarmHistory | TurbineHistory, table: str, first: pd.Timestamp, last: pd.Timestamp, columns: Sequence[str]
+) -> pd.DataFrame:
+    """Those rows of a table that has a `time`. A column that it lacks is empty."""
+    offsets = month_offsets(history, first, last) or range(1)
+    rows = history.table(table, offsets[0], offsets[-1], columns=("time", *columns))
+    return rows[rows["time"].between(first, last)].reindex(columns=["time", *columns])
+
+
+def month_offsets(history: FarmHistory | TurbineHistory, first: pd.Timestamp, last: pd.Timestamp) -> range:
+    """Of the months that hold those times."""
+    months, first_month, last_month = history.months(ALL_HISTORY), f"{first:%Y-%m}", f"{last:%Y-%m}"
+    before, up_to = sum(month < first_month for month in months), sum(month <= last_month for month in months)
+    return range(before - len(months) + 1, up_to - len(months) + 1)

@@ -1,10 +1,15 @@
 """Numbers, times and alerts in words, the same in the report and on the terminal."""
 
 import unicodedata
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
 NEGLIGIBLE_MWH = 0.05
+
+AlertRow = Mapping[str, Any]
+"""A row of the `alerts` table."""
 
 _KINDS = {
     "underperformance": "Underperforming",
@@ -14,7 +19,19 @@ _KINDS = {
     "no_data": "No data",
     "component": "Abnormal component",
 }
-_CAUSES_THAT_ADD_NOTHING = ("", "unknown", "logged", "communication", "power limit")
+_CAUSES_THAT_ADD_NOTHING = ("", "unknown", "logged", "communication", "power_limit")
+_CAUSES_OF_UNDERPERFORMANCE = {
+    "pitch": "consistent with a pitch fault",
+    "icing": "consistent with icing",
+    "yaw_misalignment": "consistent with yaw misalignment",
+    "yaw_or_anemometer": "yaw misalignment or the anemometer",
+    "power_limit": "consistent with a derating",
+    "light_wind": "in light wind",
+    "sector": "in one wind sector",
+    "time_of_day": "at one time of day",
+}
+_TITLES_BY_CAUSE = {"repeated_stops": "Stops repeatedly", "late_start": "Starts too late"}
+_UNITS = {"_temp_c": "temperature", "_accel_ms2": "vibration", "_ms": "", "_kw": "", "_deg": "", "_rpm": ""}
 
 
 def stamp(time: pd.Timestamp | None) -> str:
@@ -33,24 +50,41 @@ def energy(mwh: float) -> str:
     return f"{mwh:.1f}" if NEGLIGIBLE_MWH <= abs(mwh) < 9.95 else f"{mwh:z,.0f}"
 
 
-def alert_title(alert: pd.Series) -> str:
-    title = _KINDS[alert["kind"]]
-    cause = alert["cause"].replace("_", " ")
+def money(value: float, currency: str) -> str:
+    """Empty where no price is set."""
+    return "" if pd.isna(value) else f"{value:z,.0f} {currency}"
+
+
+def in_words(name: str) -> str:
+    """`gearbox oil temperature` for `gearbox_oil_temp_c`, and `late start` for `late_start`."""
+    ending = next((ending for ending in _UNITS if name.endswith(ending)), "")
+    return f"{name.removesuffix(ending).replace('_', ' ')} {_UNITS.get(ending, '')}".strip()
+
+
+def kind_title(kind: str) -> str:
+    return _KINDS.get(kind, in_words(kind).capitalize())
+
+
+def alert_title(alert: AlertRow) -> str:
+    title, cause = kind_title(alert["kind"]), alert["cause"]
+    if alert["kind"] == "underperformance" and cause in _CAUSES_OF_UNDERPERFORMANCE:
+        has_angle = cause == "yaw_misalignment" and pd.notna(alert["yaw_angle_deg"])
+        angle = f" of about {alert['yaw_angle_deg']:.0f}°" if has_angle else ""
+        return f"{title}: {_CAUSES_OF_UNDERPERFORMANCE[cause]}{angle}"
     if cause in _CAUSES_THAT_ADD_NOTHING:
         return f"{title}, cause unknown" if alert["kind"] == "underperformance" else title
-    if alert["kind"] == "underperformance":
-        angle = "" if pd.isna(alert["yaw_angle_deg"]) else f" of about {alert['yaw_angle_deg']:.0f}°"
-        return f"{title}: consistent with {'a pitch fault' if cause == 'pitch' else cause}{angle}"
-    return f"{title}: {cause}"
+    if cause == "blank_signal":
+        return f"No {in_words(alert['signal'])} signal"
+    return _TITLES_BY_CAUSE.get(cause, f"{title}: {in_words(cause)}")
 
 
-def alert_onset(alert: pd.Series, zone: str = "") -> str:
+def alert_onset(alert: AlertRow, zone: str = "") -> str:
     """A change in performance is dated to within days."""
-    is_estimate = alert["kind"] == "underperformance" or alert["cause"] == "anemometer"
+    is_estimate = has_learned_reference(alert) and alert["kind"] != "component"
     return f"about {alert['start']:%Y-%m-%d}" if is_estimate else stamp(alert["start"]) + zone
 
 
-def alert_cost(alert: pd.Series) -> tuple[str, str]:
+def alert_cost(alert: AlertRow) -> tuple[str, str]:
     """The lost energy and its 90 % interval; each empty where it cannot be stated."""
     if pd.isna(alert["lost_energy_mwh"]):
         return "", ""
@@ -59,11 +93,11 @@ def alert_cost(alert: pd.Series) -> tuple[str, str]:
     return f"{energy(alert['lost_energy_mwh'])} MWh", f"{energy(low)} to {energy(high)}" if has_interval else ""
 
 
+def has_learned_reference(alert: AlertRow) -> bool:
+    """Whether it is a departure from learned behaviour, which a repair closes and which can be accepted as normal."""
+    return alert["kind"] in ("underperformance", "component") or alert["cause"] in ("anemometer", "northing")
+
+
 def one_line(text: str) -> str:
     """One line with no control or direction-changing characters, which a terminal would obey."""
     return "".join(" " if unicodedata.category(char) in ("Cc", "Cf", "Zl", "Zp") else char for char in text)
-
-
-def has_learned_reference(alert: pd.Series) -> bool:
-    """Whether it is a departure from learned behaviour, which a repair closes and which can be accepted as normal."""
-    return alert["kind"] in ("underperformance", "component") or alert["cause"] in ("anemometer", "northing")

@@ -1,4 +1,4 @@
-"""The `turbine_page` stage: each turbine's plots, drawn by its own worker and only when its results change."""
+"""The `turbine_page` stage: the part of a turbine's view that its own worker can make, when its results change."""
 
 from dataclasses import asdict
 
@@ -9,20 +9,20 @@ from windpipe.stages.stage import ALL_HISTORY, Inputs, Need, Result, Stage
 
 PANELS = Table(
     "_panels",
-    "The plots and tables of the turbine's part of the report.",
+    "The charts and tables of the turbine's view in the report that need no farm-wide result.",
     Column("title", "The panel's title."),
     Column("caption", "How to read it."),
 )
 
 
-def draw_page(inputs: Inputs) -> Result:
-    # Matplotlib is slow to import, and a run with nothing new draws nothing.
-    from windpipe.report.sections import draw_turbine
+def make_page(inputs: Inputs) -> Result:
+    # A run with nothing new makes no page, and need not import the report.
+    from windpipe.report.page import panels_to_store
 
-    panels = draw_turbine(inputs)
+    panels = list(panels_to_store(inputs))
     return Result(
-        {PANELS.name: pd.DataFrame(map(asdict, panels))},
-        skipped={panel.title: panel.caption for panel in panels if panel.failed},
+        {PANELS.name: pd.DataFrame({"tab": tab} | asdict(panel) for tab, panel in panels)},
+        skipped={panel.title: panel.caption for _, panel in panels if panel.failed},
     )
 
 
@@ -32,10 +32,11 @@ def page_stages(analyses: tuple[Stage, ...]) -> list[Stage]:
         name="turbine_page",
         group="report",
         description="The turbine's plots and tables for the report.",
-        compute=draw_page,
+        compute=make_page,
         needs=tuple(Need(stage.name, first=ALL_HISTORY) for stage in analyses if stage.scope == "turbine"),
         sections=("curves", "index", "components"),
         tables=(PANELS,),
         when="latest_month",
+        version=2,
     )
     return [page]

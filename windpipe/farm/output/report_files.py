@@ -1,38 +1,52 @@
-"""Writing the report and the morning's findings, when what they show has changed."""
+"""Writing the report's files, when what they show has changed."""
 
 from importlib.metadata import version
 
 from windpipe.farm.computing.history import History
-from windpipe.farm.failures import problems
 from windpipe.farm.folder import Farm
+from windpipe.farm.status import farm_status
 from windpipe.store.files import digest_bytes, digest_json, write_atomically
 
 _RECORD = "report.json"
+_LAYOUT = 2
+"""Raise it when the same results give another report."""
 
 
 def report_is_current(farm: Farm, farm_history: History) -> bool:
-    if not farm.report_path.is_file():
+    record = farm.store.read_json(_RECORD) or {}
+    if record.get("fingerprint") != _fingerprint(farm, farm_history):
         return False
-    return farm.store.read_json(_RECORD) == _record(farm, farm_history, farm.report_path.read_bytes())
+    paths = {farm.report_path.parent / name: size for name, size in record["sizes"].items()}
+    if not all(path.is_file() and path.stat().st_size == size for path, size in paths.items()):
+        return False
+    return digest_bytes(farm.report_path.read_bytes()) == record["digest"]
 
 
 def write_report(farm: Farm, farm_history: History) -> None:
-    from windpipe.report.page import render_report
+    from windpipe.report.page import PAGES_FOLDER, report_files
 
-    left_out = [
-        name for name, member in farm_history.members.items() if member.latest_month() != farm_history.timeline[-1]
-    ]
-    notes = [f"Not computed up to the latest data, and so missing or behind here: {', '.join(left_out)}."]
-    content = render_report(farm.history(farm_history), problems(farm, farm_history) + notes * bool(left_out)).encode()
-    write_atomically(farm.report_path, content)
-    farm.store.write_json(_RECORD, _record(farm, farm_history, content))
+    folder, sizes = farm.report_path.parent, {}
+    for name, text in report_files(farm.history(farm_history), farm_status(farm, None, farm_history)):
+        content = text.encode(errors="replace")
+        write_atomically(folder / name, content)
+        sizes[name] = len(content)
+    for path in (folder / PAGES_FOLDER).glob("turbine-*.js"):
+        if f"{PAGES_FOLDER}/{path.name}" not in sizes:
+            path.unlink(missing_ok=True)
+    digest = digest_bytes(farm.report_path.read_bytes())
+    farm.store.write_json(_RECORD, {"fingerprint": _fingerprint(farm, farm_history), "digest": digest, "sizes": sizes})
 
 
-def _record(farm: Farm, farm_history: History, content: bytes) -> dict[str, str]:
-    shown = [
-        (history.name, [(stage, month, entry.digest) for stage, month, entry in history.ledger])
+def _fingerprint(farm: Farm, farm_history: History) -> str:
+    """Of all that the report and the farm's status follow from."""
+    results = [
+        (
+            history.name,
+            [(stage, month, each.fingerprint, each.digest, each.error) for stage, month, each in history.ledger],
+        )
         for history in (*farm_history.members.values(), farm_history)
     ]
-    settings = farm.settings.model_dump(mode="json", exclude={"schedule", "deployment", "webhook"})
-    fingerprint = digest_json([version("windpipe"), shown, settings, farm.sources.problems()])
-    return {"fingerprint": fingerprint, "digest": digest_bytes(content)}
+    unshown = {"schedule", "deployment", "webhook", "notifications", "databases"}
+    settings = farm.settings.model_dump(mode="json", exclude=unshown)
+    inbox = [farm.sources.problems(), farm.sources.newest_row, farm_history.timeline]
+    return digest_json([version("windpipe"), _LAYOUT, results, settings, farm.settings_error, inbox])

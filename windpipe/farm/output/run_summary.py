@@ -2,8 +2,11 @@
 
 from collections import Counter
 
+from windpipe.farm import clock
 from windpipe.farm.computing.history import History
 from windpipe.farm.folder import Farm
+from windpipe.farm.inbox.scanning import has_been_live
+from windpipe.farm.status import farm_status
 from windpipe.phrases import counted
 from windpipe.report.summary import findings
 
@@ -15,13 +18,17 @@ def summary(farm: Farm, farm_history: History) -> str:
     checks = sum(len(entry.checks) for _, entry in entries)
     by_check = ", ".join(f"{name} {count}" for name, count in failed.most_common())
     turbines = counted(len(farm_history.members), "turbine")
+    # Historical data is judged as of its last row: its age is no news.
+    status = farm_status(farm, clock.now() if has_been_live(farm) else None, farm_history)
+    stale = [problem.text for problem in status.problems if problem.kind == "stale"]
     return "\n".join(
         [
             f"{farm.settings.name}: {turbines}, {farm_history.timeline[0]} to {farm_history.timeline[-1]}; "
             f"{len(raw)} turbine-months and {sum(file.rows or 0 for file in raw if file):,} rows stored.",
             f"Data quality: {failed.total()} of {checks:,} checks failed" + (f" ({by_check})." if failed else "."),
             "",
-            findings(farm.history(farm_history)).rstrip(),
+            *stale,
+            findings(farm.history(farm_history), status).rstrip(),
             "",
             f"Report: {farm.report_path}",
         ]

@@ -1,13 +1,17 @@
-"""The report's account of the checks, and of the analyses that were not done."""
+"""The checks, what became of the rows, and the analyses that were not done."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from windpipe.performance.neighbours import natural_order
 from windpipe.phrases import listed
-from windpipe.report.panel import ALL_HISTORY, FarmHistory, TurbineHistory
+from windpipe.report.panel import ALL_HISTORY, FarmHistory, Panel, TurbineHistory
+from windpipe.scada.cleaning import REASONS
 
 _MONTHS_IN_GRID = 24
+_HEADINGS = {"": "Trained on", "status": "Logged stop", "missing": "Empty", "duplicate": "Repeated stamp"}
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,9 @@ class Skip:
     months: str
 
 
-def data_quality(history: FarmHistory, names: list[str]) -> DataQuality:
+def data_quality(history: FarmHistory) -> DataQuality:
     months = history.months(1 - _MONTHS_IN_GRID)
+    names = sorted(history.turbines, key=natural_order)
     tables = {name: history.of(name).table("quality", ALL_HISTORY) for name in names}
     grid = {}
     for name, table in tables.items():
@@ -49,8 +54,9 @@ def data_quality(history: FarmHistory, names: list[str]) -> DataQuality:
     return DataQuality(len(quality), months, grid, failures)
 
 
-def skipped_analyses(history: FarmHistory, names: list[str]) -> tuple[list[Skip], list[Skip]]:
+def skipped_analyses(history: FarmHistory) -> tuple[list[Skip], list[Skip]]:
     """What is skipped in the latest month, and what was skipped only before. One entry per analysis and reason."""
+    names = sorted(history.turbines, key=natural_order)
     readers: list[FarmHistory | TurbineHistory] = [*map(history.of, names), history]
     skipped = _joined([reader.table("skipped", ALL_HISTORY) for reader in readers])
     # Reasons that differ only in their counts and dates are one entry, with the latest as its example.
@@ -65,6 +71,27 @@ def skipped_analyses(history: FarmHistory, names: list[str]) -> tuple[list[Skip]
         months = _month_ranges(set(rows["month"]), history.months(ALL_HISTORY))
         (now if len(latest) else earlier).append(Skip(rows["analysis"].iloc[0], rows["reason"].iloc[0], who, months))
     return now, earlier
+
+
+def turbine_panels(history: TurbineHistory) -> Iterator[Panel]:
+    rows = history.table("clean", -11, columns=["time", "excluded"])
+    if rows.empty:
+        return
+    months = history.months(-11)[::-1]
+    month_starts = rows["time"].to_numpy(dtype="datetime64[ns]").astype("datetime64[M]")
+    counts = rows.groupby([month_starts, "excluded"]).size().unstack(fill_value=0)
+    counts = counts.reindex(pd.to_datetime(months), fill_value=0)
+    table = {"Month": months, "Rows": counts.sum(axis="columns").to_numpy()}
+    for reason in ("", *REASONS):
+        if reason in counts:
+            table[_HEADINGS.get(reason, reason.replace("_", " ").capitalize())] = counts[reason].to_numpy()
+    caption = "Each row counts once, under the first reason not to train on it. Outliers are still scored."
+    yield Panel("What became of its rows", caption, table=pd.DataFrame(table))
+
+    quality = history.table("quality", ALL_HISTORY)
+    failed = quality.loc[~quality["passed"], ["month", "check", "severity", "detail"]].iloc[::-1]
+    caption = f"{len(failed):,} of its {len(quality):,} checks failed."
+    yield Panel("Checks", caption, table=failed.rename(columns=str.capitalize) if len(failed) else None)
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -1,0 +1,145 @@
+"""What the report of 100 turbines costs to write and to open.
+
+python -m benchmarks.report [CHECKOUT OF RELEASE 0.1.0]
+
+The fleet is La Haute Borne's four turbines over two years, with their results repeated 25 times. The cost of the
+`turbine_page` stage is measured on the four and multiplied. The release needs Matplotlib and Pillow; its cost is that
+stage's, multiplied alike, and the page of the four alone, which understates it.
+"""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+from playwright.sync_api import sync_playwright
+
+from benchmarks.measuring import print_verdicts
+from benchmarks.real_data import built_farm
+from windpipe.farm.status import farm_status
+from windpipe.report.page import panels_to_store, report_files
+from windpipe_tests.report.browsing import launch
+
+FARM, TURBINES = "la-haute-borne-2014", 100
+
+RELEASE = """
+import sys, time
+from windpipe.farm.build import build_all
+from windpipe.farm.folder import Farm
+from windpipe.report.page import render_report
+from windpipe.report.sections import draw_turbine
+farm = Farm.open(sys.argv[1])
+build_all(farm)
+history = farm.history()
+draw_turbine(history.of(next(iter(history.turbines))))
+started = time.process_time()
+for name in history.turbines:
+    draw_turbine(history.of(name))
+drawn = time.process_time()
+render_report(history, [])
+print((drawn - started) / len(history.turbines), time.process_time() - drawn)
+"""
+
+
+class RepeatedFarm:
+    """A farm's results with each turbine there several times, under new names."""
+
+    def __init__(self, history, copies):
+        self.history, self.copies = history, copies
+        self.originals = {f"{name}-{copy}": name for copy in range(copies) for name in history.turbines}
+        self.turbines = {name: self.moved(name, place) for place, name in enumerate(self.originals)}
+
+    def moved(self, name, place):
+        position = {"name": name, "latitude_deg": 48 + place // 10 / 200, "longitude_deg": 5 + place % 10 / 200}
+        return self.history.turbines[self.originals[name]].model_copy(update=position)
+
+    def __getattr__(self, name):
+        return getattr(self.history, name)
+
+    def of(self, turbine):
+        return self.history.of(self.originals[turbine])
+
+    def table(self, name, *months, **options):
+        table = self.history.table(name, *months, **options)
+        if "turbine" not in table:
+            return table
+        is_own = table["turbine"].isin(self.history.turbines)
+        named = [column for column in ("turbine", "neighbour", "id") if column in table]
+        own = table[is_own]
+        copies = (own.assign(**{column: own[column] + f"-{copy}" for column in named}) for copy in range(self.copies))
+        return pd.concat([table[~is_own], *copies], ignore_index=True)
+
+
+def write_fleet_report(farm, folder):
+    """The CPU seconds that it took."""
+    history = farm.history()
+    fleet = RepeatedFarm(history, TURBINES // len(history.turbines))
+    list(panels_to_store(history.of(next(iter(history.turbines)))))
+    started = time.process_time()
+    status = farm_status(farm, None)
+    for name in history.turbines:
+        list(panels_to_store(history.of(name)))
+    per_turbine_s = (time.process_time() - started) / len(history.turbines)
+    status = replace(status, turbines={name: status.turbines[own] for name, own in fleet.originals.items()})
+    started = time.process_time()
+    for name, text in report_files(fleet, status):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+    return per_turbine_s * TURBINES + time.process_time() - started
+
+
+def release_cost_s(checkout, farm):
+    folder = farm.folder.with_name(f"{FARM}-release")
+    if not folder.exists():
+        shutil.copytree(farm.inbox, folder / "inbox")
+        shutil.copy(farm.folder / "farm.yaml", folder)
+    environment = os.environ | {"PYTHONPATH": str(Path(checkout).resolve())}
+    printed = subprocess.check_output([sys.executable, "-c", RELEASE, folder], cwd=folder, env=environment, text=True)
+    per_turbine_s, page_s = map(float, printed.split())
+    return per_turbine_s * TURBINES + page_s
+
+
+def opening_times_s(index):
+    """Until the first screen's text is painted, and until its heat map is there too: medians of five."""
+    times = []
+    with sync_playwright() as playwright, launch(playwright) as browser:
+        for _ in range(5):
+            with browser.new_page(viewport={"width": 1280, "height": 800}) as page:
+                page.goto(index.as_uri())
+                page.wait_for_selector(".hm image", state="attached")
+                painted = "performance.getEntriesByName('first-contentful-paint')[0].startTime"
+                times.append(page.evaluate(f"[{painted}, performance.now()]"))
+    return [statistics.median(column) / 1000 for column in zip(*times, strict=True)]
+
+
+def main(folder, release):
+    farm = built_farm(FARM)
+    cost_s = write_fleet_report(farm, folder)
+    text_s, map_s = opening_times_s(folder / "index.html")
+    pages = [path.read_text() for path in folder.glob("pages/turbine-*.js")]
+    with_plots = sum("Power and wind" in page and "could not be drawn" not in page for page in pages)
+    size_mb = sum(path.stat().st_size for path in folder.rglob("*.*")) / 1e6
+    lines = [
+        ("First screen painted", f"{text_s:.2f} s", "2 s", text_s <= 2),
+        ("Its heat map drawn", f"{map_s:.2f} s", "2 s", map_s <= 2),
+        ("Turbines with their plots", str(with_plots), str(TURBINES), with_plots == TURBINES),
+        ("index.html; all files", f"{(folder / 'index.html').stat().st_size / 1e6:.1f} MB; {size_mb:.0f} MB", "", None),
+        ("CPU time to write it", f"{cost_s:.0f} s", "", None),
+    ]
+    if release:
+        before_s = release_cost_s(release, farm)
+        lines.append(
+            (f"Share of the release's {before_s:.0f} s", f"{cost_s / before_s:.2f}", "0.2", cost_s < before_s / 5)
+        )
+    print_verdicts(lines)
+    print(f"The report is in {folder}")
+
+
+if __name__ == "__main__":
+    main(Path(tempfile.gettempdir()) / "windpipe-benchmarks" / "report-of-100", next(iter(sys.argv[1:]), None))

@@ -1,0 +1,204 @@
+"""The report of a farm whose names are hostile, in a real browser whose clock is not in UTC."""
+
+import shlex
+import shutil
+from contextlib import contextmanager
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from windpipe.report.links import alert_view, turbine_view
+from windpipe_tests.report.browsing import launch
+from windpipe_tests.report.names import HEALTHY, MARKUP, NEW, SET_ASIDE, SILENT
+
+MORNING = "2022-03-06T07:00:00Z"
+VIEW = ".view:not([hidden])"
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright, launch(playwright) as browser:
+        yield browser
+
+
+@contextmanager
+def opened(browser, index, now=MORNING, **options):
+    """Any console message, dialog or request for something outside the report's folder fails the test."""
+    options = {"viewport": {"width": 1280, "height": 720}, "timezone_id": "Asia/Tokyo"} | options
+    own, noise = ("data:", f"{index.parent.as_uri()}/".replace("%27", "'")), []
+    with browser.new_page(offline=True, **options) as page:
+        page.on("request", lambda sent: sent.url.replace("%27", "'").startswith(own) or noise.append(sent.url))
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda message: noise.append(str(message)))
+        page.clock.set_fixed_time(now)
+        page.goto(index.as_uri())
+        page.noise = noise
+        yield page
+    assert noise == []
+
+
+@pytest.fixture(scope="module")
+def shared_page(browser, farm):
+    with opened(browser, farm.report_path) as page:
+        yield page
+
+
+@pytest.fixture
+def page(shared_page):
+    shared_page.set_viewport_size({"width": 1280, "height": 720})
+    yield go(shared_page, "overview")
+    assert shared_page.noise == []
+
+
+@pytest.fixture(scope="module")
+def stop(farm):
+    return farm.table("alerts").query("kind == 'stop' and end.isna()").iloc[0]
+
+
+def go(page, view):
+    page.evaluate("view => location.hash = view", view)
+    expect(page.locator(VIEW)).to_have_id(view)
+    return page
+
+
+def drawn(plot):
+    plot.scroll_into_view_if_needed()
+    expect(plot.locator(".main-svg").first).to_be_attached()
+    return plot
+
+
+def time_range(plot):
+    return [pd.Timestamp(end) for end in drawn(plot).evaluate("plot => plot.layout.xaxis.range")]
+
+
+def position(plot, time, row=None):
+    """Where that time is on the screen: in that row of a heat map, or half way up."""
+    first, last = time_range(plot)
+    box = plot.locator(".nsewdrag").bounding_box()
+    height = 0.5 if row is None else (row + 0.5) / plot.locator(".ytick").count()
+    return box["x"] + box["width"] * ((pd.Timestamp(time) - first) / (last - first)), box["y"] + box["height"] * height
+
+
+def panel(page, title):
+    return page.locator(f"{VIEW} .panel", has=page.locator("h2", has_text=title))
+
+
+def test_the_first_screen_says_which_why_since_when_and_the_cost(page, farm, stop):
+    first = page.locator("#open-alerts tbody tr").first.inner_text()
+    cost = f"{stop['lost_energy_mwh']:.0f} MWh", f"{stop['value_per_day']:,.0f} <u>"
+    for fact in (MARKUP, "Stopped", f"{stop['start']:%Y-%m-%d %H:%M}", *cost):
+        assert fact in first
+    figures = page.locator("#overview .figures")
+    assert figures.bounding_box()["y"] + figures.bounding_box()["height"] < 720
+    produced_mwh = farm.table("scada").query("time >= '2022-02-04 00:00Z'")["power_kw"].sum() / 6000
+    assert float(figures.locator("b").first.inner_text().replace(",", "")) == pytest.approx(produced_mwh, abs=1)
+    assert "3 days behind" in page.locator(".tiles li", has_text=SILENT).inner_text()
+    assert "Warming up" in page.locator(".tiles li", has_text=NEW).inner_text()
+    assert page.locator(".tiles .clear b").all_inner_texts() == [HEALTHY]
+    expect(page.locator("#stale")).to_be_hidden()
+
+
+def test_opened_days_later_nothing_is_green_and_a_banner_says_why(browser, farm):
+    with opened(browser, farm.report_path, now="2022-03-10T07:00:00Z") as page:
+        expect(page.locator("#stale")).to_contain_text("4 days old")
+        go(page, turbine_view(HEALTHY))
+        assert page.locator(".clear").count() == 0
+
+
+def test_every_view_is_drawn_with_users_text_as_text_and_fits_a_phone(page):
+    page.set_viewport_size({"width": 380, "height": 800})
+    assert SET_ASIDE in page.locator("#problems").inner_text()
+    for view in page.evaluate("manifest.pages.map(page => page.views[0])"):
+        page.evaluate("view => findView(view)", view)
+    views = page.evaluate("[...document.querySelectorAll('.view')].map(view => view.id)")
+    page.evaluate("document.querySelectorAll('.topic').forEach(topic => topic.open = true)")
+    for view in views:
+        if not view.startswith(("turbine-", "month/")) or view.startswith(turbine_view(MARKUP)):
+            for plot in go(page, view).locator(f"{VIEW} .plot").all():
+                drawn(plot)
+            assert page.evaluate("document.documentElement.scrollWidth") <= 380, view
+    assert page.locator(".failed").all_text_contents() == []
+    assert page.locator("i, u, bdi *, main img, .main-svg tspan[style*=bold]").count() == 0
+    assert {MARKUP, HEALTHY, NEW} < set(page.locator("#overview .ytick").all_text_contents())
+    addresses = page.evaluate("[...document.querySelectorAll('a[href^=\"#\"]')].map(link => link.hash.slice(1))")
+    assert set(addresses) <= set(views)
+
+
+def test_the_heat_map_opens_the_turbine_on_that_day_at_full_resolution(page, farm):
+    heat_map = drawn(page.locator("#overview .plot").first)
+    row = heat_map.locator(".ytick").all_text_contents().index(MARKUP)
+    page.mouse.click(*position(heat_map, "2022-01-27 12:00", row))
+    expect(page.locator(VIEW)).to_have_id(turbine_view(MARKUP))
+    power = panel(page, "Power and wind").locator(".plot").first
+    assert time_range(power) == [pd.Timestamp("2022-01-25"), pd.Timestamp("2022-01-30")]
+    plotted = power.evaluate("plot => plot.data.find(trace => trace.role == 'power')")
+    exported = farm.table("scada").set_index(["turbine", "time"])["power_kw"][MARKUP, "2022-01-25 23:50Z"]
+    assert plotted["y"][plotted["x"].index("2022-01-25 23:50:00")] == pytest.approx(exported, abs=0.51)
+
+
+def test_a_drag_or_a_key_zooms_the_linked_plots_and_a_value_can_be_read(page, stop):
+    power, wind = panel(go(page, alert_view(stop["id"])), "Power against potential").locator(".plot").all()
+    drawn(wind)
+    start, end = position(power, "2022-03-02"), position(power, "2022-03-04")
+    page.mouse.move(*start)
+    expect(power.locator(".hoverlayer")).to_contain_text("Potential")
+    page.mouse.down()
+    page.mouse.move(*end, steps=3)
+    page.mouse.up()
+    expect(wind.locator(".xtick").first).to_contain_text("2 Mar")
+    first, last = time_range(wind)
+    assert [first, last] == time_range(power)
+    assert (first.round("6h"), last.round("6h")) == (pd.Timestamp("2022-03-02"), pd.Timestamp("2022-03-04"))
+    panel(page, "Power against potential").get_by_label("Zoom in").press("Enter")
+    assert time_range(wind)[0].round("6h") == pd.Timestamp("2022-03-02 12:00")
+
+
+def test_a_neighbour_is_laid_beside_a_turbine_and_switched_off(page):
+    power = panel(go(page, turbine_view(HEALTHY)), "Power and wind")
+    plot = drawn(power.locator(".plot").first)
+    lines = plot.locator(".scatterlayer .trace").count()
+    power.locator("select").select_option(label=MARKUP)
+    expect(plot.locator(".scatterlayer .trace")).to_have_count(lines + 1)
+    power.get_by_role("button", name=MARKUP).press("Space")
+    expect(plot.locator(".scatterlayer .trace")).to_have_count(lines)
+
+
+def test_tables_sort_by_value_and_filter(page):
+    table = go(page, "turbines").locator("#turbines table").first
+    table.get_by_role("button", name="Produced").click()
+    produced = [float(text.replace(",", "")) for text in table.locator("td:nth-child(4)").all_inner_texts()]
+    assert produced == sorted(produced, reverse=True)
+
+    skipped = go(page, "data").locator("#data .card", has=page.locator(".filter")).first
+    skipped.locator(".filter").fill("PROTO")
+    shown = skipped.locator("tbody tr:visible").all_inner_texts()
+    assert 0 < len(shown) < skipped.locator("tbody tr").count()
+    assert all(NEW in row for row in shown)
+
+
+def test_an_alert_has_the_command_that_answers_it(page, farm, stop):
+    command = go(page, alert_view(stop["id"])).locator(f"{VIEW} .command code").first.inner_text()
+    assert shlex.split(command) == ["windpipe", "answer", str(farm.folder), stop["id"], "acknowledged"]
+
+
+def test_the_index_alone_has_the_open_alerts_and_prints_them(browser, farm, tmp_path):
+    shutil.copy(farm.report_path, tmp_path / "mailed.html")
+    with opened(browser, tmp_path / "mailed.html") as page:
+        count = "() => self.printed = [...document.querySelectorAll('.view:not([hidden]):has(.main-svg)')].length"
+        page.evaluate(f"addEventListener('beforeprint', {count})")
+        assert page.pdf().startswith(b"%PDF")
+        assert page.evaluate("printed") == 1 + farm.table("alerts")["end"].isna().sum()
+        expect(page.locator(VIEW)).to_have_id("overview")
+        page.get_by_role("link", name="Month").click()
+        expect(page.locator(VIEW)).to_contain_text("This view is not here")
+        assert all("ERR_FILE_NOT_FOUND" in message for message in page.noise)
+        page.noise.clear()
+
+
+def test_without_javascript_the_first_screen_and_its_alerts_are_still_there(browser, farm, stop):
+    with browser.new_page(java_script_enabled=False, offline=True) as page:
+        page.goto(farm.report_path.as_uri())
+        expect(page.locator("#open-alerts")).to_be_visible()
+        expect(page.locator(f"#{alert_view(stop['id'])} .findings").first).to_be_visible()
