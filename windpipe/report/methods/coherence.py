@@ -12,7 +12,7 @@ from windpipe.report.panel import FarmHistory, Panel
 _DAYS_FILTERED = 14
 _FILTER = "3h"
 _MOST_LINES = 6
-_MOST_PAIRS_DRAWN = 4
+_MOST_PAIRS_DRAWN = 3
 
 
 def farm_panels(history: FarmHistory) -> list[Panel]:
@@ -72,7 +72,7 @@ def _pairs(history: FarmHistory) -> list[Panel]:
         return []
     apart = months[months["verdict"] != "coherent"]
     pairs = _latest_of_each_pair(apart if len(apart) else months)
-    drawn = pairs.head(_MOST_PAIRS_DRAWN if len(apart) else 1)
+    drawn = pairs.drop_duplicates("turbine").head(_MOST_PAIRS_DRAWN if len(apart) else 1)
     charts = [chart for _, pair in drawn.iterrows() for chart in _pair_charts(history, pair)]
     caption = (
         "One turbine against its neighbour: normalised wind, normalised power, and the index less its usual value in "

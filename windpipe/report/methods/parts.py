@@ -44,12 +44,14 @@ def signal_label(signal: str) -> str:
 def shown(rows: pd.DataFrame, headings: Mapping[str, str], decimals: int = 1) -> pd.DataFrame:
     """Those columns under those headings, rounded. A column with no value is left out."""
     table = rows.reindex(columns=list(headings)).dropna(axis=1, how="all").round(decimals)
+    # Adding zero turns -0.0 into 0.0.
+    table = table.assign(**(table.select_dtypes(float) + 0.0))
     return table.rename(columns=headings).rename_axis(columns=None).reset_index(drop=True)
 
 
 def histogram(chart: Chart, values: pd.Series, edges: Sequence[float] | np.ndarray, name: str, colour: str) -> Chart:
     """The share of the values in each bin, in per cent, as steps."""
     counts, edges = np.histogram(values.dropna(), edges)
-    line = {"color": colour, "width": 1.5, "shape": "hvh"}
+    line = {"color": colour, "width": 1.5, "shape": "hv"}
     shares = 100 * counts / max(values.count(), 1)
-    return chart.line((edges[1:] + edges[:-1]) / 2, shares, name, line=line, fill="tozeroy", fillcolor=f"{colour}30")
+    return chart.line(edges, np.append(shares, shares[-1]), name, line=line, fill="tozeroy", fillcolor=f"{colour}30")
