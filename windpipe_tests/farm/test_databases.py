@@ -172,6 +172,7 @@ def test_mistakes_are_named_without_the_password_and_show_until_a_pull_works(dat
         with monkeypatch.context() as patch:
             patch.setenv("SCADA_URL", address)
             assert "SCADA_URL" in failure() and "secret" not in failure()
+    assert "SCADA_URL is not set" in windpipe("status", database.folder).out
     database.pull()
     assert pull_failures(Farm.open(database.folder)) == {}
     assert not (database.folder / "absent.db").exists()

@@ -83,10 +83,13 @@ def test_la_haute_bornes_known_flaws_are_found_and_nothing_else(shared_data, tmp
     assert np.allclose(shelf["power_kw"], 1165, atol=35)
 
 
-def test_a_farms_own_suite_is_a_check_and_has_data_docs_that_fetch_nothing(tmp_path):
+def test_a_farms_own_suite_is_a_check_and_has_data_docs_that_fetch_nothing(tmp_path, caplog):
     folder = farms.new_farm(tmp_path / "farm", all=simulate_farm(1, days=5))
     (folder / "data_contracts").mkdir()
     suite = {"expectations": [{"type": BETWEEN, "kwargs": {"column": "wind_speed_ms", "max_value": 3.25}}]}
+    suite["expectations"] += [
+        {"type": "expect_column_mean_to_be_between", "kwargs": {"column": "*_kw", "max_value": 9}}
+    ]
     (folder / "data_contracts" / "light wind.json").write_text(json.dumps(suite))
     (folder / "data_contracts" / "broken.json").write_text("{")
     farm = cleaned(folder)
@@ -94,7 +97,9 @@ def test_a_farms_own_suite_is_a_check_and_has_data_docs_that_fetch_nothing(tmp_p
     assert farm.table("set_aside").empty
 
     assert farms.windpipe("data-docs", folder, "--month", "2021-01").status == 2
-    assert farms.windpipe("data-docs", folder).out.strip() == str(folder / "data_docs" / "index.html")
+    outcome = farms.windpipe("data-docs", folder)
+    assert outcome.out.strip() == str(folder / "data_docs" / "index.html")
+    assert "Exception" not in outcome.err + caplog.text
     pages = {path.stem.partition("-")[2]: path.read_text() for path in (folder / "data_docs").iterdir()}
     assert "must be less than or equal to" in pages["light_wind"] and "3.25" in pages["light_wind"]
     for page in pages.values():

@@ -98,6 +98,9 @@ def _render(result: Any) -> str:
     from great_expectations.render.renderer import ValidationResultsPageRenderer
     from great_expectations.render.view import DefaultJinjaPageView
 
+    # Its renderers cannot print NumPy's numbers.
+    for outcome in result.results:
+        outcome.result = outcome.to_json_dict()["result"]
     page = DefaultJinjaPageView().render(ValidationResultsPageRenderer().render(result))
     body = _REMOTE.sub("", page.partition("<body>")[2].rpartition("</body>")[0])
     return re.sub(r'\bhref="[^"]*"', "", body)

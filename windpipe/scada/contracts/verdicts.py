@@ -1,6 +1,5 @@
 """Each data contract's verdict on one turbine's month, in words."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -172,7 +171,7 @@ def _describe_set_aside(set_aside: pd.DataFrame, reason: str) -> str:
 
 
 def _describe_unknown(column: str, table: pd.DataFrame) -> str:
-    close = get_close_matches(column, [*table.columns, *SIGNALS], n=1)
+    close = get_close_matches(column, [*table.columns, *SIGNALS], n=1, cutoff=0.8)
     remedy = f"Did you mean {close[0]}?" if close else "Use the names that `windpipe export FARM scada` shows."
     return f"No turbine has a column {column}. {remedy}"
 
@@ -196,13 +195,28 @@ def _describe(breach: Breach) -> str:
         examples = _examples(result["partial_unexpected_list"])
         return f"{subject}: {result['unexpected_count']:,} rows share a value ({examples})."
     wish = kind.removeprefix("expect_").removeprefix("column_").removeprefix("values_").replace("_", " ")
-    bounds = [json.dumps(arguments.get(side)) for side in ("min_value", "max_value")]
     if wish.endswith(" between"):
-        wish += f" {bounds[0].replace('null', '-inf')} and {bounds[1].replace('null', 'inf')}"
+        wish = f"{wish.removesuffix('between')}{_describe_bounds(arguments)}"
     if "unexpected_count" in result:
         examples = _examples(result.get("partial_unexpected_list", []))
         return f"{subject}: expected {wish}, but found {counted(result['unexpected_count'], 'exception')} ({examples})."
-    return f"{subject}: expected {wish}, found {_examples([result.get('observed_value')])[:_LONGEST_ERROR]}."
+    found = "no value" if result.get("observed_value") is None else _examples([result["observed_value"]])
+    return f"{subject}: expected {wish}, found {found[:_LONGEST_ERROR]}."
+
+
+def _describe_bounds(arguments: Mapping[str, Any]) -> str:
+    words = {
+        "min_value": "above" if arguments.get("strict_min") else "at least",
+        "max_value": "below" if arguments.get("strict_max") else "at most",
+    }
+    return (
+        " and ".join(
+            f"{word} {bound.get('$PARAMETER') if isinstance(bound, dict) else bound}"
+            for side, word in words.items()
+            if (bound := arguments.get(side)) is not None
+        )
+        or "within its ranges"
+    )
 
 
 def _examples(values: list) -> str:
