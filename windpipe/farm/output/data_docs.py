@@ -1,6 +1,7 @@
 """Great Expectations' Data Docs: a page for each contract, turbine and month, with every expectation's result."""
 
 import html
+import json
 import re
 import shutil
 from collections.abc import Collection, Iterator
@@ -100,7 +101,7 @@ def _render(result: Any) -> str:
 
     # Its renderers cannot print NumPy's numbers.
     for outcome in result.results:
-        outcome.result = outcome.to_json_dict()["result"]
+        outcome.result = json.loads(json.dumps(outcome.to_json_dict()["result"]))
     page = DefaultJinjaPageView().render(ValidationResultsPageRenderer().render(result))
     body = _REMOTE.sub("", page.partition("<body>")[2].rpartition("</body>")[0])
     return re.sub(r'\bhref="[^"]*"', "", body)
