@@ -35,6 +35,13 @@ def secret(name: str, purpose: str) -> str:
     return os.environ[name]
 
 
+def _content(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None
+
+
 class Farm:
     def __init__(self, folder: Path, settings: Settings, settings_error: str = "") -> None:
         self.folder = folder
@@ -66,11 +73,17 @@ class Farm:
     def open_with_last_good_settings(cls, folder: str | Path) -> Self:
         """For what runs unattended: a slip in farm.yaml must not stop the watching. See `settings_error`."""
         folder = Path(folder).expanduser().absolute()
+        path, copy = folder / "farm.yaml", folder / _LAST_GOOD_SETTINGS
         try:
+            if copy.exists() and _content(path) == b"":
+                raise UserError(f"{path}: is empty, as after a full disk. Put its lines back from {copy.name}.")
             farm = cls.open(folder)
         except UserError as error:
+            # With the same settings, it is the store that cannot be reached.
+            if _content(copy) in (None, _content(path)):
+                raise
             try:
-                farm = cls(folder, load_settings(folder / _LAST_GOOD_SETTINGS), str(error))
+                farm = cls(folder, load_settings(copy), str(error))
             except UserError:
                 raise error from None
             farm.store.check_format()
@@ -80,11 +93,9 @@ class Farm:
     def remember_settings(self) -> None:
         """Keep a copy of farm.yaml as the last good settings. It cannot be in the store, whose place it names."""
         path, copy = self.folder / "farm.yaml", self.folder / _LAST_GOOD_SETTINGS
-        with suppress(OSError, UserError):
-            content = path.read_bytes()
-            is_new = not copy.exists() or copy.read_bytes() != content
-            # A blank file is valid, but is what a full disk or an editor in mid-save leaves.
-            if is_new and content.strip() and parse_settings(content, path) == self.settings:
+        content = _content(path)
+        with suppress(UserError):
+            if content and content != _content(copy) and parse_settings(content, path) == self.settings:
                 write_atomically(copy, content, private=True)
 
     @cached_property

@@ -12,6 +12,8 @@ from windpipe.farm.folder import Farm
 from windpipe.farm.inbox import scanning
 from windpipe.farm.output.export import export_table
 from windpipe_tests.farms import SETTINGS, drop, new_farm, scada
+from windpipe_tests.released import release
+from windpipe_tests.requirements import require
 
 START = pd.Timestamp("2022-01-25", tz="UTC")
 
@@ -142,6 +144,26 @@ def test_reading_the_same_bytes_another_way_keeps_nothing(tmp_path):
     (tmp_path / "farm.yaml").write_text(f"{SETTINGS}input: {{turbine: T01, columns: {{power_kw: 'power_kw [kWh]'}}}}\n")
     read(tmp_path)
     assert not (tmp_path / "kept").exists()
+
+
+def test_a_farm_that_the_release_read_keeps_what_has_rolled_since_and_nothing_else(tmp_path):
+    require(release.is_in_git(), f"the released commit {release.COMMIT} is not in this checkout's history")
+    # The release took the turbines of this file for `1_avg` and `2_avg`.
+    wide = days(0, 2).replace({"T01": "1", "T02": "2"}).pivot(index="time", columns="turbine")
+    wide.columns = [f"{'wind_speed' if 'wind' in signal else 'active_power'}_{name}_avg" for signal, name in wide]
+    wide.iloc[3] = -99.99
+    folder = new_farm(tmp_path / "farm", window=days(0, 10), wide=wide.reset_index())
+    (script := tmp_path / "read.py").write_text(
+        "import sys\nfrom windpipe.farm.folder import Farm\nfrom windpipe.farm.inbox import read_inbox\n"
+        "read_inbox(Farm.open(sys.argv[1]))"
+    )
+    (tmp_path / "release").mkdir()
+    release.run_script(release.unpack(tmp_path / "release"), script, folder)
+    assert "1_avg" in Farm.open(folder).sources.turbines
+    overwrite(folder, days(3, 13))
+    assert list(Farm.open(folder).sources.turbines) == ["1", "2", "T01", "T02"]
+    (folder / "inbox" / "wide.csv").unlink()
+    assert_holds(folder, days(0, 13))
 
 
 def test_a_rolling_status_log_keeps_its_entries_and_takes_corrections(farm):

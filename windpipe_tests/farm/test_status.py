@@ -101,7 +101,10 @@ def test_only_a_farm_that_once_had_recent_data_is_live(tmp_path, monkeypatch):
     assert set(states(status_of(tmp_path)).values()) == {"warming_up"}
 
 
-@pytest.mark.parametrize("slip", [lambda path: path.write_text("defualts: {}\n"), lambda path: path.unlink()])
+@pytest.mark.parametrize(
+    "slip",
+    [lambda path: path.write_text("defualts: {}\n"), lambda path: path.unlink(), lambda path: path.write_text("")],
+)
 def test_a_slip_in_the_settings_falls_back_on_the_last_good_ones_loudly(march, tmp_path, slip):
     folder = copy_of(march, tmp_path / "farm")
     slip(folder / "farm.yaml")
@@ -109,9 +112,11 @@ def test_a_slip_in_the_settings_falls_back_on_the_last_good_ones_loudly(march, t
     (problem,) = status_of(folder).problems
     assert problem.kind == "settings" and "farm.yaml" in problem.text
     assert (march / ".last-good-farm.yaml").stat().st_mode & 0o077 == 0
-    (folder / ".last-good-farm.yaml").unlink()
-    with pytest.raises(UserError, match=r"defualts|no farm\.yaml"):
-        Farm.open_with_last_good_settings(folder)
+
+
+def test_a_typo_with_no_good_settings_before_it_is_an_error(tmp_path):
+    with pytest.raises(UserError, match="Did you mean `defaults`"):
+        Farm.open_with_last_good_settings(new_farm(tmp_path, "defualts: {}\n"))
 
 
 @pytest.mark.parametrize("stage", ["clean", "alerts"])
