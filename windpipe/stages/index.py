@@ -1,13 +1,11 @@
-"""The wind power index of each turbine: its rows, modes and availability, and the models behind it."""
+"""The wind power index of each turbine: its rows and modes, and the models behind it."""
 
-import math
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.month_end import AVAILABILITY
 from windpipe.glossary.tables.power_index import (
     INDEX_CURVES,
     INDEX_ERRORS,
@@ -17,7 +15,7 @@ from windpipe.glossary.tables.power_index import (
     SVM_MODES,
     WPI,
 )
-from windpipe.performance.downtime import availability, mode_hours
+from windpipe.performance.downtime import mode_hours
 from windpipe.performance.index_epochs import EpochIndex, index_by_epoch
 from windpipe.performance.index_errors import errors_by_wind
 from windpipe.performance.index_parameters import fit_polynomial_curve
@@ -41,23 +39,15 @@ def compute_index(inputs: Inputs) -> Result:
     epochs = index_by_epoch(rows, earlier[earlier["excluded"] == ""], inputs.turbine, inputs.settings.index)
     index = pd.concat([epoch.index for epoch in epochs]).assign(operating=is_operating(rows))
 
-    scores = inputs.table("scores", columns=("time", "expected_power_kw"))
-    expected_kw = scores.set_index("time")["expected_power_kw"].reindex(index["time"])
-    available = availability(index, inputs.turbine.rated_power_kw, expected_kw)
-    note = "The power curve is warming up, so stops have no price." if math.isnan(available["lost_energy_mwh"]) else ""
     result = Result(
         {
             WPI.name: index,
             INDEX_PARAMETERS.name: pd.DataFrame(map(_parameter_row, epochs)),
             MODE_HOURS.name: mode_hours(index).reset_index().assign(name=list(MODES.values())),
-            AVAILABILITY.name: pd.DataFrame([available | {"note": note}]),
-        },
-        figures={name: round(value, 2) for name, value in available.items() if not math.isnan(value)},
+        }
     )
     if index["operating"].any():
         result.figures["anomalous_pct"] = round(100 * float(np.mean(index["anomaly"][index["operating"]] != "")), 2)
-    if note:
-        result.skipped["availability by energy"] = note
     if inputs.settings.index.margins == "fitted" and not epochs[-1].has_fitted_margins:
         result.skipped["fitted margins of the index"] = "Warming up: the paper's margins are used."
     return result
@@ -107,11 +97,12 @@ STAGES = (
     Stage(
         "wpi",
         "wind_power_index",
-        "The wind power index with its margins and modes, and the month's availability.",
+        "The wind power index with its margins and modes.",
         compute_index,
-        needs=(Need("clean", first=-12), Need("scores")),
+        needs=(Need("clean", first=-12),),
         sections=("index",),
-        tables=(WPI, INDEX_PARAMETERS, MODE_HOURS, AVAILABILITY),
+        tables=(WPI, INDEX_PARAMETERS, MODE_HOURS),
+        version=2,
     ),
     Stage(
         "index_models",

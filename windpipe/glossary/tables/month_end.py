@@ -5,19 +5,43 @@ from windpipe.glossary.columns import COUNT, NUMBER, TIME, Column, Table
 _VALUE = Column("value", "The energy at `budget.price_per_mwh`. Empty where no price is set.", NUMBER)
 
 
+def _view_columns(view: str, meaning: str) -> tuple[Column, ...]:
+    return (
+        Column(f"{view}_time_pct", f"Up time as a share of up and down time, {meaning}"),
+        Column(f"{view}_energy_pct", "Produced energy as a share of that and the energy lost, in the same view."),
+        Column(f"{view}_up_hours", "Time that this view counts as up."),
+        Column(f"{view}_down_hours", "Time that it counts as down."),
+        Column(f"{view}_lost_mwh", "Energy that it counts as lost."),
+    )
+
+
 AVAILABILITY = Table(
     "availability",
-    "Availability by time and by energy. Downtime is a stop in usable wind (mode 1), whatever its cause.",
+    "Availability by time and by energy: first from wind and power alone, then in three views after IEC 61400-26.",
     "turbine",
     "month",
     Column("hours", "Time with a valid wind speed and power. Gaps count neither as up nor as down."),
-    Column("stopped_hours", "Time stopped in usable wind."),
-    Column("time_availability_pct", "Share of `hours` that is not downtime."),
+    Column("stopped_hours", "Time stopped in usable wind (mode 1), whatever the cause."),
+    Column("time_availability_pct", "Share of `hours` that is not `stopped_hours`."),
     Column("usable_wind_availability_pct", "Share of the time with usable wind in which the turbine produced."),
-    Column("energy_mwh", "Energy produced in `hours`."),
-    Column("lost_energy_mwh", "What the learned power curve expected during downtime. Empty while it is warming up."),
+    Column("energy_mwh", "Energy produced, less the turbine's own consumption."),
+    Column("lost_energy_mwh", "Energy lost in the `stopped` rows of `potential`."),
     Column("energy_availability_pct", "Produced energy as a share of produced and lost."),
-    Column("note", "Why the lost energy is empty, if it is."),
+    Column("note", "What to know when reading the row, such as that there is no status log."),
+    *_view_columns("operational", "as the owner sees it: every stop is down, and a calm is up."),
+    *_view_columns("technical", "as the maker sees it: only faults and their repair are down. Empty with no log."),
+    *_view_columns("contract", "by the `contract` section. Empty without one."),
+    Column("period_hours", "The month's length, from the turbine's first row and up to the farm's latest."),
+    Column("coverage_pct", "Share of that time with data or a logged stop."),
+    Column("stops", "Stops that began in the month. Entries that overlap or touch are one stop.", NUMBER),
+    Column("between_stops_h", "Mean time between stops: operational up time over `stops`."),
+    Column("repairs", "Forced outages that began in the month; with no log, all stops that were not planned.", NUMBER),
+    Column("repair_hours", "Time in such outages, waiting included."),
+    Column("mean_repair_h", "Mean time to repair: `repair_hours` over `repairs`."),
+    Column("median_repair_h", "The median length of those outages, within the month."),
+    Column("uncategorised_hours", "Logged stops without an IEC category, in a log that has such categories."),
+    Column("unlogged_hours", "Downtime that the data has and the log lacks. Empty with no log."),
+    Column("unlogged_mwh", "Energy lost in it."),
 )
 
 STOP_CAUSES = Table(

@@ -1,0 +1,62 @@
+"""The month's tables summed over turbines or months. Shares are pooled by their sums, never by a mean of shares."""
+
+import numpy as np
+import pandas as pd
+
+from windpipe.glossary.tables.month_end import AVAILABILITY
+from windpipe.month_end.categories import category_label as category_label
+from windpipe.month_end.waterfall import STEP_LABELS, TOTAL_STEPS, in_step_order
+
+VIEWS = ("operational", "technical", "contract")
+
+_SUMS = [name for name in AVAILABILITY.columns if name.endswith(("hours", "_mwh")) or name in ("stops", "repairs")]
+
+
+def with_shares(sums: pd.DataFrame) -> pd.DataFrame:
+    """The `availability` table's shares and mean times, from its sums."""
+
+    def share_pct(part: pd.Series, rest: pd.Series) -> pd.Series:
+        return (100 * part / (part + rest).where(part + rest > 0)).clip(0, 100)
+
+    def made_mwh(view: str) -> pd.Series:
+        return sums.get(f"{view}_made_mwh", sums["energy_mwh"]).clip(lower=0)
+
+    known_h = sums["operational_up_hours"] + sums["operational_down_hours"]
+    shares = {
+        "time_availability_pct": share_pct(sums["hours"] - sums["stopped_hours"], sums["stopped_hours"]),
+        "energy_availability_pct": share_pct(sums["energy_mwh"].clip(lower=0), sums["lost_energy_mwh"]),
+        "coverage_pct": share_pct(known_h, sums["period_hours"] - known_h),
+        "between_stops_h": sums["operational_up_hours"] / sums["stops"].replace(0, np.nan),
+        "mean_repair_h": sums["repair_hours"] / sums["repairs"].replace(0, np.nan),
+    }
+    for view in VIEWS:
+        shares[f"{view}_time_pct"] = share_pct(sums[f"{view}_up_hours"], sums[f"{view}_down_hours"])
+        shares[f"{view}_energy_pct"] = share_pct(made_mwh(view), sums[f"{view}_lost_mwh"])
+    return sums.assign(**shares)
+
+
+def pool_availability(availability: pd.DataFrame, by: str | None = None) -> pd.DataFrame:
+    """One row for each `turbine` or `month`, or one for all. What cannot be pooled, such as a median, is left out."""
+    sums = availability.reindex(columns=_SUMS).astype(float)
+    # A month with no log has no technical view, so its energy stays out of that view's share.
+    made = {f"{view}_made_mwh": sums["energy_mwh"].where(sums[f"{view}_lost_mwh"].notna()) for view in VIEWS}
+    groups = availability[by] if by else np.zeros(len(sums))
+    pooled = with_shares(sums.assign(**made).groupby(groups, sort=False).sum(min_count=1))
+    return pooled.drop(columns=list(made)).reset_index(drop=not by)
+
+
+def sum_waterfall(waterfall: pd.DataFrame) -> pd.DataFrame:
+    """Each `step` in order, with its `label`, `energy_mwh`, `value`, and whether it `is_total`."""
+    sums = waterfall[["energy_mwh", "value"]].astype(float).groupby(waterfall["step"]).sum(min_count=1)
+    steps = sums.loc[in_step_order(sums.index)].reset_index()
+    return steps.assign(
+        label=steps["step"].map(STEP_LABELS).fillna(steps["step"]), is_total=steps["step"].isin(TOTAL_STEPS)
+    )
+
+
+def rank_stop_causes(stop_causes: pd.DataFrame, by: str = "lost_energy_mwh") -> pd.DataFrame:
+    """Each cause once, the largest by `lost_energy_mwh`, `hours` or `count` first, with its `share_pct` of that."""
+    causes = stop_causes.astype({"value": float}).groupby(["code", "text", "category"])
+    ranked = causes[["count", "hours", "lost_energy_mwh", "value"]].sum(min_count=1)
+    ranked = ranked.assign(longest_hours=causes["longest_hours"].max()).sort_values(by, ascending=False, kind="stable")
+    return ranked.assign(share_pct=100 * ranked[by] / (ranked[by].sum() or np.nan)).reset_index()
