@@ -19,7 +19,7 @@ from windpipe.pipeline.changes import Changes
 from windpipe.pipeline.metadata import ROW_COUNT, files_of, partition_metadata, shown_figures
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import key_of
-from windpipe.pipeline.specs import check_name, checks_of
+from windpipe.pipeline.specs import checks_of
 from windpipe.stages.stage import Stage
 from windpipe.store.files import digest_json
 from windpipe.store.ledger import Entry
@@ -132,7 +132,7 @@ class Announcer:
         key = self.names.key(stage.name)
         targets = self._latest_materialisations(key, partitions)
         for partition in partitions:
-            found = {check_name(check["name"]): check for check in partition.entry.checks} if partition.entry else {}
+            found = {check["name"]: check for check in partition.entry.checks} if partition.entry else {}
             for name in declared:
                 # A new materialisation clears the results of all the partition's checks.
                 if not partition.is_materialised and (stage.name, name) not in self._checks:

@@ -38,7 +38,13 @@ def partition_metadata(history: History, stage: Stage, month: str, entry: Entry,
                 metadata["model file"] = dg.MetadataValue.path(f"{history.ledger.store.location}/{file.path}")
     # The figures of a result that is stored by turbine are the whole farm's.
     if not stage.stored_by_turbine:
-        metadata |= shown_figures(entry.figures, turbine)
+        of_checks = {
+            f"{check['name']}, {name}": value
+            for check in entry.checks
+            for name, value in check["figures"].items()
+            if name not in entry.figures
+        }
+        metadata |= shown_figures(entry.figures | of_checks, turbine)
     metadata |= {f"skipped: {analysis}": reason for analysis, reason in entry.skipped.items()}
     return metadata | {"time taken": ", ".join(f"{name} {seconds:.2f} s" for name, seconds in entry.timings_s.items())}
 

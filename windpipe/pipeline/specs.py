@@ -1,6 +1,6 @@
 """Dagster's description of each stage: lineage, columns, version and checks."""
 
-import re
+from collections import Counter
 from typing import Any
 
 import dagster as dg
@@ -9,6 +9,8 @@ from windpipe.farm.folder import Farm
 from windpipe.glossary.columns import Column, Table
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import is_by_turbine
+from windpipe.scada.contracts.suites import contract_checks
+from windpipe.stages.graph import STAGES
 from windpipe.stages.stage import ALL_HISTORY, Need, Stage
 
 INBOX = "inbox"
@@ -26,10 +28,12 @@ STORED_FILES = Table(
     Column("digest", "The digest of its content."),
 )
 
+_WRITERS = Counter(table.name for stage in STAGES for table in stage.tables)
+
 
 def main_table(stage: Stage) -> Table:
-    """The table of the stage's name, or else its first."""
-    tables = {table.name: table for table in stage.tables if not table.name.startswith("_")}
+    """The table of the stage's name, or else the first that no other stage writes to."""
+    tables = {table.name: table for table in stage.tables if table.name[0] != "_" and _WRITERS[table.name] == 1}
     return tables.get(stage.name) or next(iter(tables.values()), STORED_FILES)
 
 
@@ -45,12 +49,9 @@ def parents(stage: Stage) -> dict[str, int]:
 
 
 def checks_of(stage: Stage, farm: Farm) -> dict[str, str]:
-    """The name and description of each check."""
-    return {check_name(name): description for name, description in stage.checks.items()}
-
-
-def check_name(name: str) -> str:
-    return re.sub(r"[^A-Za-z0-9_]", "_", name)
+    """The name and description of each check, with one for each of the farm's own contracts."""
+    contracts = contract_checks(farm.folder / "data_contracts") if "contracts" in stage.inbox_inputs else {}
+    return {**stage.checks, **contracts}
 
 
 def asset_spec(names: Namespace, stage: Stage, partitions: dg.PartitionsDefinition) -> dg.AssetSpec:

@@ -1,14 +1,17 @@
 """The schedule and the sensor, evaluated in this process."""
 
 import os
+import re
 from datetime import datetime
 from unittest import mock
 from zoneinfo import ZoneInfo
 
 import dagster as dg
+import pandas as pd
 import pytest
 
 from windpipe.definitions import defs
+from windpipe.farm import clock
 from windpipe.farm.folder import Farm
 from windpipe.pipeline import automation, liveness
 from windpipe.pipeline.instance import open_instance
@@ -81,3 +84,68 @@ def test_a_killed_run_is_marked_failed_and_a_living_one_is_not(tmp_path, instanc
     failed = {run.run_id for run in instance.get_runs() if run.is_failure}
     assert failed == {killed, killed_under_the_first_release}
     assert not failed & {living, re_executed}
+
+
+@pytest.fixture
+def live_farm(tmp_path, monkeypatch):
+    """Its newest row is two hours old."""
+    monkeypatch.setattr(automation, "_WATCH_GROWTH_S", 0)
+    monkeypatch.setattr(clock, "now", lambda: pd.Timestamp("2022-01-03 02:00", tz="UTC"))
+    run(new_farm(tmp_path, first=scada(before="2022-01-03").query("turbine == 'T01'")))
+    return tmp_path
+
+
+def status_ticks(instance):
+    """Each call is a tick, and gives the checks whose results it logged."""
+    definitions = defs()
+    context = dg.build_sensor_context(instance, definitions=definitions)
+
+    def tick():
+        events = definitions.resolve_sensor_def("status_sensor").evaluate_tick(context).asset_events
+        return {event.check_name: (event.passed, event.metadata["detail"].value) for event in events}
+
+    return tick
+
+
+def test_a_feed_that_stops_fails_the_freshness_check_once(live_farm, instance_of, monkeypatch):
+    tick = status_ticks(instance_of(live_farm))
+    assert all(passed for passed, _ in tick().values())
+    monkeypatch.setattr(clock, "now", lambda: pd.Timestamp("2022-01-04 23:40", tz="UTC"))
+    assert tick() == {}
+    monkeypatch.setattr(clock, "now", lambda: pd.Timestamp("2022-01-05 00:10", tz="UTC"))
+    detail = "The newest row is from 2022-01-02 23:50 UTC, over 48 hours ago. Check the export to the inbox."
+    assert tick() == {"data_is_fresh": (False, detail)}
+    assert tick() == {}
+
+
+def test_a_farm_of_historical_data_is_not_stale(farm_copy, instance_of):
+    passed, detail = status_ticks(instance_of(farm_copy))()["data_is_fresh"]
+    assert passed and "historical" in detail
+
+
+def test_after_a_typo_the_daemon_goes_on_with_the_last_good_settings_and_says_so(live_farm, instance_of):
+    instance = instance_of(live_farm)
+    (live_farm / "farm.yaml").write_text(SETTINGS.replace("defaults", "defualts"))
+    passed, detail = status_ticks(instance)()["settings_valid"]
+    assert not passed and "Did you mean `defaults`?" in detail
+
+    drop(live_farm, "night", scada("2022-01-03", "2022-01-03 01:00").query("turbine == 'T01'"))
+    result = defs().resolve_job_def("update").execute_in_process(instance=instance)
+    assert any("last good settings" in entry.user_message for entry in instance.all_logs(result.run_id))
+    assert len(defs().load_asset_value("raw", partition_key="2022-01|T01", instance=instance)) == 2 * 144 + 6
+    context = dg.build_sensor_context(instance, definitions=defs())
+    skipped = defs().resolve_sensor_def("inbox_sensor").evaluate_tick(context).skip_message
+    assert skipped.startswith("Nothing new. On the last good settings: ")
+
+
+def test_an_alert_is_answered_by_a_job(farm_copy, instance_of):
+    instance, alert_id = instance_of(farm_copy), Farm.open(farm_copy).table("alerts")["id"].iloc[0]
+
+    def answer(alert_id):
+        config = {"ops": {"answer": {"config": {"alert_id": alert_id, "answer": "acknowledged", "note": "Seen"}}}}
+        return defs().resolve_job_def("answer_alert").execute_in_process(config, instance=instance)
+
+    with pytest.raises(dg.Failure, match=re.escape(alert_id)):
+        answer(f"{alert_id}x")
+    assert answer(alert_id).success
+    assert alert_id in (farm_copy / "farm.yaml").read_text()
