@@ -8,6 +8,7 @@ from pydantic import Field
 
 from windpipe.errors import StagesFailed
 from windpipe.farm.answers import ANSWERS, answer_alert
+from windpipe.farm.databases.pull import pull_databases
 from windpipe.farm.failures import failures
 from windpipe.farm.folder import Farm
 from windpipe.farm.inbox.scanning import inbox_stamps
@@ -24,7 +25,7 @@ from windpipe.stages.graph import STAGES
 from windpipe.store.files import digest_json
 
 UPDATE_OP = "update_farm"
-_DEFINITIONS_TAG = f"{internals.HIDDEN_TAG_PREFIX}windpipe_definitions"
+_DEFINITIONS_TAG = internals.hidden_tag("definitions")
 _WATCH_GROWTH_S = 5
 
 Answer = Enum("Answer", {answer: answer for answer in ANSWERS})  # type: ignore[misc]
@@ -57,7 +58,7 @@ def unread_files(farm: Farm) -> dict[str, str]:
 def automation(names: Namespace, farm: Farm) -> dg.Definitions:
     @dg.op(
         name=names.name(UPDATE_OP),
-        description="Reads the inbox, and launches the runs that it calls for.",
+        description="Pulls from the databases, reads the inbox, and launches the runs that it calls for.",
         required_resource_keys={names.farm_resource_key},
         out=dg.Out(dg.Nothing, io_manager_key=names.io_manager_key),
     )
@@ -96,7 +97,7 @@ def automation(names: Namespace, farm: Farm) -> dg.Definitions:
     nightly = dg.ScheduleDefinition(
         name=names.name("nightly"),
         job=update_job,
-        description="Retrains the open month's models, scores new rows, and updates the alerts and the report.",
+        description="Retrains the models that are due, scores new rows, and updates the alerts and the report.",
         cron_schedule=f"0 {farm.settings.schedule.hour} * * *",
         execution_timezone=farm.settings.schedule.timezone,
         default_status=dg.DefaultScheduleStatus.RUNNING,
@@ -106,11 +107,17 @@ def automation(names: Namespace, farm: Farm) -> dg.Definitions:
 
 def _update(context: dg.OpExecutionContext, names: Namespace, settled: dict[str, str] | None) -> None:
     farm, part_of = farm_of(context, names), {PART_OF_TAG: context.run_id}
-    if settled is None and (settled := unread_files(farm)):
+    before_pull = unread_files(farm)
+    for problem in pull_databases(farm, context.log.info):
+        context.log.error(problem)
+    # A pull's files are whole once they are there.
+    whole = dict(unread_files(farm).items() - before_pull.items())
+    if settled is None and before_pull:
         time.sleep(_WATCH_GROWTH_S)
+    whole = (before_pull if settled is None else settled) | whole
 
     def growing() -> list[str]:
-        return [name for name, stamp in unread_files(farm).items() if (settled or {}).get(name) != stamp]
+        return [name for name, stamp in unread_files(farm).items() if whole.get(name) != stamp]
 
     try:
         has_run = update(farm, lambda: Runs(farm, context.instance, part_of, names, context.run), growing=growing)

@@ -25,7 +25,7 @@ from windpipe.store.files import digest_json
 from windpipe.store.ledger import Entry
 
 Event = dg.AssetMaterialization | dg.AssetCheckEvaluation
-TELLING_TAG = "windpipe/logging_events_s"
+TELLING_TAG = internals.hidden_tag("logging_events_s")
 
 _OUT_OF_DATE = "out of date"
 """The code version of a stored result that a run would recompute, which makes Dagster show it as stale."""
@@ -109,8 +109,10 @@ class Announcer:
         if partition.failure:
             self.failed[stage.name].append(f"`{stage.name}` for {partition.key}: {partition.failure}")
             internals.mark_as_attempted(self.context, key, partition.key)
-            if entry and entry.error and not entry.blocked_by:
-                self.context.log.error(f"`{stage.name}` failed for {partition.key}:\n{entry.error}")
+            assert entry
+            tracebacks = [text for name, text in entry.turbine_errors.items() if partition.turbine in (None, name)]
+            for traceback in [entry.error] if entry.error and not entry.blocked_by else tracebacks:
+                self.context.log.error(f"`{stage.name}` failed for {partition.key}:\n{traceback}")
             return
         metadata: dict[str, Any]
         if entry is None:

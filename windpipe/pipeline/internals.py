@@ -22,9 +22,6 @@ from dagster._core.storage.sqlite_storage import DagsterSqliteStorage
 NO_AUTOMATIC_EVENTS_TAG = "dagster/defer_asset_events"
 """With it, Dagster logs neither that a run plans each partition and check, nor a materialisation for an output."""
 
-HIDDEN_TAG_PREFIX = ".dagster/"
-"""The UI does not show run tags that start with it."""
-
 _BUSY_TIMEOUT_S = 120
 
 
@@ -86,6 +83,11 @@ def partitioned_check_spec(
 
 
 # Runs
+
+
+def hidden_tag(name: str) -> str:
+    """The key of a run tag that the UI does not show. It lists only three tags for each run."""
+    return f".dagster/windpipe_{name}"
 
 
 def create_run(

@@ -10,7 +10,7 @@ from windpipe.farm.folder import Farm
 from windpipe.pipeline import internals
 from windpipe.pipeline.namespace import Namespace
 
-_ALIVE_TAG = f"{internals.HIDDEN_TAG_PREFIX}windpipe_alive"
+_ALIVE_TAG = internals.hidden_tag("alive")
 _ALIVE_IN_FIRST_RELEASE = "true"
 _STARTS_WITHIN_S = 900
 _ENDS_WITHIN_S = 3

@@ -1,6 +1,5 @@
 """What the UI shows of one partition."""
 
-import base64
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -55,7 +54,7 @@ def shown_figures(figures: Mapping[str, Any], turbine: str | None) -> dict[str, 
     for name, value in figures.items():
         if isinstance(value, Mapping):
             if len(value) > 1:
-                shown[name] = _power_curve_picture({float(wind): float(power) for wind, power in value.items()})
+                shown[name] = _power_curve_bars({float(wind): float(power) for wind, power in value.items()})
         elif isinstance(value, int | float):
             if math.isfinite(value):
                 shown[f"{turbine}: {name}" if turbine else name] = value
@@ -64,19 +63,9 @@ def shown_figures(figures: Mapping[str, Any], turbine: str | None) -> dict[str, 
     return shown
 
 
-def _power_curve_picture(power_kw_by_wind_ms: Mapping[float, float]) -> dg.MetadataValue[Any]:
-    """A small SVG, as it is stored with every model's event."""
+def _power_curve_bars(power_kw_by_wind_ms: Mapping[float, float]) -> dg.MetadataValue[Any]:
+    """In text, because the UI shows no embedded pictures, and folds away Markdown of over 1,000 characters."""
     curve = sorted((wind, power) for wind, power in power_kw_by_wind_ms.items() if math.isfinite(power))
-    top_ms, top_kw = (max([1.0, *(point[axis] for point in curve)]) for axis in (0, 1))
-    line = " ".join(f"{60 + 250 * wind / top_ms:.0f},{140 - 130 * power / top_kw:.0f}" for wind, power in curve)
-    labels = [(55.0, 15, f"{top_kw:,.0f} kW"), (55, 143, "0"), (335, 155, f"{top_ms:.0f} m/s")]
-    labels += [(65 + 250 * wind / top_ms, 155, str(wind)) for wind in range(5, int(top_ms) - 2, 5)]
-    picture = (
-        '<svg xmlns="http://www.w3.org/2000/svg" width="340" height="160" font-family="sans-serif" font-size="11" '
-        'text-anchor="end" fill="#888"><path d="M60 5V140H320" fill="none" stroke="#888"/>'
-        f'<polyline points="{line}" fill="none" stroke="#4f7fe8" stroke-width="2"/>'
-        + "".join(f'<text x="{x:.0f}" y="{y}">{text}</text>' for x, y, text in labels)
-        + "</svg>"
-    )
-    encoded = base64.b64encode(picture.encode()).decode()
-    return dg.MetadataValue.md(f"![Power against wind speed](data:image/svg+xml;base64,{encoded})")
+    top_kw = max([1.0, *(power for _, power in curve)])
+    lines = [f"{wind:2.0f} m/s {power:5.0f} kW {'█' * round(20 * power / top_kw)}" for wind, power in curve]
+    return dg.MetadataValue.md("\n".join(["```", *lines, "```"]))

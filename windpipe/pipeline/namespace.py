@@ -11,7 +11,7 @@ from windpipe.errors import UserError
 from windpipe.farm.folder import Farm
 from windpipe.pipeline import internals
 
-FARM_TAG = "windpipe/farm"
+FARM_TAG = internals.hidden_tag("farm")
 LOCATION = "windpipe"
 """The name of the code location under `windpipe ui`."""
 

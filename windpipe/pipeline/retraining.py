@@ -1,6 +1,6 @@
 """Making a retraining visible: which models were refitted, accepted or refused, and why."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 
 import dagster as dg
@@ -14,8 +14,9 @@ from windpipe.store.ledger import Entry
 
 RETRAINING_TAG = "windpipe/models"
 _VERDICT_ENDING = "_accepted"
-_OUTCOMES = ("refused", "not refitted", "refitted", "accepted")
+_OUTCOMES = ("refused", "accepted", "refitted", "not refitted")
 _LINES_IN_LOG = 1000
+_NAMED = 4
 
 
 def is_model(stage: Stage) -> bool:
@@ -27,26 +28,35 @@ def retraining_metadata(history: History, stage: Stage, month: str, entry: Entry
         outcome = "accepted" if all(check["passed"] for check in verdicts) else "refused"
         reasons = [check["detail"] for check in verdicts]
     else:
-        outcome, reasons = "not refitted" if entry.skipped else "refitted", list(entry.skipped.values())
+        reasons = [*entry.skipped.values(), *filter(None, [entry.figures.get("note")])]
+        outcome = "not refitted" if reasons else "refitted"
     metadata = {"retraining": outcome, "reason": " ".join(reasons) or "It was fitted to the rows of its window."}
-    if window := sorted({at for need in stage.needs if need.stage != stage.name for at in history.window(need, month)}):
+    window = sorted({at for need in stage.needs if need.stage != stage.name for at in history.window(need, month)})
+    if window and outcome != "not refitted":
         metadata["training window"] = f"{window[0]} to {window[-1]}"
     return metadata
 
 
 def log_retraining(context: dg.OpExecutionContext, names: Namespace, run_ids: Collection[str]) -> None:
     """List the models that those runs made in this run's log, refused ones first, and count them in its tags."""
-    models = sorted(_new_models(context.instance, names, run_ids), key=lambda pair: (_OUTCOMES.index(pair[0]), pair))
-    if not models:
+    partitions = defaultdict(list)
+    for outcome, stage, reason, partition in _new_models(context.instance, names, run_ids):
+        partitions[outcome, stage, reason].append(partition)
+    if not partitions:
         return
-    counts = Counter(outcome for outcome, _ in models)
+    counts, lines = Counter[str](), []
+    for (outcome, stage, reason), keys in sorted(partitions.items(), key=lambda pair: _OUTCOMES.index(pair[0][0])):
+        counts[outcome] += len(keys)
+        more = f" and {len(keys) - _NAMED} more" if len(keys) > _NAMED else ""
+        lines.append(f"{stage} {', '.join(sorted(keys)[:_NAMED])}{more}: {outcome}. {reason}")
     summary = ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
     internals.add_run_tags(context.instance, context.run_id, {RETRAINING_TAG: summary})
     log = context.log.warning if "refused" in counts else context.log.info
-    log("\n".join([f"Retraining: {summary}.", *(line for _, line in models[:_LINES_IN_LOG])]))
+    log("\n".join([f"Retraining: {summary}.", *lines[:_LINES_IN_LOG]]))
 
 
-def _new_models(instance: dg.DagsterInstance, names: Namespace, run_ids: Collection[str]) -> Iterator[tuple[str, str]]:
+def _new_models(instance: dg.DagsterInstance, names: Namespace, run_ids: Collection[str]) -> Iterator[tuple[str, ...]]:
+    """The outcome, asset, reason and partition of each."""
     records = instance.get_run_records(dg.RunsFilter(run_ids=list(run_ids))) if run_ids else []
     starts = [record.start_time for record in records if record.start_time]
     for stage in filter(is_model, STAGES if starts else ()):
@@ -57,4 +67,4 @@ def _new_models(instance: dg.DagsterInstance, names: Namespace, run_ids: Collect
                 assert record.asset_materialization
                 shown = {name: entry.value for name, entry in record.asset_materialization.metadata.items()}
                 if record.run_id in run_ids and shown.get("recomputed") and (outcome := shown.get("retraining")):
-                    yield str(outcome), f"{stage.name} {record.partition_key}: {outcome}. {shown['reason']}"
+                    yield str(outcome), stage.name, str(shown["reason"]), str(record.partition_key)

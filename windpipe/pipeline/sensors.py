@@ -1,14 +1,16 @@
 """The sensors: of the inbox, of the farm's status, and of failed runs. They outlast a mistake in farm.yaml."""
 
 import json
+import time
 
 import dagster as dg
 
 from windpipe.errors import UserError
 from windpipe.farm.computing.plan import LastUpdate
-from windpipe.farm.folder import Farm
+from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.inbox.scanning import inbox_stamps
 from windpipe.farm.notifications.news import notify_of_failure
+from windpipe.farm.notifications.watch import keep_watch
 from windpipe.pipeline import internals
 from windpipe.pipeline.automation import UPDATE_OP, UpdateConfig, definitions_digest, unread_files
 from windpipe.pipeline.inbox import inbox_verdicts
@@ -20,9 +22,11 @@ from windpipe.pipeline.specs import INBOX, REPORT
 from windpipe.stages.graph import STAGES
 from windpipe.store.files import digest_json
 
-_INCIDENT_TAG = "windpipe/inbox_state"
+_INCIDENT_TAG = internals.hidden_tag("inbox_state")
 _INTERVAL_S = 15
 _STATUS_INTERVAL_S = 60
+_WATCH_EVERY_S = 300
+_WATCH_IN_ANY_CASE_S = 3600
 _TRIES = 3
 _UNFINISHED = ("QUEUED", "NOT_STARTED", "STARTING", "STARTED")
 
@@ -84,7 +88,9 @@ def _watch_inbox(context: dg.SensorEvaluationContext, names: Namespace, loaded: 
     incident = {_INCIDENT_TAG: digest_json([settled, removed, last_update.state(), loaded, fitting])}
     # An update reloads the definitions. Where it cannot, asking again would not help.
     needs_reload = loaded != fitting and not updates(("SUCCESS",), **incident)
-    if not (settled or removed or (farm.catalogue and (needs_reload or not last_update.is_current()))):
+    is_behind = bool(farm.catalogue) and (needs_reload or not last_update.is_current())
+    # A file that is seen for the first time gets one look more, so that one update takes it along.
+    if not (settled or removed or (is_behind and unread.keys() <= seen.keys())):
         return skip(f"Waiting for {len(unread)} files to stop growing." if unread else "Nothing new.")
     if updates(_UNFINISHED):
         return skip("An update is under way.")
@@ -99,8 +105,13 @@ def _watch_status(context: dg.SensorEvaluationContext, names: Namespace) -> dg.S
     farm, key = names.open(context.instance), names.key(INBOX)
     verdicts = inbox_verdicts(farm)
     latest = next(iter(context.instance.fetch_materializations(key, limit=1).records), None)
-    digests = {name: digest_json([verdict, latest and latest.storage_id]) for name, verdict in verdicts.items()}
-    logged = json.loads(context.cursor or "{}")
+    digests = {name: digest_json([str(verdict), latest and latest.storage_id]) for name, verdict in verdicts.items()}
+    cursor = json.loads(context.cursor or "{}")
+    logged, watched_at = cursor.get("logged", {}), cursor.get("watched_at", 0)
+    # Waiting for a run to let go of the store could outlast the tick, so that is put off for a while.
+    if time.time() - watched_at > (_WATCH_IN_ANY_CASE_S if farm.locks.is_held(STORE_LOCK) else _WATCH_EVERY_S):
+        keep_watch(farm, context.log.warning)
+        watched_at = time.time()
     return dg.SensorResult(
         skip_reason=" ".join(verdict.detail for verdict in verdicts.values() if not verdict.passed) or "All is well.",
         asset_events=[
@@ -114,7 +125,7 @@ def _watch_status(context: dg.SensorEvaluationContext, names: Namespace) -> dg.S
             for name, verdict in verdicts.items()
             if logged.get(name) != digests[name]
         ],
-        cursor=json.dumps(digests),
+        cursor=json.dumps({"logged": digests, "watched_at": watched_at}),
     )
 
 

@@ -21,6 +21,10 @@ def wait_for(condition, what, within_s=300):
     return value
 
 
+def is_finished(run):
+    return run["status"] in ("SUCCESS", "FAILURE", "CANCELED")
+
+
 class DagsterUi:
     def __init__(self, port):
         self.url = f"http://127.0.0.1:{port}"
@@ -37,17 +41,33 @@ class DagsterUi:
         with suppress(OSError):
             return bool(self.query("{ assetNodes { id } }"))
 
-    def runs(self, tag, value):
+    def runs(self, tag=None, value=None):
+        """The newest first."""
         text = """query($tags: [ExecutionTag!]) {
-            runsOrError(filter: {tags: $tags}) { ... on Runs { results { id status } } } }"""
-        return self.query(text, tags=[{"key": tag, "value": value}])["results"]
+            runsOrError(filter: {tags: $tags}) { ... on Runs { results { id jobName status } } } }"""
+        return self.query(text, tags=[{"key": tag, "value": value}] if tag else [])["results"]
 
     def finished_runs(self, tag, value, count):
         def finished():
-            runs = [run for run in self.runs(tag, value) if run["status"] in ("SUCCESS", "FAILURE", "CANCELED")]
+            runs = [run for run in self.runs(tag, value) if is_finished(run)]
             return runs if len(runs) >= count else None
 
         return wait_for(finished, f"{count} runs of {value}")
+
+    def materialised_by(self, run_ids, asset):
+        text = """query($key: AssetKeyInput!) { assetNodeOrError(assetKey: $key) {
+            ... on AssetNode { assetMaterializations(limit: 100) { runId partition } } } }"""
+        events = self.query(text, key={"path": [asset]})["assetMaterializations"]
+        return {event["partition"] for event in events if event["runId"] in run_ids}
+
+    def set_sensor(self, name, *, running):
+        sensor = {"repositoryLocationName": "windpipe", "repositoryName": "__repository__", "sensorName": name}
+        if running:
+            self.query("mutation($s: SensorSelector!) { startSensor(sensorSelector: $s) { __typename } }", s=sensor)
+        else:
+            state = "query($s: SensorSelector!) { sensorOrError(sensorSelector: $s) { ... on Sensor { id } } }"
+            found = self.query(state, s=sensor)["id"]
+            self.query("mutation($id: String!) { stopSensor(id: $id) { __typename } }", id=found)
 
     def partitions(self, asset):
         text = "query($key: AssetKeyInput!) { assetNodeOrError(assetKey: $key) { ... on AssetNode { partitionKeys } } }"

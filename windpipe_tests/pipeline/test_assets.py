@@ -165,7 +165,11 @@ def test_a_model_shows_its_window_error_and_curve(instance):
     shown = metadata_of(latest_materialisation(instance, "curve_model", "2022-02|T01"))
     assert (shown["retraining"], shown["training window"]) == ("accepted", "2022-01 to 2022-02")
     assert 5 < shown["T01: rmse_kw"] < 200
-    assert re.fullmatch(r"!\[.*\]\(data:image/svg\+xml;base64,\S+\)", shown["curve_kw"])
+    curve_kw = {int(wind): int(power) for wind, power in re.findall(r"(\d+) m/s +(-?\d+) kW", shown["curve_kw"])}
+    assert curve_kw[4] < 200 < curve_kw[8] < 1800 < curve_kw[14] < 2050
+    assert len(shown["curve_kw"]) < 1000
+    open_month = metadata_of(latest_materialisation(instance, "curve_model", "2022-03|T01"))
+    assert open_month["retraining"] == "not refitted"
 
 
 def test_a_refused_model_is_listed_first_with_its_reason(folder, instance, monkeypatch):
@@ -173,18 +177,18 @@ def test_a_refused_model_is_listed_first_with_its_reason(folder, instance, monke
 
     def refusing_one(inputs):
         result = compute(inputs)
-        if inputs.turbine.name == "T02":
+        if inputs.turbine.name == "T02" and result.checks:
             result.checks = [dataclasses.replace(result.checks[0], passed=False, detail="It lies 30 % lower.")]
         return result
 
     monkeypatch.setitem(vars(STAGE["curve_model"]), "compute", refusing_one)
-    drop(folder, "day", scada("2022-03-04", "2022-03-05"))
+    drop(folder, "z correction", scada("2022-02-27", "2022-03-01").assign(ambient_temp_c=9.0))
     run(folder)
     [night] = instance.get_runs(dg.RunsFilter(job_name="analyse_turbines"), limit=1)
     assert night.tags["windpipe/models"].startswith("1 refused, ")
     [log] = [entry.user_message for entry in instance.all_logs(night.run_id) if "Retraining" in entry.user_message]
-    assert log.splitlines()[1] == "curve_model 2022-03|T02: refused. It lies 30 % lower."
-    assert "curve_model 2022-03|T01: accepted. Trained on" in log
+    assert log.splitlines()[1] == "curve_model 2022-02|T02: refused. It lies 30 % lower."
+    assert "curve_model 2022-02|T01: accepted. Trained on" in log
 
 
 @pytest.mark.parametrize("database", ["history/runs.db", "history/runs/index.db", "schedules/schedules.db"])

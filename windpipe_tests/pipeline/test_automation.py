@@ -13,11 +13,12 @@ import pytest
 from windpipe.definitions import defs
 from windpipe.farm import clock
 from windpipe.farm.folder import Farm
-from windpipe.pipeline import automation, liveness
+from windpipe.pipeline import automation, liveness, sensors
 from windpipe.pipeline.instance import open_instance
 from windpipe.pipeline.liveness import fail_dead_runs, showing_alive
 from windpipe.pipeline.namespace import Namespace
 from windpipe_tests.farms import SETTINGS, assert_same_tables, drop, new_farm, run, scada, tables
+from windpipe_tests.webhook_server import webhook_server
 
 
 @pytest.fixture
@@ -95,6 +96,13 @@ def live_farm(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.fixture
+def hook(monkeypatch):
+    with webhook_server() as server:
+        monkeypatch.setenv("WINDPIPE_WEBHOOK_URL", server.url)
+        yield server
+
+
 def status_ticks(instance):
     """Each call is a tick, and gives the checks whose results it logged."""
     definitions = defs()
@@ -107,7 +115,8 @@ def status_ticks(instance):
     return tick
 
 
-def test_a_feed_that_stops_fails_the_freshness_check_once(live_farm, instance_of, monkeypatch):
+def test_a_feed_that_stops_fails_the_freshness_check_and_is_told_once(live_farm, instance_of, monkeypatch, hook):
+    monkeypatch.setattr(sensors, "_WATCH_EVERY_S", -1)
     tick = status_ticks(instance_of(live_farm))
     assert all(passed for passed, _ in tick().values())
     monkeypatch.setattr(clock, "now", lambda: pd.Timestamp("2022-01-04 23:40", tz="UTC"))
@@ -116,6 +125,7 @@ def test_a_feed_that_stops_fails_the_freshness_check_once(live_farm, instance_of
     detail = "The newest row is from 2022-01-02 23:50 UTC, over 48 hours ago. Check the export to the inbox."
     assert tick() == {"data_is_fresh": (False, detail)}
     assert tick() == {}
+    assert sum("No data since 2022-01-02 23:50" in message["text"] for message in hook.messages) == 1
 
 
 def test_a_farm_of_historical_data_is_not_stale(farm_copy, instance_of):
@@ -149,3 +159,15 @@ def test_an_alert_is_answered_by_a_job(farm_copy, instance_of):
         answer(f"{alert_id}x")
     assert answer(alert_id).success
     assert alert_id in (farm_copy / "farm.yaml").read_text()
+
+
+def test_an_update_reads_what_it_pulls_at_once(live_farm, instance_of, monkeypatch):
+    def pull(farm, say):
+        drop(live_farm, "pulled", scada("2022-01-03", "2022-01-03 01:00").query("turbine == 'T01'"))
+        return []
+
+    monkeypatch.setattr(automation, "pull_databases", pull)
+    config = {"ops": {"update_farm": {"config": {"settled": {}}}}}
+    instance = instance_of(live_farm)
+    defs().resolve_job_def("update").execute_in_process(config, instance=instance)
+    assert list(Farm.open(live_farm).catalogue) == ["first.csv", "pulled.csv"]

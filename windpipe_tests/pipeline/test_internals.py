@@ -59,7 +59,7 @@ def test_no_other_module_uses_a_private_part():
 
 def test_the_tags_keep_their_names():
     assert internals.NO_AUTOMATIC_EVENTS_TAG == dagster_tags.EXTERNALLY_MANAGED_ASSETS_TAG
-    assert internals.HIDDEN_TAG_PREFIX == dagster_tags.HIDDEN_TAG_PREFIX
+    assert dagster_tags.get_tag_type(internals.hidden_tag("farm")) == dagster_tags.TagType.HIDDEN
 
 
 def test_dagster_reads_the_version_tags(instance):
