@@ -112,6 +112,7 @@ def _watch_status(context: dg.SensorEvaluationContext, names: Namespace) -> dg.S
     if time.time() - watched_at > (_WATCH_IN_ANY_CASE_S if farm.locks.is_held(STORE_LOCK) else _WATCH_EVERY_S):
         keep_watch(farm, context.log.warning)
         watched_at = time.time()
+    context.update_cursor(json.dumps({"logged": digests, "watched_at": watched_at}))
     return dg.SensorResult(
         skip_reason=" ".join(verdict.detail for verdict in verdicts.values() if not verdict.passed) or "All is well.",
         asset_events=[
@@ -125,7 +126,6 @@ def _watch_status(context: dg.SensorEvaluationContext, names: Namespace) -> dg.S
             for name, verdict in verdicts.items()
             if logged.get(name) != digests[name]
         ],
-        cursor=json.dumps({"logged": digests, "watched_at": watched_at}),
     )
 
 

@@ -1,4 +1,4 @@
-"""The sensors, the schedule, backfills and buttons, on the real servers and in a browser. They share a farm, in order."""
+"""The sensors, the schedule, backfills and buttons, on the real servers, in a browser. They share a farm, in order."""
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
