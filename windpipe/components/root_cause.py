@@ -1,15 +1,12 @@
 """PAAD's third step: PCA of the anomalous rows names suspects, and those that behave normally are cleared."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windpipe.components.parts import TEMPERATURE, component_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 NO_CAUSE, UNEXPLAINED = "none", "anemometer or rotor"
 
@@ -41,13 +38,14 @@ class RootCause:
     explained: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
     """Each component's share of the variance."""
 
-    def draw_biplot(self, axes: "Axes") -> None:
+    def draw_biplot(self, axes: Any) -> None:
+        """Draw it on Matplotlib axes, for a notebook."""
         if self.scores.empty:
             raise ValueError(f"there is nothing to draw: {self.evidence}")
-        draw_biplot(axes, self.loadings, self.scores)
+        _draw_biplot(axes, self.loadings, self.scores)
 
 
-def draw_biplot(axes: "Axes", loadings: pd.DataFrame, scores: pd.DataFrame) -> None:
+def _draw_biplot(axes: Any, loadings: pd.DataFrame, scores: pd.DataFrame) -> None:
     """Rows as points and signals as arrows, on the columns `pc1` and `pc2`."""
     points = scores[["pc1", "pc2"]].to_numpy(float)[:: 1 + len(scores) // 1500]
     axes.plot(*(points / max(np.quantile(np.abs(points), 0.99), 1e-9)).T, ".", color="#b8c2cc", markersize=3)

@@ -97,10 +97,11 @@ def _yaw_experiment_tables(
 
     settings, rated_power_kw = inputs.settings.curves, inputs.turbine.rated_power_kw
     day = days["time"].dt.floor("D")
-    # The day that is kept row by row is the one nearest to half load, where a yaw error costs the most.
-    shown = day == (days["power_kw"] - rated_power_kw / 2).abs().groupby(day).mean().idxmin()
-    summaries, shown_rows = [], {}
     healthy = {"noise_free": bins.predict(curve_inputs(days)), "measured": days["power_kw"].to_numpy()}
+    # The day that is kept row by row is the one nearest to the curve, so that it has no real fault of its own.
+    energies = pd.DataFrame(healthy, days.index).groupby(day).sum()
+    shown = day == (energies["measured"] / energies["noise_free"] - 1).abs().idxmin()
+    summaries, shown_rows = [], {}
     for power, healthy_kw in healthy.items():
         faulty = with_yaw_error(days, healthy_kw, rated_power_kw)
         for name, curve in curves.items():

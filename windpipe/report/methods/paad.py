@@ -126,7 +126,8 @@ def farm_panels(history: FarmHistory) -> list[Panel]:
     if networks.empty:
         return []
     best = networks.sort_values("validation_correlation", ascending=False).drop_duplicates("inputs").sort_index()
-    table = best.assign(**(100 * best.filter(like="correlation")))
+    labels = [", ".join(map(signal_label, inputs.split(", "))) for inputs in best["inputs"]]
+    table = best.assign(inputs=labels, **(100 * best.filter(like="correlation")))
     caption = (
         f"{len(networks)} networks predict the power of {networks['turbine'].iloc[0]}. This is the best of each set of "
         "inputs on the validation rows; the table paad_networks has them all. The percentages are correlations, which "

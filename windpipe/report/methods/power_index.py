@@ -13,6 +13,8 @@ from windpipe.report.panel import Panel, TurbineHistory
 
 _DAYS_ON_CURVE, _DAYS_OF_MODES = 30, 3
 _WSN_LABEL, _EPN_LABEL = "Normalised wind speed (WSn)", "Normalised power (EPn)"
+# A storm's WSn would squeeze the slope of the curve. The reader can zoom out to it.
+_WSN_SHOWN = (-0.05, 2.5)
 _ANOMALIES = {"power": ("power anomaly", RED, "x"), "wind": ("wind anomaly", ORANGE, "triangle-up")}
 _COLUMNS = ["time", "wsn", "epn", "wpi", "mode", "anomaly", "band_anomaly", "lower_epn", "upper_epn", "typical_epn"]
 _MODE_SYMBOLS = (
@@ -54,8 +56,8 @@ def _over_time(rows: pd.DataFrame) -> Panel:
     inputs = Chart(y="Normalised", height_px=200).line(time, rows["wsn"].round(2), "wind (WSn)", GREY, width=1)
     inputs.line(time, rows["epn"].round(2), "power (EPn)", BLUE, width=1)
     index = Chart(y="WPI", height_px=260)
-    index.band(time, (rows["lower_epn"] - ideal).round(2), (rows["upper_epn"] - ideal).round(2), "margins", GREY)
-    index.line(time, rows["wpi"].round(2), "index", BLUE, width=1)
+    index.band(time, (rows["lower_epn"] - ideal).round(3), (rows["upper_epn"] - ideal).round(3), "margins", GREY)
+    index.line(time, rows["wpi"].round(3), "index", BLUE, width=1)
     for anomaly, (label, colour, symbol) in _ANOMALIES.items():
         outside = rows[rows["anomaly"] == anomaly]
         index.points(outside["time"], outside["wpi"], label, colour, symbol=symbol, size=6, opacity=1)
@@ -68,7 +70,7 @@ def _over_time(rows: pd.DataFrame) -> Panel:
 
 def _on_curve(rows: pd.DataFrame, parameters: IndexParameters) -> Panel:
     right = max(1.05 * rows["wsn"].max(), 1.3)
-    normalised = Chart("Against the margins", x=_WSN_LABEL, y=_EPN_LABEL, height_px=360)
+    normalised = Chart("Against the margins", x=_WSN_LABEL, y=_EPN_LABEL, x_range=_WSN_SHOWN, height_px=360)
     _classified(normalised, rows.assign(x=rows["wsn"], y=rows["epn"]), "anomaly")
     normalised.line([0, 1, right], [0, 1, 1], "quadratic", GREY)
     # Margins change each month; those of the month with most of these rows are drawn.
@@ -122,7 +124,7 @@ def _errors(bins: pd.DataFrame, curves: pd.DataFrame) -> Panel:
 
 
 def _modes(history: TurbineHistory, recent: pd.DataFrame) -> Panel:
-    chart = Chart(x=_WSN_LABEL, y=_EPN_LABEL, height_px=380)
+    chart = Chart(x=_WSN_LABEL, y=_EPN_LABEL, x_range=_WSN_SHOWN, height_px=380)
     for mode, rows in recent.groupby("mode"):
         points, number = thinned(rows, 80), int(mode)
         colour = SERIES[number - 1] if number else INK
