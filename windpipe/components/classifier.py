@@ -67,10 +67,13 @@ class FaultClassifier:
         """Each row's posterior probability of each class."""
         return pd.DataFrame(self.model_.predict_proba(self._scaled(residuals)), residuals.index, self.model_.classes_)
 
-    def cross_validate(self, residuals: pd.DataFrame, labels: ArrayLike, folds: int = 10) -> Classification:
+    def cross_validate(
+        self, residuals: pd.DataFrame, labels: ArrayLike, folds: int = 10, turbines: ArrayLike | None = None
+    ) -> Classification:
         """Judge it on residuals indexed by time. Each fold is one unbroken block of every class.
 
-        Neighbouring rows are nearly copies, so those within three hours of a fold are not trained on.
+        Neighbouring rows are nearly copies, so those within three hours of a fold are not trained on. Where the rows
+        are pooled, `turbines` has each one's turbine, and only rows of the same turbine are neighbours.
         """
         if not isinstance(residuals.index, pd.DatetimeIndex):
             raise ValueError("the residuals need a DatetimeIndex, since folds are blocks of time")
@@ -78,6 +81,7 @@ class FaultClassifier:
         order = np.argsort(residuals.index, kind="stable")
         order = order[residuals.notna().any(axis=1).to_numpy()[order]]
         residuals, truth = residuals.iloc[order], truth.iloc[order]
+        turbine = np.zeros(len(order)) if turbines is None else np.asarray(turbines)[order]
         # A class must keep more rows than signals once a fold and its guard are gone.
         hours = pd.Series(truth.index.floor("h")).groupby(truth.to_numpy()).nunique()
         enough = (hours >= 24) & (truth.value_counts() >= 3 * (residuals.shape[1] + folds))
@@ -85,14 +89,16 @@ class FaultClassifier:
         if not enough.get(HEALTHY, False) or len(classes) < 2:
             raise TooLittleData("a day or more of judged rows is needed both of healthy running and of a fault type")
         known = truth.isin(classes).to_numpy()
-        residuals, truth = residuals[known], truth[known]
+        residuals, truth, turbine = residuals[known], truth[known], turbine[known]
 
         by_class = truth.groupby(truth.to_numpy())
         fold = by_class.cumcount().to_numpy() * folds // by_class.transform("size").to_numpy(int)
         called, time = np.empty(len(truth), dtype=object), truth.index
         for number in range(folds):
-            tested = time[fold == number]
-            apart = tested.searchsorted(time - _GUARD) == tested.searchsorted(time + _GUARD, side="right")
+            apart = np.ones(len(truth), dtype=bool)
+            for own in (turbine == name for name in np.unique(turbine[fold == number])):
+                tested, times = time[own & (fold == number)], time[own]
+                apart[own] = tested.searchsorted(times - _GUARD) == tested.searchsorted(times + _GUARD, side="right")
             trained = FaultClassifier(self.method).fit(residuals[apart], truth[apart])
             called[fold == number] = trained.predict(residuals[fold == number])
         confusion = pd.crosstab(truth.to_numpy(), called, rownames=["true"], colnames=["called"])

@@ -39,13 +39,13 @@ class Suggestion:
     note: str = ""
 
 
-def pooled_rows(faults: Sequence[LoggedFault]) -> tuple[pd.DataFrame, np.ndarray]:
-    """The residuals of all those faults and of the healthy running before them, and each row's class."""
-    parts = [
-        part for fault in faults for part in ((fault.component, fault.faulty), (HEALTHY, fault.healthy)) if len(part[1])
-    ]
-    labels = np.repeat([label for label, _ in parts], [len(rows) for _, rows in parts])
-    return pd.concat([rows for _, rows in parts]), labels
+def pooled_rows(faults: Sequence[LoggedFault]) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+    """The residuals of all those faults and of the healthy running before them, and each row's class and turbine."""
+    parts = [(fault.faulty, fault.component, fault.turbine) for fault in faults]
+    parts += [(fault.healthy, HEALTHY, fault.turbine) for fault in faults if len(fault.healthy)]
+    samples, labels, turbines = zip(*parts, strict=True)
+    lengths = [len(sample) for sample in samples]
+    return pd.concat(samples), np.repeat(labels, lengths), np.repeat(turbines, lengths)
 
 
 def suggest_type(residuals: pd.DataFrame, earlier: Sequence[LoggedFault], method: str) -> Suggestion:
@@ -58,7 +58,7 @@ def suggest_type(residuals: pd.DataFrame, earlier: Sequence[LoggedFault], method
         return Suggestion(note="No earlier logged fault has residuals to learn from.")
     if residuals.empty:
         return Suggestion(note="The turbine has no residuals in the days before the alert.")
-    rows, labels = pooled_rows(earlier)
+    rows, labels, _ = pooled_rows(earlier)
     counts = pd.Series(labels).value_counts()
     # QDA estimates a covariance for each class, which takes more rows than there are signals.
     learnable = counts.index[counts > (max(rows.shape[1], FEWEST_ROWS) if method == "qda" else FEWEST_ROWS - 1)]

@@ -49,8 +49,9 @@ def _record(faults: Sequence[LoggedFault]) -> dict[str, pd.DataFrame]:
     if not (latest := faults[-_MOST_FAULTS:]):
         raise TooLittleData("no logged fault has residuals")
     confusions, metrics = {}, []
+    rows, labels, turbines = pooled_rows(latest)
     for method in METHODS:
-        outcome = FaultClassifier(method).cross_validate(*pooled_rows(latest))
+        outcome = FaultClassifier(method).cross_validate(rows, labels, turbines=turbines)
         confusions[method] = outcome.confusion.stack().rename("rows").reset_index()
         named = []
         for fault in latest:

@@ -136,6 +136,16 @@ def test_one_month_of_wind_and_power_is_enough_for_the_studies(rows, tmp_path):
     assert "Correlation with power" in drawn(bare, "T03")
 
 
+def test_a_farm_that_stands_still_and_a_silent_turbine_fail_no_study(rows, tmp_path):
+    still = rows.query("time < '2022-03-03T00Z' and (turbine == 'T03' or time < '2022-01-02T00Z')").assign(
+        power_kw=-5.0
+    )
+    stages = ["screening", "model_studies", "alert_types", "static_yaw", "curve_comparison", "index_models"]
+    farm = built(tmp_path, stages, scada=still, faults=LOG)
+    assert {"screening", "PAAD's study of networks", "static yaw"} <= set(farm.table("skipped")["analysis"])
+    assert drawn(farm) == {} and "Correlation with power" not in drawn(farm, "T01")
+
+
 def test_a_turbine_that_lacks_an_input_is_named_and_a_few_rows_are_skipped(rows, tmp_path):
     january = rows.query("time < '2022-02-01T00Z' and (turbine != 'T01' or time < '2022-01-01T03Z')")
     january = january.assign(pitch_deg=january["pitch_deg"].where(january["turbine"] != "T02"))
