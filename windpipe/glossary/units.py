@@ -48,6 +48,7 @@ UNITS = {
     "pct": _spelt("% pct percent %rh"),
     "m": _spelt("m") | _spelt("ft", 0.3048),
 }
+ALL_UNITS = {unit for units in UNITS.values() for unit in units}
 ROLES = (
     *("time", "turbine", "status", "ignore"),
     *("tag", "value", "unit", "quality"),
@@ -64,7 +65,7 @@ def plain_unit(text: str) -> str:
 
 def is_unit(text: str) -> bool:
     """Whether this is a unit of any signal."""
-    return any(plain_unit(text) in units for units in UNITS.values())
+    return plain_unit(text) in ALL_UNITS
 
 
 def conversion(signal: str, unit: str) -> Conversion | None:

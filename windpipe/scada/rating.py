@@ -98,6 +98,11 @@ def _is_tiny_while_running(rows: pd.DataFrame, rated_power_kw: float | None) -> 
     if rated_power_kw and rated_power_kw < 10:
         return False
     ceiling = max(1.2, rated_power_kw / 800) if rated_power_kw else 20
+    if rows["wind_speed_ms"].isna().all():
+        # The wind is in another file. A stopped turbine's power is zero or below, and does not range widely above it.
+        positive = rows.loc[rows["power_kw"] > 0, "power_kw"]
+        is_running = positive.nunique() >= 24 and len(positive) > len(rows) / 2
+        return bool(is_running and positive.quantile(0.98) <= ceiling)
     running = rows[rows["wind_speed_ms"].between(4.5, 22) & (rows["power_kw"] > 0)]
     if len(running) < 6 or running["power_kw"].quantile(0.98) > ceiling:
         return False

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from windpipe.scada.daily import DAY_MIN
+
 SETTLING_H = 3.0
 """How far back a run is flagged once it is known to be too long. Earlier rows never change."""
 
@@ -11,6 +13,7 @@ _CALM_MS = 3.0
 _PRODUCING_SHARE = 0.02
 _RATED_SHARE = 0.95
 _MIN_REPEATS = 3
+_MIN_DAILY_REPEATS = 6
 _FINE_SHARE = 0.8
 _ROWS_TO_JUDGE = 24
 _COARSE_WIND_SWING_SHARE = 0.6
@@ -36,8 +39,9 @@ def frozen_hours(rows: pd.DataFrame, signal: str, rated_power_kw: float) -> NDAr
     first, last = starts[run], np.append(starts[1:] - 1, len(values) - 1)[run]
     counted = repeats & _should_move(signal, values, power_share, first)
     count, total_h = np.cumsum(counted), np.cumsum(counted * np.round(interval_h * 3600)) / 3600
-    # With hourly rows, one or two repeats happen by chance.
-    so_far_h = np.where(count - count[first] >= _MIN_REPEATS, np.round(total_h - total_h[first], 6), 0.0)
+    # With hourly rows, one or two repeats happen by chance, and daily means of a cooled part repeat for longer.
+    fewest = np.where(interval_h * 60 >= DAY_MIN, _MIN_DAILY_REPEATS, _MIN_REPEATS)
+    so_far_h = np.where(count - count[first] >= fewest, np.round(total_h - total_h[first], 6), 0.0)
 
     stamps = rows["time"].to_numpy(dtype="datetime64[ns]")[present]
     settled = np.searchsorted(stamps, stamps + np.timedelta64(int(SETTLING_H * 3600), "s"), side="right") - 1

@@ -39,7 +39,7 @@ class FileSettings(Section):
         default=None, description="Which end of its interval a stamp marks. Else the start, unless the header says end."
     )
     interval_min: Literal[1, 5, 10, 15, 20, 30, 60, 1440] | None = Field(
-        default=None, description="The length of a row, for files too short to show it. 1440 is a day."
+        default=None, description="The length of a row, in a file with one stamp for a turbine. 1440 is a day."
     )
     decimal: Literal["point", "comma"] | None = Field(
         default=None, description="The decimal mark, for a file whose numbers all look like 1,234."

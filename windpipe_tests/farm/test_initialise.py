@@ -167,3 +167,18 @@ def test_an_existing_farm_is_refused_unharmed(tmp_path):
     with pytest.raises(UserError, match="a farm already"):
         initialise(tmp_path / "farm", [save(tmp_path / "T02.csv")])
     assert {path: path.read_bytes() for path in (tmp_path / "farm").rglob("*.*")} == before
+
+
+def test_a_farm_of_daily_rows_gets_one_rating_and_reads_tomorrows_single_row(tmp_path):
+    days = ROWS.resample("D", on="time")[["wind_speed_ms", "power_kw"]].mean().reset_index()
+    files = [save(tmp_path / "T01.csv", rows=days), save(tmp_path / "T02.csv", factor=0.7, rows=days)]
+    assert "40 rows of a day" in initialise(tmp_path / "farm", files)
+    settings = load_settings(tmp_path / "farm/farm.yaml")
+    tomorrow = read_export(save(tmp_path / "T01_next.csv", rows=days[:1]), settings.input).scada
+    assert (settings.turbines, tomorrow["interval_min"].tolist()) == ({}, [1440])
+
+
+def test_two_columns_with_the_same_words_are_not_both_written_as_guesses(tmp_path):
+    pd.read_csv(save(tmp_path / "T01.csv")).assign(wind_direction=1, wind_direction_mean=2).to_csv(tmp_path / "T01.csv")
+    initialise(tmp_path / "farm", [tmp_path / "T01.csv"])
+    assert turbines_of(tmp_path / "farm") == ["T01"]

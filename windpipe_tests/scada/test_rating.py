@@ -61,3 +61,13 @@ def test_no_real_day_is_a_wrong_unit_and_nearly_all_in_mw_are(shared_data):
     assert not any(power_unit_problem(day, 2050) for day in days)
     caught = [bool(power_unit_problem(day.assign(power_kw=day["power_kw"] / 1000), 2050)) for day in days]
     assert np.mean(caught) > 0.9
+
+
+def test_power_in_mw_is_noticed_in_a_file_with_no_wind():
+    power_kw = np.linspace(-10, 2000, 144)
+    alone = [
+        pd.DataFrame({"wind_speed_ms": np.nan, "power_kw": values})
+        for values in (power_kw, -power_kw / 200, power_kw / 1000)
+    ]
+    problems = [power_unit_problem(rows, 2000) for rows in alone]
+    assert problems[:2] == [None, None] and "looks like MW" in problems[2]

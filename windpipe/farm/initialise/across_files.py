@@ -4,7 +4,7 @@ import glob
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from operator import attrgetter
 from pathlib import PurePosixPath
 
@@ -20,6 +20,7 @@ from windpipe.scada.reading.turbine_names import file_stem, is_turbine_tag
 from windpipe.scada.status import match_turbine
 
 _ONE_TURBINE = "turbine"
+_TURBINES_TRIED = 10
 
 
 def turbines_to_rename(survey: Survey) -> tuple[dict[str, str], list[str]]:
@@ -101,7 +102,7 @@ def _wrong_clocks(survey: Survey) -> Iterator[str]:
     """Month by month, as summer time moves a local clock."""
     for file, export in survey.readings.items():
         matched: dict[int, np.ndarray] = {}
-        for stated, events in export.events.groupby("turbine"):
+        for stated, events in islice(export.events.groupby("turbine"), _TURBINES_TRIED):
             if turbine := match_turbine(str(stated), survey.pieces):
                 rows = survey.rows_of(turbine)
                 for month, own in events.groupby(events["start"].dt.month):

@@ -33,7 +33,6 @@ class Piece:
 
     file: str
     path: Path
-    rows: int
     first: pd.Timestamp
     last: pd.Timestamp
     signals: frozenset[str]
@@ -54,6 +53,8 @@ class Survey:
     intervals_min: set[float] = field(default_factory=set)
     named_elsewhere: dict[str, set[str]] = field(default_factory=dict)
     """By file, the turbines that its log, table or curve names."""
+    row_counts: dict[str, int] = field(default_factory=dict)
+    """By turbine, after its files are joined."""
     ratings_kw: dict[str, float] = field(default_factory=dict)
     rating_grounds: dict[str, str] = field(default_factory=dict)
 
@@ -69,7 +70,6 @@ class Survey:
             piece = Piece(
                 file,
                 path,
-                len(rows),
                 rows["time"].min(),
                 rows["time"].max(),
                 frozenset(rows.columns[rows.notna().any()]),
@@ -156,6 +156,7 @@ class Survey:
 
     def _estimate(self, turbine: str) -> RatingEstimate | None:
         rows = self.rows_of(turbine)
+        self.row_counts[turbine] = len(rows)
         try:
             estimate = estimate_rated_power_kw(rows["power_kw"], rows["wind_speed_ms"])
         except TooLittleData:

@@ -13,6 +13,7 @@ import yaml
 from windpipe.farm.initialise.survey import Survey
 from windpipe.glossary.signals import in_glossary_order, is_signal, split_statistic
 from windpipe.phrases import counted, listed
+from windpipe.scada.daily import DAY_MIN
 from windpipe.scada.reading.identity import NAMED_AFTER_FILE
 
 _EXAMPLES = """\
@@ -88,6 +89,9 @@ def _input_section(survey: Survey) -> dict[str, Any]:
     }
     if columns:
         section["columns"] = columns | section.get("columns", {})
+    if survey.intervals_min == {DAY_MIN}:
+        # Tomorrow's export may have one row for each turbine, which does not show its length.
+        section.setdefault("interval_min", DAY_MIN)
     orders = {file: export.date_order for file, export in exports.items() if export.date_order}
     if len(set(orders.values())) == 1:
         section["date_order"] = next(iter(orders.values()))
@@ -102,10 +106,10 @@ def summary(folder: Path, survey: Survey) -> str:
     pieces = [piece for own in survey.pieces.values() for piece in own]
     first, last = min(piece.first for piece in pieces), max(piece.last for piece in pieces)
     turbines = counted(len(survey.pieces), "turbine")
-    steps = " and ".join(f"{minutes:g}" for minutes in sorted(survey.intervals_min))
+    steps = " and ".join("a day" if step == DAY_MIN else f"{step:g} minutes" for step in sorted(survey.intervals_min))
     lines = [
         f"Made the farm {folder}: {turbines}, {first:%Y-%m-%d} to {last:%Y-%m-%d}, "
-        f"{counted(sum(piece.rows for piece in pieces), 'row')} of {steps} minutes.",
+        f"{counted(sum(survey.row_counts[name] for name in survey.pieces), 'row')} of {steps}.",
         "",
     ]
     ratings = ((f"{kw:,g} kW, {survey.rating_grounds[name]}", name) for name, kw in survey.ratings_kw.items())

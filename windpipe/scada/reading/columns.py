@@ -124,7 +124,7 @@ def plan_columns(
     if not layout.name:
         columns.guessed = {
             wide.get(position, ("", headers[position]))[1]: channel.column
-            for position, channel in sorted(columns.channels().items())
+            for position, channel in sorted(options[0] for own in columns.sources.values() for options in own.values())
             if channel.rank[0] >= 0
         }
     return columns

@@ -52,6 +52,8 @@ def on_grid(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
     A row with a close neighbour stays where it is, so no two rows get one stamp.
     """
+    if not (times.asi8 % (_GRID_STEPS_S[1] * _NS)).any():
+        return times
     stamps, places = np.unique(times.asi8, return_inverse=True)
     gaps_s = np.diff(stamps) / _NS
     if not len(gaps_s):
@@ -74,7 +76,9 @@ def on_grid(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 def rounded_stamps(times: pd.DatetimeIndex, step_s: np.ndarray) -> pd.DatetimeIndex:
     """A spreadsheet's 00:09:59.999 is 00:10. A day that starts at a local midnight is filed under its date."""
-    rounded = times.where(step_s < 1, times.round("s")).where(step_s < 300, times.round("min"))
+    rounded = times
+    if (times.asi8 % (60 * _NS)).any():
+        rounded = times.where(step_s < 1, times.round("s")).where(step_s < 300, times.round("min"))
     if (step_s < DAY_S).all():
         return rounded
     # A day that is stamped 23:50 or 23:59 is the day that ends then.

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from windpipe.glossary.units import is_unit
 from windpipe.scada.reading import limits
@@ -162,11 +161,11 @@ def _joined_rows(turbines: np.ndarray, stamps_ns: np.ndarray, series: np.ndarray
     """The new row of each old row, and one old row of each new row. A tag that has a stamp twice gets two rows."""
     stamp_of_row, stamps = pd.factorize(stamps_ns, sort=True)
     key = turbines.astype(np.int64) * len(stamps) + stamp_of_row
-    own_key = pd.Index(series * len(stamps) + stamp_of_row)
-    if not own_key.is_unique:
-        repeat = pd.Series(key).groupby(own_key).cumcount().to_numpy()
-        key = key * (repeat.max() + 1) + repeat
     new_row, distinct = pd.factorize(key, sort=True)
+    own_key = series * len(stamps) + stamp_of_row
+    if not np.diff(np.sort(own_key)).all():
+        repeat = pd.Series(key).groupby(own_key).cumcount().to_numpy()
+        new_row, distinct = pd.factorize(key * (repeat.max() + 1) + repeat, sort=True)
     first = np.zeros(len(distinct), np.int64)
     first[new_row] = np.arange(len(new_row))
     return new_row, first
@@ -176,10 +175,10 @@ def _is_good(source: Source, quality: pa.Array | None, rows: int) -> np.ndarray:
     """False where the historian itself calls a value bad, in words or by OPC's code."""
     if quality is None:
         return np.ones(rows, bool)
-    codes, marks = text_codes(pc.utf8_lower(as_text(quality)))
+    codes, marks = text_codes(quality)
     is_opc = len(codes) > 0 and marks[np.bincount(codes).argmax()] == str(_OPC_GOOD)
     is_bad = [
-        bool(re.match("bad|invalid|schlecht", mark)) or (is_opc and mark.isdecimal() and int(mark) < _OPC_UNCERTAIN)
+        bool(re.match("(?i)bad|invalid|schlecht", mark)) or (is_opc and mark.isdecimal() and int(mark) < _OPC_UNCERTAIN)
         for mark in marks
     ]
     bad_rows = np.array(is_bad, bool)[codes]

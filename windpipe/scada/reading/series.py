@@ -64,18 +64,18 @@ def read_series(source: Source, stamp_positions: list[int], is_mast: bool, keep:
     if not wide and any(times[rows].has_duplicates for rows in rows_of.values()):
         refuse_merged_turbines(source, stamp_positions, pd.DataFrame({"turbine": turbines, "time": times}), numbers)
     marks_end = _stamps_mark_the_end(source, stamp_positions)
-    stated_min = source.settings.interval_min or (DAY_MIN if source.has_dates_only(stamp_positions) else None)
+    are_dates = source.has_dates_only(stamp_positions)
     tables = []
     for turbine, rows in sorted(rows_of.items()):
         found = {name: values[rows] for name, values in extras.items()}
         step_s = _stated_steps_s(found.pop("interval_min")) if "interval_min" in found else None
         stamps = on_grid(times[rows]) if step_s is None else times[rows]
         if step_s is None:
-            step_s = _steps_s(source, stamps, stated_min)
+            step_s = _steps_s(source, stamps, are_dates)
         if (np.abs(stamps.asi8 - times.asi8[rows]) > 30e9).any():
             export.notes.append("Stamps that are a little early or late were moved to the start of their interval.")
         found |= signal_values(source, source.columns.sources[turbine if wide else ""], numbers, rows, step_s)
-        starts = rounded_stamps(stamps, step_s) - pd.to_timedelta(step_s * marks_end, "s")
+        starts = rounded_stamps(stamps, step_s) - ((step_s * 1e9).round().astype("timedelta64[ns]") * marks_end)
         table = _at_standard_step(pd.DataFrame({"time": starts, "interval_min": step_s / 60, **found}), source)
         tables.append(table.assign(turbine=turbine))
     return in_table_order(pd.concat(tables, ignore_index=True)) if tables else export.scada
@@ -116,11 +116,20 @@ def _stamps_mark_the_end(source: Source, positions: list[int]) -> bool:
     return source.settings.stamps_mark == "end"
 
 
-def _steps_s(source: Source, times: pd.DatetimeIndex, stated_min: float | None) -> np.ndarray:
-    """Dates a week or a month apart are not days, whatever their spelling says."""
-    is_stated = source.settings.interval_min or times.max() - times.min() < pd.Timedelta(days=7)
-    step_s = np.full(len(times), stated_min * 60.0) if stated_min and is_stated else steps_s(times)
-    if stated_min == DAY_MIN and (step_s != DAY_S).any():
+def _steps_s(source: Source, times: pd.DatetimeIndex, are_dates: bool) -> np.ndarray:
+    """Each row's length. Dates with no time of day are days, unless they are a week or a month apart."""
+    span = times.max() - times.min()
+    if are_dates and span < pd.Timedelta(days=7):
+        step_s = np.full(len(times), float(DAY_S))
+    elif source.settings.interval_min and span == pd.Timedelta(0):
+        step_s = np.full(len(times), source.settings.interval_min * 60.0)
+    else:
+        step_s = steps_s(times)
+        if span == pd.Timedelta(0) and times[0] == times[0].normalize():
+            source.export.notes.append(
+                "A lone row at midnight counts as ten minutes; for a day, set input.interval_min to 1440."
+            )
+    if are_dates and (step_s != DAY_S).any():
         raise Unreadable("its dates do not follow one another by a day. Export rows of an hour or less, or daily rows.")
     if (step_s == DAY_S).any():
         source.export.notes.append("The rows are daily. Analyses that need rows of an hour or less will be skipped.")

@@ -17,7 +17,7 @@ from windpipe.scada.reading.layouts import Layout
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.roles import HOUR_ENDING, role_of
 from windpipe.scada.reading.sheet import Cells, Sheet, as_text, listed, quoted
-from windpipe.scada.reading.stamps import is_bare_date, looks_like_stamp, parse_stamps
+from windpipe.scada.reading.stamps import are_bare_dates, looks_like_stamp, parse_stamps
 from windpipe.scada.reading.zones import ZONE_REMEDY, to_utc
 from windpipe.settings.input import FileSettings
 
@@ -89,8 +89,7 @@ class Source:
         """Whether the stamps are written with no time of day."""
         if len(stamp_positions) > 1:
             return stamp_positions == list(map(self.position, ("year", "month", "day")))
-        cells = self.sheet.sample_of(stamp_positions[0])
-        return bool(cells) and all(map(is_bare_date, cells[:20]))
+        return are_bare_dates(self.sheet.sample_of(stamp_positions[0])[:20])
 
     def _headers_of_clocks(self) -> list[str]:
         samples = {header: self.sheet.sample_of(at)[:5] for at, header in enumerate(self.sheet.headers[:20])}
@@ -100,11 +99,9 @@ class Source:
 
     def _has_no_date(self, positions: list[int]) -> bool:
         cells = self.sheet.sample_of(positions[-1])[:5]
-        counts_days = len(positions) == 2 and all(map(str.isdecimal, self.sheet.sample_of(positions[0])[:5]))
-        counts_days = (
-            counts_days and positions[0] == self.position("day") and len(self.sheet.sample_of(positions[0])[0]) < 5
-        )
-        return bool(cells) and all(map(_TIME_OF_DAY.fullmatch, cells)) and (len(positions) == 1 or counts_days)
+        days = self.sheet.sample_of(positions[0])[:5] if positions[0] == self.position("day") else []
+        counts_days = bool(days) and all(day.isdecimal() and len(day) < 5 for day in days)
+        return bool(cells) and all(map(_TIME_OF_DAY.fullmatch, cells)) and len(positions) == 1 + counts_days
 
     def _with_dates(self, cells: Cells, positions: list[int], turbines: np.ndarray) -> pa.Array:
         """Times of day on the first day of the settings, or on the date in the file's name."""

@@ -46,10 +46,11 @@ def looks_like_stamp(text: str) -> bool:
     return pc.match_substring_regex(_tidied(pa.array([text])), _STAMP)[0].as_py()
 
 
-def is_bare_date(text: str) -> bool:
-    """Whether this is a date with no time of day."""
-    parts = pc.extract_regex(_tidied(pa.array([text])), _STAMP)[0].as_py()
-    return parts is not None and not parts["hour"]
+def are_bare_dates(cells: list[str]) -> bool:
+    """Whether these are dates with no time of day."""
+    if not cells or any(":" in cell for cell in cells):
+        return False
+    return all(parts and not parts["hour"] for parts in pc.extract_regex(_tidied(pa.array(cells)), _STAMP).to_pylist())
 
 
 def parse_stamps(column: pa.Array, date_order: str | None, usual_order: str | None, regular: bool) -> Stamps:
@@ -74,7 +75,8 @@ def parse_stamps(column: pa.Array, date_order: str | None, usual_order: str | No
 
 def _plausible(clock: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Without the years of a reset or runaway clock."""
-    return clock.where((clock >= _FIRST) & (clock < _LAST)).as_unit("ns")
+    is_plausible = (clock >= _FIRST) & (clock < _LAST)
+    return pd.DatetimeIndex((clock if is_plausible.all() else clock.where(is_plausible)).to_numpy("datetime64[ns]"))
 
 
 def _tidied(text: pa.Array) -> pa.Array:

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from windpipe.glossary.units import UNITS, plain_unit
+from windpipe.glossary.units import ALL_UNITS, plain_unit
 from windpipe.scada.chinese import in_english
 
 # Each word, and how exports spell it: abbreviations, IEC 61400-25 tags, German, French, Spanish,
@@ -90,7 +90,7 @@ _PHRASES = [
         "axis(?= [xyz])": "",
     }.items()
 ]
-_ALL_UNITS = {unit for units in UNITS.values() for unit in units} | {"mm/s", "pu"}
+_ALL_UNITS = ALL_UNITS | {"mm/s", "pu"}
 _BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _BARE_UNIT = re.compile(
     r"(?i:(?<![^\W_])(?:in )?(mm?/s(?:\^?2|²|s)|m/s|m_s|km/h|rad/s|deg[ _]?[cf]|[km]wh?|wh|mps|ms2?|kmh|kph|mph|knots"

@@ -106,7 +106,9 @@ def _is_second_pass(local: pd.DatetimeIndex, turbines: np.ndarray, export: Expor
 
 
 def _warn_of_clock_change(clock: pd.DatetimeIndex, turbines: np.ndarray, export: Export) -> None:
-    on_sunday_night = (clock.dayofweek == 6) & (clock.hour < 6) & clock.month.isin([4, 10, 11])
+    # 1 January 1970 was a Thursday, 72 hours before a Sunday.
+    on_sunday_night = (clock.asi8 // (3600 * 10**9) - 72) % (7 * 24) < 6
+    on_sunday_night[on_sunday_night] = clock[on_sunday_night].month.isin([4, 10, 11])
     rows = pd.DataFrame({"turbine": turbines[on_sunday_night], "clock": clock[on_sunday_night]})
     repeated = rows.loc[rows.duplicated(), "clock"]
     for day, stamps in repeated.groupby(repeated.dt.date):

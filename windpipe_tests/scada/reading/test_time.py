@@ -138,6 +138,11 @@ def test_daily_rows_keep_their_dates_across_a_clock_change(read, spelling):
     assert times_in_file_order(export) == list(days.tz_localize(None).tz_localize("UTC"))
 
 
+def test_the_stated_interval_holds_only_where_the_rows_cannot_show_theirs(read):
+    stamps = ["2024-01-13 00:00", "2024-01-13 00:10"]
+    assert [read(table(stamps[:rows]), interval_min=1440).scada["interval_min"][0] for rows in (1, 2)] == [1440, 10]
+
+
 def test_one_day_of_energy_is_mean_power(read):
     row = read("Year,Month,Day,Turbine,Wind speed,Energy (kWh)\n2024,1,13,T1,7,12000\n").scada.iloc[0]
     assert row[["interval_min", "power_kw"]].tolist() == [1440, 500]
