@@ -38,7 +38,7 @@ class FileSettings(Section):
     stamps_mark: Literal["start", "end"] | None = Field(
         default=None, description="Which end of its interval a stamp marks. Else the start, unless the header says end."
     )
-    interval_min: Literal[1, 5, 10, 15, 20, 30, 60, 1440] | None = Field(
+    interval_min: int | None = Field(
         default=None, description="The length of a row, in a file with one stamp for a turbine. 1440 is a day."
     )
     decimal: Literal["point", "comma"] | None = Field(
@@ -103,6 +103,13 @@ class FileSettings(Section):
         if unit is not None and conversion("power_kw", unit) is None:
             raise ValueError(f"{unit!r} is not a unit of power; use kW, MW, W, kWh, Wh, or '2050 kW' for per unit")
         return unit
+
+    @field_validator("interval_min")
+    @classmethod
+    def _is_an_interval(cls, minutes: int | None) -> int | None:
+        if minutes is not None and not (1 <= minutes <= 60 or minutes == 1440):
+            raise ValueError(f"{minutes} is not a row's length; use 1 to 60 minutes, or 1440 for a day")
+        return minutes
 
     @field_validator("signal")
     @classmethod
