@@ -1,12 +1,14 @@
-"""What the report of 100 turbines costs to write and to open.
+"""What the report of about 100 turbines costs to write and to open.
 
-python -m benchmarks.report [CHECKOUT OF RELEASE 0.1.0]
+python -m benchmarks.report simulated|la-haute-borne-2014 [CHECKOUT OF RELEASE 0.1.0]
 
-The fleet is La Haute Borne's four turbines over two years, with their results repeated 25 times. The cost of the
-`turbine_page` stage is measured on the four and multiplied. The release needs Matplotlib and Pillow; its cost is that
-stage's, multiplied alike, and the page of the four alone, which understates it.
+The fleet is a small farm with its results repeated: the simulated demo (6 turbines, 8 months), or La Haute Borne
+(4 turbines, 2 years). The `turbine_page` stage is timed on the small farm and multiplied; the report's files are
+written for the whole fleet. The release is measured in the same way, and needs Matplotlib and Pillow.
 """
 
+import inspect
+import math
 import os
 import shutil
 import statistics
@@ -24,12 +26,16 @@ from benchmarks.measuring import print_verdicts
 from benchmarks.real_data import built_farm
 from windpipe.farm.status import farm_status
 from windpipe.report.page import panels_to_store, report_files
+from windpipe.simulation import RATED_POWER_KW
+from windpipe.simulation.demo import write_demo_exports
 from windpipe_tests.report.browsing import launch
 
-FARM, TURBINES = "la-haute-borne-2014", 100
+LEAST_TURBINES = 100
+KEPT = Path(tempfile.gettempdir()) / "windpipe-benchmarks"
 
 RELEASE = """
 import sys, time
+import pandas as pd
 from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.report.page import render_report
@@ -42,8 +48,9 @@ started = time.process_time()
 for name in history.turbines:
     draw_turbine(history.of(name))
 drawn = time.process_time()
-render_report(history, [])
-print((drawn - started) / len(history.turbines), time.process_time() - drawn)
+copies = int(sys.argv[2])
+render_report(RepeatedFarm(history, copies), [])
+print((drawn - started) * copies + time.process_time() - drawn)
 """
 
 
@@ -76,33 +83,32 @@ class RepeatedFarm:
         return pd.concat([table[~is_own], *copies], ignore_index=True)
 
 
-def write_fleet_report(farm, folder):
+def write_fleet_report(farm, copies, folder):
     """The CPU seconds that it took."""
     history = farm.history()
-    fleet = RepeatedFarm(history, TURBINES // len(history.turbines))
+    fleet = RepeatedFarm(history, copies)
     list(panels_to_store(history.of(next(iter(history.turbines)))))
     started = time.process_time()
     status = farm_status(farm, None)
     for name in history.turbines:
         list(panels_to_store(history.of(name)))
-    per_turbine_s = (time.process_time() - started) / len(history.turbines)
+    repeated_s = (time.process_time() - started) * copies
     status = replace(status, turbines={name: status.turbines[own] for name, own in fleet.originals.items()})
     started = time.process_time()
     for name, text in report_files(fleet, status):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
-    return per_turbine_s * TURBINES + time.process_time() - started
+    return repeated_s + time.process_time() - started
 
 
-def release_cost_s(checkout, farm):
-    folder = farm.folder.with_name(f"{FARM}-release")
+def release_cost_s(checkout, farm, copies):
+    folder = farm.folder.with_name(f"{farm.folder.name}-release")
     if not folder.exists():
         shutil.copytree(farm.inbox, folder / "inbox")
         shutil.copy(farm.folder / "farm.yaml", folder)
     environment = os.environ | {"PYTHONPATH": str(Path(checkout).resolve())}
-    printed = subprocess.check_output([sys.executable, "-c", RELEASE, folder], cwd=folder, env=environment, text=True)
-    per_turbine_s, page_s = map(float, printed.split())
-    return per_turbine_s * TURBINES + page_s
+    command = [sys.executable, "-c", inspect.getsource(RepeatedFarm) + RELEASE, folder, str(copies)]
+    return float(subprocess.check_output(command, cwd=folder, env=environment))
 
 
 def opening_times_s(index):
@@ -118,9 +124,14 @@ def opening_times_s(index):
     return [statistics.median(column) / 1000 for column in zip(*times, strict=True)]
 
 
-def main(folder, release):
-    farm = built_farm(FARM)
-    cost_s = write_fleet_report(farm, folder)
+def main(name, release=None):
+    if name == "simulated" and not (KEPT / name).exists():
+        write_demo_exports(KEPT / name / "inbox")
+        (KEPT / name / "farm.yaml").write_text(f"defaults: {{rated_power_kw: {RATED_POWER_KW}}}")
+    farm, folder = built_farm(name), KEPT / f"{name}-fleet-report"
+    copies = math.ceil(LEAST_TURBINES / len(farm.sources.turbines))
+    turbines = copies * len(farm.sources.turbines)
+    cost_s = write_fleet_report(farm, copies, folder)
     text_s, map_s = opening_times_s(folder / "index.html")
     pages = [path.read_text() for path in folder.glob("pages/turbine-*.js")]
     with_plots = sum("Power and wind" in page and "could not be drawn" not in page for page in pages)
@@ -128,12 +139,12 @@ def main(folder, release):
     lines = [
         ("First screen painted", f"{text_s:.2f} s", "2 s", text_s <= 2),
         ("Its heat map drawn", f"{map_s:.2f} s", "2 s", map_s <= 2),
-        ("Turbines with their plots", str(with_plots), str(TURBINES), with_plots == TURBINES),
+        ("Turbines with their plots", str(with_plots), str(turbines), with_plots == turbines),
         ("index.html; all files", f"{(folder / 'index.html').stat().st_size / 1e6:.1f} MB; {size_mb:.0f} MB", "", None),
         ("CPU time to write it", f"{cost_s:.0f} s", "", None),
     ]
     if release:
-        before_s = release_cost_s(release, farm)
+        before_s = release_cost_s(release, farm, copies)
         lines.append(
             (f"Share of the release's {before_s:.0f} s", f"{cost_s / before_s:.2f}", "0.2", cost_s < before_s / 5)
         )
@@ -142,4 +153,4 @@ def main(folder, release):
 
 
 if __name__ == "__main__":
-    main(Path(tempfile.gettempdir()) / "windpipe-benchmarks" / "report-of-100", next(iter(sys.argv[1:]), None))
+    main(*sys.argv[1:] or ["simulated"])

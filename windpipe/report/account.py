@@ -96,7 +96,7 @@ class Account:
         """A small farm-wide table over all months, read once; or one turbine's rows of it."""
         if name not in self._by_turbine:
             table = self.history.table(name, ALL_HISTORY)
-            self._by_turbine[name] = table, table.groupby("turbine").indices
+            self._by_turbine[name] = table, table.groupby("turbine").indices if "turbine" in table else {}
         table, places = self._by_turbine[name]
         return table if turbine is None else table.take(places.get(turbine, []))
 

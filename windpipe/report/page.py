@@ -19,7 +19,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from windpipe.phrases import counted
-from windpipe.report import links, methods, wording
+from windpipe.report import links, methods, monthly, wording
 from windpipe.report.account import Account
 from windpipe.report.overview import FarmStatus, overview
 from windpipe.report.panel import ALL_HISTORY, FarmHistory, TurbineHistory
@@ -67,6 +67,7 @@ class _Report:
         self.in_index = self.farm.open_alerts or self.costliest
         self.recent = first_screen.recent_energy(self.account, self.farm)
         self.fault_types = history.table("alert_types").query("suggested_type != 'unknown'").to_dict("records")
+        self.gains = history.table("gains")
         self.watch_list = history.table("watch_list")
         skipped_now, skipped_earlier = data_quality.skipped_analyses(history)
         self.templates = _templates()
@@ -96,7 +97,7 @@ class _Report:
                     self._turbine(name, alerts_of[name] + alerts_of[WHOLE_FARM], shown),
                 )
 
-        yield "month", [], self._render("month.html", periods=month.periods(self.account))
+        yield "month", [], self._months()
         yield "data", [], self._render("data.html", quality=data_quality.data_quality(self.history))
         topics = [render_topic(topic, build, self.history) for topic, build in methods.FARM_TOPICS.items()]
         yield "methods", [], self._render("methods.html", panels=[panel for panels in topics for panel in panels])
@@ -128,6 +129,8 @@ class _Report:
             own, rows = self.history.of(name), (self.account, name, self.last_time)
             tabs[""] = render_topic("the time line", turbine.time_line_panels, *rows, alerts)
             tabs["performance"] = render_topic("performance", turbine.performance_panels, *rows, alerts)
+            gains = self.gains[self.gains["turbine"] == name]
+            tabs["performance"] += render_topic("gains", month.gain_panels, gains, self.farm.currency)
             tabs["stops"] = render_topic("availability", month.turbine_panels, self.account, name)
             tabs["stops"] += render_topic("stops", turbine.longest_stops, *rows)
             watched = self.watch_list[self.watch_list["turbine"] == name]
@@ -139,6 +142,17 @@ class _Report:
         recent = self.recent.loc[name].to_dict() if name in self.recent.index else {}
         state = self.farm.turbines[name]
         return self._render("turbine.html", turbine=state, tabs=tabs, alerts=alerts, shown=shown, recent=recent)
+
+    def _months(self) -> str:
+        printed_month = monthly.default_month(self.history)
+        periods = month.periods(self.account, printed_month)
+        return self._render(
+            "month.html",
+            periods=periods,
+            views=(month.period_view(self.account, period) for period in periods),
+            gains=render_topic("gains", month.gain_panels, self.gains, self.farm.currency),
+            printed_month=printed_month,
+        )
 
     def _evidence(self, alert: AlertRow) -> dict[str, Any]:
         return {

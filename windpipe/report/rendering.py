@@ -66,7 +66,8 @@ def _as_text(column: pd.Series) -> list[str]:
     if column.dtype.kind in "iuf":
         values = column.to_numpy(dtype=float, na_value=np.nan)
         known = values[~np.isnan(values)]
-        decimals = next((digits for digits in range(3) if np.array_equal(known, known.round(digits))), 3)
+        fewest = int(column.dtype.kind == "f" and str(column.name).endswith(("(%)", "(MWh)")))
+        decimals = next((digits for digits in range(fewest, 3) if np.array_equal(known, known.round(digits))), 3)
         return ["–" if np.isnan(value) else f"{value:z,.{decimals}f}" for value in values.tolist()]
     if column.dtype.kind == "M":
         column = column.dt.strftime("%Y-%m-%d %H:%M")

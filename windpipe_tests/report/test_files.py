@@ -43,6 +43,7 @@ def copy(farm, tmp_path):
 
 def test_the_same_results_give_the_same_bytes_in_any_folder(farm, copy):
     written = {path.relative_to(farm.report_path.parent).as_posix(): path for path in farm.folder.glob("report/**/*.*")}
+    assert {"monthly/2022-02.html", "monthly/2022-02.xlsx"} < set(written)
     assert all(text.encode() == written[name].read_bytes() for name, text in files_of(copy).items())
 
 

@@ -178,6 +178,14 @@ def test_tables_sort_by_value_and_filter(page):
     assert all(NEW in row for row in shown)
 
 
+def test_the_month_opens_at_the_last_closed_one_and_another_period_can_be_chosen(page, farm):
+    produced_mwh = farm.table("waterfall").query("step == 'produced'").set_index("month")["energy_mwh"]
+    expect(go(page, "month").locator(f"{VIEW} .figures b").first).to_have_text(f"{produced_mwh['2022-02']:,.0f}")
+    page.locator(VIEW).get_by_label("Period").select_option(label="The year 2022")
+    expect(page.locator(f"{VIEW} .figures b").first).to_have_text(f"{produced_mwh.sum():,.0f}")
+    expect(drawn(page.locator(f"{VIEW} .plot").first)).to_contain_text("Produced")
+
+
 def test_an_alert_has_the_command_that_answers_it(page, farm, stop):
     command = go(page, alert_view(stop["id"])).locator(f"{VIEW} .command code").first.inner_text()
     assert shlex.split(command) == ["windpipe", "answer", str(farm.folder), stop["id"], "acknowledged"]

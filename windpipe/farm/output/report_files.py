@@ -1,8 +1,10 @@
 """Writing the report's files, when what they show has changed."""
 
+import logging
 from importlib.metadata import version
 
 from windpipe.farm.computing.history import History
+from windpipe.farm.failures import old_results
 from windpipe.farm.folder import Farm
 from windpipe.farm.status import farm_status
 from windpipe.store.files import digest_bytes, digest_json, write_atomically
@@ -33,8 +35,20 @@ def write_report(farm: Farm, farm_history: History) -> None:
     for path in (folder / PAGES_FOLDER).glob("turbine-*.js"):
         if f"{PAGES_FOLDER}/{path.name}" not in sizes:
             path.unlink(missing_ok=True)
+    _write_last_month(farm, farm_history)
     digest = digest_bytes(farm.report_path.read_bytes())
     farm.store.write_json(_RECORD, {"fingerprint": _fingerprint(farm, farm_history), "digest": digest, "sizes": sizes})
+
+
+def _write_last_month(farm: Farm, farm_history: History) -> None:
+    """A workbook that someone has open cannot be replaced on Windows, and that must not fail the morning's run."""
+    from windpipe.report.monthly import monthly_files
+
+    try:
+        for name, content in monthly_files(farm.history(farm_history), warnings=old_results(farm_history, "waterfall")):
+            write_atomically(farm.report_path.parent / name, content)
+    except Exception as error:
+        logging.getLogger(__name__).warning("The monthly report was not written (%s). Try `windpipe month`.", error)
 
 
 def _fingerprint(farm: Farm, farm_history: History) -> str:

@@ -114,15 +114,16 @@ class Chart {
   draw(width = this.plot.clientWidth) {
     if (!width) return;
     loadPlotly();
-    const axis = { gridcolor: "#edf0f3", linecolor: "#c9d0d8", zeroline: false, automargin: true, separatethousands: true };
+    const axis = { gridcolor: "#edf0f3", linecolor: "#c9d0d8", zeroline: false, automargin: true, separatethousands: true, exponentformat: "none" };
     const layout = structuredClone(this.layout);
     Object.assign(layout, { width, showlegend: false, paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "#fff" });
     layout.font = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#48535f" };
     layout.margin = { l: 52, r: 10, t: 6, b: 26, ...layout.margin };
     layout.hoverlabel = { bgcolor: "#fff", bordercolor: "#c9d0d8", font: { color: "#1d2733" }, namelength: -1 };
     layout.xaxis = { ...axis, ...layout.xaxis };
-    layout.yaxis = { ...axis, exponentformat: "none", ...layout.yaxis };
+    layout.yaxis = { ...axis, ...layout.yaxis };
     for (const { title } of [layout.xaxis, layout.yaxis]) Object.assign(title, { standoff: 8, font: { size: 12.5 } });
+    if (width < 480 && layout.yaxis.ticktext && !this.overTime) layout.yaxis.tickfont = { size: 10 };
     // On a touch screen a drag must scroll the page. The buttons zoom there.
     layout.dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
     if (this.overTime) {

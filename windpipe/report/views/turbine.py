@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windpipe.phrases import counted
 from windpipe.report import links
 from windpipe.report.account import DAY, Account, Rows
 from windpipe.report.chart import BLUE, GREY, INK, LIGHT_BLUE, PURPLE, RED, Chart, Style, plain
@@ -86,7 +87,7 @@ def performance_panels(
 def longest_stops(account: Account, name: str, last_time: pd.Timestamp) -> Iterator[Panel]:
     stops = _stops(account.rows(name, last_time - _YEAR, last_time + DAY))
     if len(stops):
-        caption = f"The last 12 months had {len(stops):,} stops in usable wind."
+        caption = f"The last 12 months had {counted(len(stops), 'stop')} in usable wind."
         costliest = stops.sort_values("Lost (MWh)", ascending=False, kind="stable").head(_LONGEST_STOPS)
         yield Panel("Costliest stops", caption, table=costliest.round(1))
 
