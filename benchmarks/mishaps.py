@@ -144,10 +144,10 @@ MISHAPS: dict[str, Callable[[Site], object]] = {
     "a small file dated next year": _sends_and(lambda site: site.put("inbox/odd.csv", _misdated(site, 1))),
     "the export is garbage": _sends_and(lambda site: site.export.write_bytes(b"\x00\x01" * 99)),
     "the store is deleted": _sends_and(lambda site: shutil.rmtree(site.folder / "store")),
-    "power comes in MW": _sends(lambda rows, _: rows.assign(power_kw=rows["power_kw"] / 1000)),
     "the feed stops": lambda site: None,
     "the feed is stopped a second day": lambda site: None,
     "the feed is stopped a third day": lambda site: None,
+    "power comes in MW": _sends(lambda rows, _: rows.assign(power_kw=rows["power_kw"] / 1000)),
     "the disk is full": _sends_and(lambda site: site.break_writes("/clean", OSError(errno.ENOSPC, "No space left"))),
     "a small file dated ten years ago": _sends_and(lambda site: site.put("inbox/odd.csv", _misdated(site, -10))),
     "every turbine's values are blank": _sends(
