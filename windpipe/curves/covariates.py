@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windpipe.curves.base import Floats
+from windpipe.performance.index_parameters import index_wind_ms
 from windpipe.performance.intervals import row_times
 
 INPUT_COLUMNS = ("time", "wind_direction_deg", "ambient_temp_c", "wind_speed_ms_std")
@@ -59,8 +60,4 @@ def hours_since_1970(rows: pd.DataFrame) -> Floats:
 
 def curve_inputs(clean: pd.DataFrame) -> pd.DataFrame:
     """A model's `X` from rows of the `clean` table: the corrected wind as `wind_speed_ms`, and the conditions."""
-    wind_ms = clean["wind_speed_ms"]
-    if "wind_speed_corrected_ms" in clean:
-        wind_ms = clean["wind_speed_corrected_ms"].where(clean["wind_speed_corrected_ms"].notna(), wind_ms)
-    columns = {column: clean[column].array for column in INPUT_COLUMNS if column in clean}
-    return pd.DataFrame(columns | {"wind_speed_ms": wind_ms.array}, clean.index)
+    return clean[[column for column in INPUT_COLUMNS if column in clean]].assign(wind_speed_ms=index_wind_ms(clean))

@@ -23,6 +23,7 @@ _MAX_BAND_GROWTH = 2.0
 # Below this share of rated power a few kW are many per cent, so a departure is measured against it instead.
 _CALM_SHARE = 0.1
 _COMPARED_ROWS = 2000
+_A_MONDAY = np.datetime64("1970-01-05")
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,7 @@ def retrain(
 
     Raises `TooLittleData` if nothing can be fitted, in which case `previous` stands.
     """
+    rows = curve_inputs(rows).assign(power_kw=rows["power_kw"], interval_min=rows["interval_min"])
     if previous is None:
         candidate = _fit(blank, rows)
         # A defect may lie in the earlier months alone.
@@ -109,7 +111,7 @@ def retrain(
     if departs[in_month].mean() > 0.5 and rows["time"][in_month].dt.day.nunique() >= _MIN_JUDGED_DAYS:
         objection = f"this month's energy is {departure[in_month & departs].mean():+.0f} % off the accepted curve"
     else:
-        kept = rows[~departs]
+        kept = rows[~departs] if screened_rows else rows
         candidate = replace(_fit(blank, kept), changed_at=previous.changed_at)
         objection = _defect(candidate.curve, kept) or _loss_of_precision(candidate.curve, previous.curve, kept)
         if not objection:
@@ -126,7 +128,7 @@ def retrain(
 
 def _fit(blank: Curve, rows: pd.DataFrame) -> AcceptedCurve:
     require_training_span(rows)
-    curve = clone(blank).fit(curve_inputs(rows), rows["power_kw"])
+    curve = clone(blank).fit(rows, rows["power_kw"])
     return AcceptedCurve(curve, rows["time"].min(), rows["time"].max(), len(rows))
 
 
@@ -153,10 +155,9 @@ def _refusal(previous: AcceptedCurve | None, objection: str) -> Retraining:
 
 def _weekly_departure_pct(curve: Curve, rows: pd.DataFrame, rated_power_kw: float) -> np.ndarray:
     """For each row, how far its week's energy is from the curve's, over the winds that the curve has seen."""
-    inputs = curve_inputs(rows)
-    seen = inputs["wind_speed_ms"].between(*curve.range_).to_numpy()
-    expected_kw = curve.predict(inputs) * seen
-    week = ((rows["time"] - pd.Timestamp("1970-01-05", tz="UTC")).dt.days // 7).to_numpy()
+    seen = rows["wind_speed_ms"].between(*curve.range_).to_numpy()
+    expected_kw = curve.predict(rows) * seen
+    week = (rows["time"].to_numpy("datetime64[ns]") - _A_MONDAY) // np.timedelta64(7, "D")
     week = week - week.min()
     excess = np.bincount(week, rows["power_kw"].to_numpy() * seen - expected_kw)
     reference = np.maximum(np.bincount(week, expected_kw), _CALM_SHARE * rated_power_kw * np.bincount(week))
@@ -170,7 +171,8 @@ def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
 def sample_metrics(curve: Curve, rows: pd.DataFrame) -> dict[str, float]:
     """The curve's errors on a few thousand of the rows."""
     sample = _thinned(rows)
-    return regression_metrics(sample["power_kw"], curve.predict(curve_inputs(sample)))
+    inputs = curve_inputs(sample) if "wind_speed_corrected_ms" in sample else sample
+    return regression_metrics(sample["power_kw"], curve.predict(inputs))
 
 
 def _defect(curve: Curve, rows: pd.DataFrame) -> str:
@@ -179,7 +181,7 @@ def _defect(curve: Curve, rows: pd.DataFrame) -> str:
 
 
 def _loss_of_precision(curve: Curve, previous: Curve, rows: pd.DataFrame) -> str:
-    inputs = curve_inputs(_thinned(rows))
+    inputs = _thinned(rows)
     bands = (map(model.given(inputs).quantile, BAND_LEVELS) for model in (curve, previous))
     new_kw, old_kw = (np.mean(upper - lower) for lower, upper in bands)
     if new_kw <= _MAX_BAND_GROWTH * old_kw:
