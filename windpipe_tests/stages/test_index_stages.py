@@ -53,7 +53,8 @@ def test_the_loss_is_judged_that_turbines_and_drawn(farm):
     blamed = months[months["verdict"] == "this_turbine"]
     assert set(zip(blamed["turbine"], blamed["start"].dt.month, strict=True)) == {("T2", 3)} and len(blamed) == 2
     panels = drawn(farm)
-    assert len(panels["Pairs that are not coherent"].charts) == 2 * 3
+    charts = panels["Pairs that are not coherent"].charts
+    assert [chart.layout["xaxis"]["title"]["text"] for chart in charts] == ["T2"] * 3
     assert list(panels["Pairs that are not coherent"].table["Departs"]) == ["T2", "T2"]
     assert trace(panels["Each turbine's index against the farm's"].charts[0], LATE)["y"]
     over_time = drawn(farm, "T2")["The index and its margins over time"].charts[1]
