@@ -11,7 +11,9 @@ from windpipe.energy.testimony import Testimony
 
 _LASTING_GAIN_NS = 14 * DAY_NS
 _SAME_INCIDENT_WITHIN_NS = 21 * DAY_NS
-_CLEAR_SIGMAS = 1.5
+_LEAST_DAYS = 7
+"""A shift is told once it has cost as much as a just material loss does in this many days."""
+_CLEAR_SIGMAS, _CLEAR_DAYS_LOST = 1.5, 0.3
 _PRIOR_WITHOUT_SHIFT = 0.15
 _CERTAIN = 0.8
 
@@ -89,13 +91,13 @@ class LossFollower:
                 self._follow(detector, block, known_at)
             elif detector.series != ANEMOMETER or not (self.loss.onset or self.gain.onset):
                 onset = detector.finds_shift(block, may_creep=self.against_neighbours and detector is self.loss)
-                if onset and self._is_worth_telling(detector, onset.until(self.now), block.limits):
+                if onset and self._is_worth_telling(detector, onset.until(self.now), block):
                     self._begin(detector, onset, block, known_at)
         if self.open:
             self.open.until, self.open.noise = self.now, block.noise
             if self.recovered and not self.by_neighbours.suspicious_since(block.limits):
                 self.close(self.recovered)
-        elif self.gain.onset and Testimony.of(self.gain.onset.until(self.now), block.noise).finding == "anemometer":
+        elif self.gain.onset and Testimony.of(self.gain.onset.until(self.now), block.noise).anemometer_has_moved:
             self._open(self.gain, self.gain.onset, block, known_at)
 
     def take_lasting_gain(self, limits: Limits) -> Evidence | None:
@@ -117,9 +119,12 @@ class LossFollower:
         for detector in self.detectors:
             detector.reset()
 
-    def _is_worth_telling(self, detector: ShiftDetector, evidence: Evidence, limits: Limits) -> bool:
+    def _is_worth_telling(self, detector: ShiftDetector, evidence: Evidence, block: Block) -> bool:
+        limits = block.limits
         if detector.series == FULL_LOAD:
             return not self.open and evidence.lost_mwh >= limits.material * evidence.potential_mwh
+        if detector is self.loss and _days_lost(evidence, ANEMOMETER, block.noise) < _LEAST_DAYS * limits.material:
+            return False
         if detector.series == NEIGHBOURS or not self.against_neighbours:
             return True
         # With a single neighbour, its gain looks like this turbine's loss. Then the turbine's own past must agree.
@@ -165,13 +170,16 @@ class LossFollower:
             self._begin(detector, onset, block, known_at)
 
 
+def _days_lost(evidence: Evidence, series: int, noise: list[NoiseLevel]) -> float:
+    """The shortfall, in ordinary days' energy."""
+    return evidence[2 * series + 1] / noise[series].day_weight
+
+
 def _is_a_repeat(earlier: Shift, series: int, onset: Checkpoint, now: Checkpoint) -> bool:
     """A clear loss that comes back soon, at much the same size, such as one in a single wind direction."""
+    if earlier.note or series != earlier.series or onset.time - earlier.until.time > _SAME_INCIDENT_WITHIN_NS:
+        return False
     before, again = earlier.evidence.loss(series), onset.until(now).loss(series)
-    return (
-        not earlier.note
-        and onset.time - earlier.until.time <= _SAME_INCIDENT_WITHIN_NS
-        and (
-            earlier.spells > 1 or (before >= _CLEAR_SIGMAS * earlier.noise[series].day_sigma and 0 < again < 3 * before)
-        )
-    )
+    was_clear = before >= _CLEAR_SIGMAS * earlier.noise[series].day_sigma
+    was_costly = _days_lost(earlier.evidence, series, earlier.noise) >= _CLEAR_DAYS_LOST
+    return earlier.spells > 1 or (series != NEIGHBOURS and was_clear and was_costly and 0 < again < 3 * before)

@@ -18,10 +18,10 @@ _PRIOR_DAYS = 10.0
 _PRIOR_DAY_WEIGHT = 4.0
 # For each series in `evidence`: of a single day, and of days in a row.
 _PRIOR_SIGMAS = np.array([[0.03, 0.04], [0.08, 0.10], [0.03, 0.04]])
-_LEAST_SIGMAS = np.array([[0.02, 0.03], [0.04, 0.05], [0.03, 0.04]])
+_LEAST_SIGMAS = np.array([[0.02, 0.03], [0.06, 0.09], [0.03, 0.04]])
 # The farm's series has the weather in it, with seasons that a short history does not show.
 _FARM_FACTORS = np.array([3.0, 4.0])
-_REFERENCE_ERROR_SIGMAS = 0.25
+_REFERENCE_ERROR_SIGMAS = 0.17
 """The error of a frozen reference, which no length of fault averages out."""
 
 

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from windpipe.energy.clock import DAY_NS
-from windpipe.energy.evidence import Checkpoint
+from windpipe.energy.evidence import NEIGHBOURS, Checkpoint
 from windpipe.energy.noise_level import NoiseLevel
 
 DAYS_PER_YEAR = 365.25
@@ -14,13 +14,15 @@ DAYS_PER_YEAR = 365.25
 # An allowance is half the change that a sum is quickest to find, in standard deviations of an ordinary day.
 _SMALL_ALLOWANCE, _LARGE_ALLOWANCE = 0.4, 1.1
 _GAIN_ALLOWANCE = 0.8
+_NEIGHBOUR_ALLOWANCE = 0.55
+"""Weather moves the neighbours' series for days on end, so it has this one sum and none for a sudden change."""
 _LEAST_SIGMAS = 0.7
 """A smaller shift is within the wander of healthy turbines, unless it lasts for months."""
 
 # The sum for a creeping change counts in days of a loss that is just material.
 _CREEP_ALLOWANCE, _CREEP_LIMIT_DAYS, _CREEP_ENDS_AFTER_DAYS = 0.75, 30.0, 12.0
 
-_CLIP_SIGMAS = 4.5
+_CLIP_SIGMAS, _CLIP_NEIGHBOURS = 4.5, 0.35
 _SUSPICIOUS_SHARE = 0.4
 _CLEAR_SIGMAS = 2.0
 _SETTLING_NS = 10 * DAY_NS
@@ -118,9 +120,9 @@ class ShiftDetector:
         """The likeliest onset, once a sum is over its limit."""
         noise, limits = block.noise[self.series], block.limits
         days, shift = self._worth_and_shift(block)
-        allowance = _SMALL_ALLOWANCE if self.sign > 0 else _GAIN_ALLOWANCE
+        allowance = _NEIGHBOUR_ALLOWANCE if self.series == NEIGHBOURS else _SMALL_ALLOWANCE if self.sign > 0 else _GAIN_ALLOWANCE
         small = self.small.add(days * (shift / noise.lasting_sigma - allowance), block.before)
-        large = self.large.add(days * (shift / noise.day_sigma - _LARGE_ALLOWANCE), block.before)
+        large = self.large.add(days * (shift / noise.day_sigma - _LARGE_ALLOWANCE) * (self.series != NEIGHBOURS), block.before)
         if may_creep:
             self.creep.add(days * (shift / limits.material - _CREEP_ALLOWANCE), block.before)
         if small < limits.small and large < limits.large:
@@ -174,5 +176,5 @@ class ShiftDetector:
         noise, place = block.noise[self.series], 2 * self.series
         weight = block.after.sums[place] - block.before.sums[place]
         shift = self.sign * (block.after.sums[place + 1] - block.before.sums[place + 1]) / weight - level
-        widest = _CLIP_SIGMAS * noise.day_sigma
+        widest = _CLIP_NEIGHBOURS if self.series == NEIGHBOURS else _CLIP_SIGMAS * noise.day_sigma
         return weight / noise.day_weight, min(max(shift, -widest), widest)

@@ -10,7 +10,9 @@ from windpipe.energy.typical_curve import POWER_PER_WIND
 Finding = Literal["loss", "anemometer", "open"]
 
 _DECISIVE_LOG_ODDS = 3.0
-_CLEAR_SIGMAS = 2.5
+_CLEAR_SIGMAS, _LIKELY_SIGMAS = 2.5, 1.5
+_LEAST_LOSS_BY_NEIGHBOURS = 0.045
+"""Seasons move a turbine by nearly this much against its neighbours, however long it is watched."""
 _FAULTY_ANEMOMETER_SIGMA = 0.10
 """How far a faulty anemometer typically moves the power that is expected from it."""
 
@@ -35,18 +37,17 @@ class Testimony(NamedTuple):
     @property
     def finding(self) -> Finding:
         """A real loss, an anemometer that alone has moved, or a question that the neighbours cannot settle yet."""
-        if self.by_neighbours >= _CLEAR_SIGMAS * self.neighbour_error:
-            return "loss"
-        if self.log_odds_of_real_change <= -_DECISIVE_LOG_ODDS:
+        if not self.anemometer_has_moved:
+            is_clear = self.by_neighbours >= _CLEAR_SIGMAS * self.neighbour_error
+            return "loss" if is_clear or (self._log_odds() >= _DECISIVE_LOG_ODDS and self.by_anemometer > 0) else "open"
+        if self.by_neighbours < max(_LIKELY_SIGMAS * self.neighbour_error, _LEAST_LOSS_BY_NEIGHBOURS):
             return "anemometer"
-        return "loss" if self.log_odds_of_real_change >= _DECISIVE_LOG_ODDS and self.by_anemometer > 0 else "open"
+        return "loss" if self.by_neighbours >= _CLEAR_SIGMAS * self.neighbour_error else "open"
 
     @property
-    def blames_anemometer(self) -> bool:
-        """More power than the wind explains, with no clear loss against the neighbours, is never a loss."""
-        return self.finding == "anemometer" or (
-            self.finding == "open" and self.by_anemometer < 0 >= self.by_neighbours - self.neighbour_error
-        )
+    def anemometer_has_moved(self) -> bool:
+        """Whether the neighbours have the precision to see what it shows, and do not."""
+        return self._log_odds() <= -_DECISIVE_LOG_ODDS
 
     def best_estimate(self) -> tuple[float, float]:
         """The share that was lost, and its standard error, allowing for the chance that the anemometer has moved."""
@@ -60,8 +61,7 @@ class Testimony(NamedTuple):
         variance = (1 - chance) * (self.anemometer_error**2 + chance * difference**2) + chance * self.neighbour_error**2
         return self.by_anemometer + chance * difference, math.sqrt(variance)
 
-    @property
-    def log_odds_of_real_change(self) -> float:
+    def _log_odds(self) -> float:
         """That the neighbours see what the anemometer sees, against that they see nothing."""
         return (self.by_neighbours**2 - (self.by_neighbours - self.by_anemometer) ** 2) / (2 * self.neighbour_error**2)
 

@@ -18,7 +18,7 @@ _SUSPECT_ANEMOMETER = 0.8
 def describe_shift(shift: Shift, opinions: SecondOpinions, direction_step_deg: float | None = None) -> Alert:
     testimony, evidence = shift.testimony, shift.evidence
     letter, end = "M" if shift.kind == "sensor" else "U", shift.until.time if shift.has_ended else None
-    is_anemometer = shift.series != FULL_LOAD and testimony.blames_anemometer
+    is_anemometer = shift.series != FULL_LOAD and testimony.finding == "anemometer"
     wording = _of_anemometer(shift) if is_anemometer else Wording("", "", "", "")
     alert = Alert(shift.turbine, "sensor", letter, SUBJECT, shift.onset.time, shift.raised, end, wording, shift.note)
     if is_anemometer:
