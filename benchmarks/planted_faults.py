@@ -61,8 +61,10 @@ class PlantedFaults:
         for number, onset in enumerate(onsets):
             yield list(self.turbines)[number % len(self.turbines)], onset
 
-    def trial(self, plant: Planter, turbine: str, onset: pd.Timestamp, days: int, until_found: bool = False) -> Trial:
-        """`turbine` may be the whole farm."""
+    def trial(
+        self, plant: Planter, turbine: str, onset: pd.Timestamp, days: int, until_found: tuple[str, ...] = ()
+    ) -> Trial:
+        """`turbine` may be the whole farm. The trial ends early with an alert of the kinds in `until_found`."""
         end, first_month = onset + days * DAY, f"{onset:%Y-%m}"
         watch, true_mwh, made_mwh = copy(self.watches[first_month]), 0.0, 0.0
         for month in (month for month in self.months if first_month <= month <= f"{end:%Y-%m}"):
@@ -74,15 +76,16 @@ class PlantedFaults:
                 made_mwh += rows.loc[rows["time"] >= onset, "power_kw"].sum() / 6000
             alerts = watch.add_month(month, self.turbines, clean)
             new = alerts[self._is_new(alerts, onset)]
-            if until_found and (new["turbine"] == turbine).any():
+            if ((new["turbine"] == turbine) & new["kind"].isin(until_found)).any():
                 break
         is_own = new["turbine"] == turbine
         return Trial(turbine, onset, new[is_own], int((~is_own).sum()), true_mwh, made_mwh)
 
     def _is_new(self, alerts: pd.DataFrame, onset: pd.Timestamp) -> pd.Series:
-        """A real stop, or a real sensor fault, is there without the planted fault too."""
-        real = self.healthy[self.healthy["kind"] != "underperformance"]
-        return (alerts["raised"] > onset) & ~alerts["id"].isin(real["id"])
+        """A real stop is there without the planted fault too. So is a loss that is raised at the very same time."""
+        raised_anyway = alerts["id"].map(self.healthy.set_index("id")["raised"])
+        is_old = raised_anyway.notna() & ((alerts["kind"] != "underperformance") | (alerts["raised"] == raised_anyway))
+        return (alerts["raised"] > onset) & ~is_old
 
 
 def _flagged_again(rows: pd.DataFrame, rated_power_kw: float) -> pd.DataFrame:

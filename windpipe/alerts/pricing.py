@@ -5,7 +5,7 @@ import math
 from windpipe.alerts.alert import Z_90, Cost
 from windpipe.alerts.incidents import Incident
 
-# Standard errors, as shares of the potential: of the reference itself, of one hour, and of a reference in its warm-up.
+# Standard errors, as shares of the potential: of the reference itself, of one hour, and of light wind or a warm-up.
 _REFERENCE_ERROR, _HOUR_ERROR, _ROUGH_ERROR = 0.05, 0.2, 0.15
 
 

@@ -80,9 +80,11 @@ class TurbineMonth:
     def energy_amounts(self) -> dict[str, NDArray]:
         """What an alert on stopped or limited rows sums, to state their cost with an interval."""
         is_unpriced = np.isnan(signal(self.tables.potential, "potential_kw"))
+        # In light wind, a small error of the anemometer is a large one of power.
+        is_rough = (text_of(self.tables.potential, "basis") == "warm_up") | ~self.usable_wind
         return {
             "lost_mwh": self.lost_mwh,
-            "roughly_priced_mwh": self.lost_mwh * (text_of(self.tables.potential, "basis") == "warm_up"),
+            "roughly_priced_mwh": self.lost_mwh * is_rough,
             "potential_mwh": self.potential_mwh,
             "unpriced_h": self.hours * is_unpriced,
             # In unknown wind, it may have lost anything up to its rating.

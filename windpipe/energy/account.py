@@ -178,7 +178,7 @@ class Account:
         others = self._power.read(day.power, wind.corrected_ms, direction_deg, shows_wind, usable)
         priced = self._price(day, state, wind, own, others, direction_deg, usable.sum(axis=1) > 0, noise)
 
-        steady = free & wind.is_own & (state == RUNNING) & self._anemometers.is_ready()
+        steady = free & wind.is_own & (state == RUNNING) & self._anemometers.is_ready() & ~day.is_daily
         curve = self._anemometers.compare(day, own, steady, free & wind.is_own, sound)
         self._power.hold(day.power, others, free)
         energy, pattern = energy_sums(day, priced, state == RUNNING, self._rated_kw)
@@ -190,9 +190,10 @@ class Account:
         if known_at:
             self._judge(evidence, midnight, known_at, noise)
             self._settle(evidence.sum(axis=0), worked_on)
+        may_be_losing = [not each.open and each.is_suspicious(self._limits) for each in self._followers]
         for place, each in enumerate(self._northings):
             if len(known_at) == BLOCKS_PER_DAY and not np.isnan(tracking[place]).all():
-                offsets[place] = each.judge_day(tracking[place], midnight, known_at[-1])
+                offsets[place] = each.judge_day(tracking[place], midnight, known_at[-1], may_be_losing)
         return priced, evidence.sum(axis=0)[:, : len(Evidence._fields)], offsets
 
     def _farm_direction(self, tracking: list[NDArray]) -> NDArray:
@@ -221,7 +222,7 @@ class Account:
         stands_in_wind = ~(day.power > _TRACKING_ABOVE) & (state != RUNNING) & (wind.measured_ms >= _LIGHT_WIND_MS)
         share = np.where(stands_in_wind, 1.0, doubt[:-1]) * farm_is_sound
         has_neighbours = ~np.isnan(others.potential)
-        share = np.where(wind.is_own, share, 1.0) * has_neighbours
+        share = np.where(wind.is_own & ~day.is_daily, share, 1.0) * has_neighbours
         potential = np.where(
             share == 1, others.potential, by_curve + share * np.nan_to_num(others.potential - by_curve)
         )
@@ -229,7 +230,7 @@ class Account:
 
         is_young = np.broadcast_to(~self._anemometers.is_ready() & ~(has_neighbours & ~wind.is_own), state.shape)
         # Its curve in the neighbours' wind is good enough to price a stop, and not to judge a running turbine.
-        is_judged = (state == RUNNING) & ~is_young & (wind.is_own | has_neighbours)
+        is_judged = (state == RUNNING) & ~is_young & ((wind.is_own & ~day.is_daily) | has_neighbours)
         made = np.nan_to_num(day.power)
         potential = np.where(is_judged | (state == STOPPED) | (state == LIMITED) | (state == NO_DATA), potential, made)
         potential = np.where(state == LIMITED, np.maximum(potential, made), potential)

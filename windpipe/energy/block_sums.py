@@ -75,7 +75,10 @@ def angle_sums(day: FarmGrid, own: CurveReading, steady: NDArray, usual: FadingS
 def energy_sums(
     day: FarmGrid, priced: PricedDay, running: NDArray, rated_kw: NDArray
 ) -> tuple[dict[str, NDArray], NDArray]:
-    """The account's own figures over the running slots; and lost and potential energy in each bin of the pattern."""
+    """The account's own figures over the running slots; and lost and potential energy in each bin of the pattern.
+
+    The pattern is the anemometer's, as the neighbours' errors follow wind speed and direction.
+    """
     to_mwh = rated_kw / 1000 * SLOT_H
     potential, made, responsive = (
         np.where(running, power, 0) * to_mwh
@@ -94,9 +97,10 @@ def energy_sums(
     slots, turbines = np.arange(SLOTS_PER_DAY)[:, None], len(rated_kw)
     owners = slots * SLOT_NS // BLOCK_NS * turbines + np.arange(turbines)
     places = (owners * (BINS + 1) + bins_of(priced.wind_ms, priced.direction_deg, slots * SLOT_NS)).ravel()
+    by_curve = np.where(running & ~np.isnan(priced.by_anemometer), priced.by_anemometer - day.power, 0) * to_mwh
     binned = [
         np.bincount(places, np.tile(energy.ravel(), 3), BLOCKS_PER_DAY * turbines * (BINS + 1))
-        for energy in (lost, potential)
+        for energy in (by_curve, potential)
     ]
     pattern = np.dstack([energy.reshape(BLOCKS_PER_DAY, turbines, -1)[..., :BINS] for energy in binned])
     return {name: by_block(values) for name, values in sums.items()}, pattern

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from windpipe.energy.arrays import signal, text_of
-from windpipe.energy.clock import SLOT_NS, intervals_ns, stamps_ns
+from windpipe.energy.clock import DAY_NS, SLOT_NS, intervals_ns, stamps_ns
 from windpipe.energy.planned_periods import in_planned_period
 from windpipe.scada.curtailment import CURTAILED_STATUSES
 from windpipe.settings.alerts import PlannedPeriod
@@ -63,6 +63,8 @@ class FarmGrid(NamedTuple):
     beside_standstill: NDArray
     """The row before or after made nothing, so this one may hold part of a start or a shutdown."""
     iced: NDArray
+    is_daily: NDArray
+    """The row is a day's mean, which no power curve can judge."""
 
     def part(self, slots: slice) -> "FarmGrid":
         return FarmGrid(*(array[slots] for array in self))
@@ -113,6 +115,7 @@ def on_grid(
         parked=np.where(np.isnan(rotor_rpm), pitch_deg > _FEATHERED_DEG, rotor_rpm < IDLING_RPM),
         beside_standstill=np.append(False, still)[:-1] | np.append(still, False)[1:],
         iced=signal(rows, "iced") == 1,
+        is_daily=intervals_ns(rows) >= DAY_NS,
     )
     row = row_in_each_slot(rows, start_ns, slots)
     grid = FarmGrid(*(np.append(values, False if values.dtype == bool else np.nan)[row] for values in by_row))

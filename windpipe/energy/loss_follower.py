@@ -7,15 +7,16 @@ from windpipe.energy.clock import DAY_NS
 from windpipe.energy.evidence import ANEMOMETER, FULL_LOAD, NEIGHBOURS, SUMS, Checkpoint, Evidence
 from windpipe.energy.noise_level import NoiseLevel
 from windpipe.energy.shift_detector import Block, Limits, ShiftDetector
-from windpipe.energy.testimony import Testimony
+from windpipe.energy.testimony import CERTAIN, Testimony
 
 _LASTING_GAIN_NS = 14 * DAY_NS
 _SAME_INCIDENT_WITHIN_NS = 21 * DAY_NS
+_LOW_READING_LASTS_H = 120
+"""An anemometer that reads low costs nothing, and ice on it passes in less time than this."""
 _LEAST_DAYS = 7
 """A shift is told once it has cost as much as a just material loss does in this many days."""
 _CLEAR_SIGMAS, _CLEAR_DAYS_LOST = 1.5, 0.3
 _PRIOR_WITHOUT_SHIFT = 0.15
-_CERTAIN = 0.8
 
 
 @dataclass
@@ -81,7 +82,7 @@ class LossFollower:
             return 0.0
         testimony = Testimony.of(since.until(self.now), noise)
         chance = testimony.chance_that_anemometer_moved(0.5 if self.has_shifted else _PRIOR_WITHOUT_SHIFT)
-        return 1.0 if chance > _CERTAIN else 0.0 if chance < 1 - _CERTAIN else chance
+        return 1.0 if chance > CERTAIN else 0.0 if chance < 1 - CERTAIN else chance
 
     def judge(self, block: Block, known_at: int) -> None:
         for detector in self.detectors:
@@ -97,8 +98,12 @@ class LossFollower:
             self.open.until, self.open.noise = self.now, block.noise
             if self.recovered and not self.by_neighbours.suspicious_since(block.limits):
                 self.close(self.recovered)
-        elif self.gain.onset and Testimony.of(self.gain.onset.until(self.now), block.noise).anemometer_has_moved:
-            self._open(self.gain, self.gain.onset, block, known_at)
+        elif self.gain.onset:
+            evidence = self.gain.onset.until(self.now)
+            testimony = Testimony.of(evidence, block.noise)
+            is_due = testimony.finding != "anemometer" or evidence.running_h >= _LOW_READING_LASTS_H
+            if testimony.anemometer_has_moved and is_due:
+                self._open(self.gain, self.gain.onset, block, known_at)
 
     def take_lasting_gain(self, limits: Limits) -> Evidence | None:
         """A gain that the anemometer does not explain becomes, once it has lasted, the level that losses count from."""

@@ -23,6 +23,9 @@ _LEAST_SIGMAS = np.array([[0.02, 0.03], [0.06, 0.09], [0.03, 0.04]])
 _FARM_FACTORS = np.array([3.0, 4.0])
 _REFERENCE_ERROR_SIGMAS = 0.17
 """The error of a frozen reference, which no length of fault averages out."""
+# Trees, crops and the stability of the air change how the wind is shared out between turbines.
+_SEASON_ERRORS = np.array([0.01, 0.045, 0.0])
+_DAYS_OF_ALL_SEASONS = 365
 
 
 class NoiseLevel(NamedTuple):
@@ -33,12 +36,15 @@ class NoiseLevel(NamedTuple):
     """Standard deviation of an ordinary day's mean shortfall."""
     lasting_sigma: float
     """The same, widened so that it also holds for sums over many correlated days."""
+    season_error: float
+    """How far a season that the reference has not seen may move it."""
 
     def error(self, weight: float) -> float:
         """The standard error of a mean shortfall that has that weight."""
         if weight <= 1e-9:
             return math.inf
-        return self.lasting_sigma * math.sqrt(self.day_weight / weight + _REFERENCE_ERROR_SIGMAS**2)
+        scatter = self.lasting_sigma * math.sqrt(self.day_weight / weight + _REFERENCE_ERROR_SIGMAS**2)
+        return math.hypot(scatter, self.season_error)
 
 
 class NoiseLearner(FadingSums):
@@ -54,7 +60,10 @@ class NoiseLearner(FadingSums):
         self._factors = np.vstack([np.ones((turbines, 2)), _FARM_FACTORS])[:, None]
 
     def levels(self) -> list[list[NoiseLevel]]:
-        return [[NoiseLevel(*level) for level in turbine] for turbine in np.dstack(self._estimates()).tolist()]
+        season_errors = _SEASON_ERRORS * np.maximum(1 - self.days / _DAYS_OF_ALL_SEASONS, 0)
+        return [
+            [NoiseLevel(*level) for level in each] for each in np.dstack([*self._estimates(), season_errors]).tolist()
+        ]
 
     def observe(self, weight: NDArray, weighted_shortfall: NDArray, faulty: NDArray) -> None:
         """Take in one day's sums."""

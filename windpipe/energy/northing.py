@@ -10,9 +10,11 @@ from windpipe.energy.clock import SLOT_NS
 
 SIGNALS = ("nacelle_direction_deg", "wind_direction_deg")
 LEAST_STEP_DEG = 10.0
+LARGEST_YAW_STEP_DEG = 45.0
+"""A turbine could not run this far out of the wind, so a larger step is in the signal alone."""
 
 _LEAST_SLOTS = 18
-_CONFIRMING_DAYS = 3
+_CONFIRMING_DAYS, _MOST_WAITING_DAYS = 3, 10
 _FOLLOWED_PER_DAY = 0.03
 _MENDED_SHARE = 2 / 3
 
@@ -52,6 +54,8 @@ class Heading:
     departures_deg: list[float] = field(default_factory=list)
     """Of the days in a row on which it has been off."""
     off_since: int = 0
+    steady_until: int = 0
+    """The end of the last slot in which it was seen where it should be."""
     step: DirectionStep | None = None
 
 
@@ -71,8 +75,11 @@ class Northing:
         """Those that ended since this object was made, and those that are open."""
         return self.closed + [heading.step for heading in self.headings.values() if heading.step]
 
-    def judge_day(self, directions_deg: NDArray, midnight: int, known_at: int) -> NDArray:
-        """Take in a day of the producing turbines' directions. Gives each one's offset from where it used to stand."""
+    def judge_day(self, directions_deg: NDArray, midnight: int, known_at: int, may_be_losing: list[bool]) -> NDArray:
+        """Take in a day of the producing turbines' directions. Gives each one's offset from where it used to stand.
+
+        The step of a turbine that `may_be_losing` power waits some days, as both may be one fault of its yaw.
+        """
         aligned = self.aligned(directions_deg)
         is_placed = np.array([heading.offset_deg is not None for heading in self.headings.values()])
         if not is_placed.all():
@@ -92,16 +99,24 @@ class Northing:
             offsets[place] = departure + (heading.step.size_deg if heading.step else 0)
             if apart_from[place] <= sisters[place] / 2:
                 heading.departures_deg = []
+                heading.steady_until = midnight + int(np.flatnonzero(~np.isnan(aligned[:, place]))[-1] + 1) * SLOT_NS
                 heading.offset_deg = (heading.offset_deg or 0) + _FOLLOWED_PER_DAY * departure * (not apart_from[place])
                 continue
             if not heading.departures_deg:
                 first_off = np.argmax(np.abs(circular_median(apart[place].T)) > abs(departure) / 2)
                 heading.off_since = midnight + int(first_off) * SLOT_NS
+                if len(seen := np.flatnonzero(~np.isnan(aligned[:first_off, place]))):
+                    heading.steady_until = midnight + int(seen[-1] + 1) * SLOT_NS
             heading.departures_deg.append(departure)
             recent = np.array(heading.departures_deg[-_CONFIRMING_DAYS:])
             size = circular_median(recent)
             is_steady = np.abs(wrap(recent - size)).max() < max(abs(size) / 2, LEAST_STEP_DEG)
-            if len(recent) == _CONFIRMING_DAYS and is_steady and abs(size) >= LEAST_STEP_DEG:
+            waits = (
+                may_be_losing[place]
+                and abs(size) <= LARGEST_YAW_STEP_DEG
+                and len(heading.departures_deg) < _MOST_WAITING_DAYS
+            )
+            if len(recent) == _CONFIRMING_DAYS and is_steady and not waits and abs(size) >= LEAST_STEP_DEG:
                 self._take_step(name, float(size), known_at, is_certain=not is_pair)
         return wrap(offsets)
 
@@ -133,6 +148,6 @@ class Northing:
         # A nacelle that is set to north again seldom gets its old offset back.
         left_deg = float(wrap(np.array(heading.step.size_deg + size_deg)))
         if abs(left_deg) < max(LEAST_STEP_DEG, (1 - _MENDED_SHARE) * abs(heading.step.size_deg)):
-            self._close(heading, heading.off_since)
+            self._close(heading, max(heading.steady_until, heading.step.raised))
         else:
             heading.step.size_deg = left_deg

@@ -120,9 +120,17 @@ class ShiftDetector:
         """The likeliest onset, once a sum is over its limit."""
         noise, limits = block.noise[self.series], block.limits
         days, shift = self._worth_and_shift(block)
-        allowance = _NEIGHBOUR_ALLOWANCE if self.series == NEIGHBOURS else _SMALL_ALLOWANCE if self.sign > 0 else _GAIN_ALLOWANCE
+        allowance = (
+            _NEIGHBOUR_ALLOWANCE
+            if self.series == NEIGHBOURS
+            else _SMALL_ALLOWANCE
+            if self.sign > 0
+            else _GAIN_ALLOWANCE
+        )
         small = self.small.add(days * (shift / noise.lasting_sigma - allowance), block.before)
-        large = self.large.add(days * (shift / noise.day_sigma - _LARGE_ALLOWANCE) * (self.series != NEIGHBOURS), block.before)
+        large = self.large.add(
+            days * (shift / noise.day_sigma - _LARGE_ALLOWANCE) * (self.series != NEIGHBOURS), block.before
+        )
         if may_creep:
             self.creep.add(days * (shift / limits.material - _CREEP_ALLOWANCE), block.before)
         if small < limits.small and large < limits.large:

@@ -9,6 +9,9 @@ from windpipe.energy.typical_curve import POWER_PER_WIND
 
 Finding = Literal["loss", "anemometer", "open"]
 
+CERTAIN = 0.8
+"""A chance from which one witness alone is believed."""
+
 _DECISIVE_LOG_ODDS = 3.0
 _CLEAR_SIGMAS, _LIKELY_SIGMAS = 2.5, 1.5
 _LEAST_LOSS_BY_NEIGHBOURS = 0.045
@@ -48,6 +51,11 @@ class Testimony(NamedTuple):
     def anemometer_has_moved(self) -> bool:
         """Whether the neighbours have the precision to see what it shows, and do not."""
         return self._log_odds() <= -_DECISIVE_LOG_ODDS
+
+    @property
+    def anemometer_is_suspect(self) -> bool:
+        """Whether it has probably moved, or has seen nothing."""
+        return self.chance_that_anemometer_moved() > CERTAIN
 
     def best_estimate(self) -> tuple[float, float]:
         """The share that was lost, and its standard error, allowing for the chance that the anemometer has moved."""

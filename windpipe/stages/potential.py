@@ -4,6 +4,7 @@ import pandas as pd
 
 from windpipe.glossary.tables.energy import DAILY_ENERGY, DIRECTION_OFFSETS, PERFORMANCE, POTENTIAL
 from windpipe.phrases import listed
+from windpipe.scada.daily import has_daily_rows
 from windpipe.stages.stage import FarmInputs, Need, Result, Stage
 
 _ALERT_SETTINGS = ("false_alerts_per_turbine_year", "material_loss_pct", "repairs", "accepted", "planned")
@@ -14,8 +15,13 @@ def keep_account(inputs: FarmInputs) -> Result:
     from windpipe.energy.farm_grid import CLEAN_COLUMNS
     from windpipe.energy.month import FINDINGS, account_for_month
 
+    daily: list[str] = []
+
     def read_clean(turbine: str) -> pd.DataFrame:
-        return inputs.of(turbine).table("clean", columns=CLEAN_COLUMNS)
+        clean, icing = inputs.of(turbine).table("clean", columns=CLEAN_COLUMNS), inputs.of(turbine).table("icing")
+        if has_daily_rows(clean):
+            daily.append(turbine)
+        return clean.assign(iced=clean["time"].isin(icing.loc[icing["rule"] == "A", "time"]))
 
     settings = inputs.settings
     account = account_for_month(
@@ -40,6 +46,10 @@ def keep_account(inputs: FarmInputs) -> Result:
         result.skipped["underperformance alerts"] = (
             f"Warming up: the reference of {listed(young)} needs {WARM_UP_DAYS} days of normal running."
         )
+    if daily:
+        result.skipped["losses by the anemometer, and stops within a day"] = (
+            f"The rows of {listed(daily)} are daily means, so only the neighbours' power judges them."
+        )
     if len(inputs.turbines) == 1:
         result.skipped["comparison with neighbours"] = (
             "With one turbine, a loss must be large to be found, and cannot be told from a drifting anemometer."
@@ -53,7 +63,7 @@ STAGES = (
         group="energy",
         description="What each turbine should have made in each interval, by its anemometer and its neighbours' power.",
         compute=keep_account,
-        needs=(Need("clean"), Need("potential", -1, -1)),
+        needs=(Need("clean"), Need("icing"), Need("potential", -1, -1)),
         sections=(*(f"alerts.{name}" for name in _ALERT_SETTINGS), "index.restart_margin_ms"),
         tables=(POTENTIAL, DAILY_ENERGY, PERFORMANCE, DIRECTION_OFFSETS),
         models=("account", "findings"),

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from windpipe.alerts.alert import Alert, Cost, Wording
 from windpipe.energy.clock import DAY_NS
 from windpipe.energy.loss_follower import Shift
-from windpipe.energy.northing import DirectionStep
+from windpipe.energy.northing import LARGEST_YAW_STEP_DEG, DirectionStep
 from windpipe.settings.alerts import WHOLE_FARM
 
 _TOGETHER_WITHIN_NS = 5 * DAY_NS
-_LARGEST_YAW_STEP_DEG = 45.0
 
 
 def came_with(step: DirectionStep, shift: Shift) -> bool:
@@ -17,7 +16,7 @@ def came_with(step: DirectionStep, shift: Shift) -> bool:
     return (
         (step.turbine, "underperformance") == (shift.turbine, shift.kind)
         and abs(step.start - shift.onset.time) <= _TOGETHER_WITHIN_NS
-        and abs(step.size_deg) <= _LARGEST_YAW_STEP_DEG
+        and abs(step.size_deg) <= LARGEST_YAW_STEP_DEG
     )
 
 

@@ -1,6 +1,5 @@
 """A turbine, or the whole farm, that makes no power in usable wind."""
 
-import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -14,10 +13,11 @@ from windpipe.alerts.pricing import cost_of
 from windpipe.alerts.turbine_month import TurbineMonth
 from windpipe.energy.clock import HOUR_NS
 from windpipe.energy.farm_activity import FarmActivity
-from windpipe.energy.row_states import FREEZING_C
+from windpipe.month_end.icing import names_ice
 from windpipe.settings.alerts import WHOLE_FARM
 
 _GENERATING_RPM = 6.0
+_ICE_STOPS_BELOW_C = 1.0
 _NEWS_AMONG_REPEATS_H = 12.0
 """While repeated stops are under an alert, only one that goes on for this long gets an alert of its own."""
 
@@ -34,7 +34,7 @@ def _stops(month: TurbineMonth) -> Observations:
     turning_h = month.hours * (rotor_rpm >= _GENERATING_RPM)
     amounts = month.energy_amounts() | {
         "usable_wind_h": month.hours * month.usable_wind,
-        "freezing_h": month.hours * (month.signal("ambient_temp_c") <= FREEZING_C),
+        "freezing_h": month.hours * (month.signal("ambient_temp_c") <= _ICE_STOPS_BELOW_C),
         "turning_h": turning_h,
         "turning_rpm_h": turning_h * rotor_rpm,
     }
@@ -89,7 +89,7 @@ def describe(subject: str, incident: Incident) -> Wording:
     what = f"{'The farm' if is_farm else 'It'} {'made no power' if is_turning else 'stood still'}"
     evidence = f"{what} for {', and for '.join(spans)}."
     if entry := incident.commonest_label():
-        cause = "icing" if re.search(r"\b(ice|icing)\b", entry, re.IGNORECASE) else "logged"
+        cause = "icing" if names_ice(entry) else "logged"
         grounds, check = f"The status log says: {entry}.", "The logged fault, and whether a remote reset clears it."
     elif is_turning:
         cause, check = "not_generating", "The power meter and its signal, then the converter and the main breaker."

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from windpipe.alerts.kinds.underperformance.second_opinions import SecondOpinions
 from windpipe.energy.clock import DAY_NS
-from windpipe.energy.evidence import ANEMOMETER, FULL_LOAD
+from windpipe.energy.evidence import ANEMOMETER, FULL_LOAD, NEIGHBOURS
 from windpipe.energy.loss_follower import Shift
 from windpipe.energy.loss_pattern import concentration
 from windpipe.energy.row_states import FREEZING_C
@@ -52,6 +52,8 @@ def diagnose(shift: Shift, loss: float, opinions: SecondOpinions, direction_step
     """The first cause that fits a real or possible `loss`, from the most to the least specific."""
     evidence, day_sigma = shift.evidence, shift.noise[ANEMOMETER].day_sigma
     has_passed, is_farm = shift.has_ended and not shift.note, shift.turbine == WHOLE_FARM
+    if not evidence.weight and shift.series != FULL_LOAD:
+        return Diagnosis("unknown", "Only the neighbours' power can judge it, as it has daily rows or no wind speed.")
     pitch_deg = evidence.pitch_excess_deg / evidence.pitch_weight if evidence.pitch_weight else 0.0
     if abs(pitch_deg) >= _LEAST_PITCH_EXCESS_DEG:
         return Diagnosis(
@@ -61,6 +63,7 @@ def diagnose(shift: Shift, loss: float, opinions: SecondOpinions, direction_step
         )
     variance = evidence.shortfall_squared / evidence.weight - evidence.loss() ** 2 if evidence.weight else 0.0
     is_uneven = shift.spells > 1 or math.sqrt(max(variance, 0)) > max(_UNEVEN_SIGMAS * day_sigma, loss / 2)
+    is_uneven &= not shift.testimony.anemometer_is_suspect
     is_cold = evidence.cold_shortfall > 0.8 * evidence.shortfall > 0
     # A steady, moderate loss that began in a cold spell may as well be yaw: the thaw will tell.
     if is_cold and (loss > _HEAVY_LOSS or is_uneven or has_passed or is_farm):
@@ -76,6 +79,8 @@ def diagnose(shift: Shift, loss: float, opinions: SecondOpinions, direction_step
         return Diagnosis("unknown", "The loss was small and has passed. Unusual wakes or weather can do that.")
     if has_passed and evidence.running_h < _BRIEF_H:
         return Diagnosis("unknown", "The loss passed by itself within a week, which a misalignment would not do.")
+    if has_passed and shift.series == NEIGHBOURS:
+        return Diagnosis("unknown", "It passed with no repair on record. Still nights can leave one turbine less wind.")
     if decline := _decline_per_month(shift, loss):
         return Diagnosis("gradual_decline", f"The loss has grown by about {decline:.1%} of its power each month.")
     if opinions.subsystem == "pitch" and not evidence.pitch_weight:
@@ -88,7 +93,7 @@ def diagnose(shift: Shift, loss: float, opinions: SecondOpinions, direction_step
 
 
 def _by_pattern(shift: Shift, opinions: SecondOpinions) -> Diagnosis | None:
-    found = concentration(*shift.onset.pattern_until(shift.until))
+    found = None if shift.testimony.anemometer_is_suspect else concentration(*shift.onset.pattern_until(shift.until))
     in_strong_wind = found and found.by == "wind_speed" and found.low >= _STRONG_WIND_FROM_MS
     if in_strong_wind or shift.series == FULL_LOAD or opinions.reaches_rated is False:
         where = f" {found.in_words()}." if found and in_strong_wind else ""
@@ -109,7 +114,7 @@ def _decline_per_month(shift: Shift, loss: float) -> float:
     """The trend of the shortfall, if it is clear and makes up much of the loss; else 0."""
     sums, days = shift.evidence, (shift.until.time - shift.onset.time) / DAY_NS
     spread = sums.day_squared - sums.day**2 / sums.weight if sums.weight else 0.0
-    if days < _DECLINE_TAKES_DAYS or spread <= 0:
+    if days < _DECLINE_TAKES_DAYS or spread <= 0 or shift.testimony.anemometer_is_suspect:
         return 0.0
     slope = (sums.day_shortfall - sums.day * sums.loss()) / spread
     noise = shift.noise[ANEMOMETER]

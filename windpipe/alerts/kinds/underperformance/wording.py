@@ -12,7 +12,6 @@ from windpipe.energy.testimony import Testimony
 from windpipe.settings.alerts import WHOLE_FARM
 
 SUBJECT = "drift"
-_SUSPECT_ANEMOMETER = 0.8
 
 
 def describe_shift(shift: Shift, opinions: SecondOpinions, direction_step_deg: float | None = None) -> Alert:
@@ -82,6 +81,12 @@ def _seen(shift: Shift) -> str:
 
 def _of_witnesses(shift: Shift, is_in_doubt: bool) -> str:
     testimony = shift.testimony
+    if math.isnan(testimony.by_anemometer):
+        return ""
+    if is_in_doubt and testimony.by_anemometer < 0:
+        return (
+            f"Its anemometer has moved, and reads {_off_by(testimony)}. That may be all: the loss is not certain yet."
+        )
     if is_in_doubt and shift.turbine != WHOLE_FARM:
         why = (
             "there is no neighbour's power to tell"
@@ -91,7 +96,7 @@ def _of_witnesses(shift: Shift, is_in_doubt: bool) -> str:
         return f"It could also be an anemometer that reads high, which loses no energy: {why}."
     if testimony.finding != "loss":
         return ""
-    if math.isnan(testimony.by_anemometer) or testimony.chance_that_anemometer_moved() < _SUSPECT_ANEMOMETER:
+    if not testimony.anemometer_is_suspect:
         return "The neighbours' power confirms the loss."
     return f"The neighbours' power prices the loss, as the anemometer has moved too: it reads {_off_by(testimony)}."
 
