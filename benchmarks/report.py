@@ -26,6 +26,7 @@ from benchmarks.measuring import print_verdicts
 from benchmarks.real_data import built_farm
 from windpipe.farm.status import farm_status
 from windpipe.report.page import panels_to_store, report_files
+from windpipe.runtime import tune_process
 from windpipe.simulation import RATED_POWER_KW
 from windpipe.simulation.demo import write_demo_exports
 from windpipe_tests.report.browsing import launch
@@ -40,6 +41,8 @@ from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.report.page import render_report
 from windpipe.report.sections import draw_turbine
+from windpipe.runtime import tune_process
+tune_process()
 farm = Farm.open(sys.argv[1])
 build_all(farm)
 history = farm.history()
@@ -52,6 +55,18 @@ copies = int(sys.argv[2])
 render_report(RepeatedFarm(history, copies), [])
 print((drawn - started) * copies + time.process_time() - drawn)
 """
+
+
+class RenamedTurbine:
+    def __init__(self, history, name):
+        self.history, self.name = history, name
+
+    def __getattr__(self, name):
+        return getattr(self.history, name)
+
+    def table(self, name, *months, **options):
+        table = self.history.table(name, *months, **options)
+        return table.assign(turbine=self.name) if "turbine" in table else table
 
 
 class RepeatedFarm:
@@ -70,7 +85,7 @@ class RepeatedFarm:
         return getattr(self.history, name)
 
     def of(self, turbine):
-        return self.history.of(self.originals[turbine])
+        return RenamedTurbine(self.history.of(self.originals[turbine]), turbine)
 
     def table(self, name, *months, **options):
         table = self.history.table(name, *months, **options)
@@ -107,7 +122,13 @@ def release_cost_s(checkout, farm, copies):
         shutil.copytree(farm.inbox, folder / "inbox")
         shutil.copy(farm.folder / "farm.yaml", folder)
     environment = os.environ | {"PYTHONPATH": str(Path(checkout).resolve())}
-    command = [sys.executable, "-c", inspect.getsource(RepeatedFarm) + RELEASE, folder, str(copies)]
+    command = [
+        sys.executable,
+        "-c",
+        "".join(map(inspect.getsource, (RenamedTurbine, RepeatedFarm))) + RELEASE,
+        folder,
+        str(copies),
+    ]
     return float(subprocess.check_output(command, cwd=folder, env=environment))
 
 
@@ -153,4 +174,5 @@ def main(name, release=None):
 
 
 if __name__ == "__main__":
+    tune_process()
     main(*sys.argv[1:] or ["simulated"])

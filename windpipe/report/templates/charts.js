@@ -78,7 +78,7 @@ class Chart {
       mark.classList.toggle("hatched", colour === "hatched");
       return element("span", {}, mark, name);
     });
-    const switches = this.traces.filter((trace) => trace.showlegend).map((trace) => {
+    const switches = this.traces.filter((trace) => trace.showlegend && trace.y.length).map((trace) => {
       const toggle = button(asText(trace.name), "", () => {
         const visible = trace.visible === "legendonly" || "legendonly";
         const together = (other) => other === trace || (trace.legendgroup && other.legendgroup === trace.legendgroup);
@@ -199,6 +199,7 @@ class Panel {
     });
     const shaded = this.overTime[0].layout.shapes.filter((shape) => shape.yref === "paper");
     ends.push(...shaded.flatMap((shape) => [toMs(shape.x0), toMs(shape.x1)]));
+    ends.push(...(this.overTime[0].layout.xaxis.range ?? []).map(toMs));
     this.wholeRange = [Math.min(...ends), Math.max(...ends, Math.min(...ends) + 3600000)];
     this.range = this.firstRange = this.overTime[0].layout.xaxis.range?.map(toMs) ?? this.wholeRange;
     const labels = this.overTime.flatMap(({ layout, traces }) => layout.yaxis.type === "category" ? layout.yaxis.ticktext ?? traces.flatMap((trace) => trace.y) : []);

@@ -43,12 +43,16 @@ def power_and_wind(summary: Mapping[str, np.ndarray], x_range: Range | None = No
 
 def daily_losses(days: pd.DataFrame, *, with_production: bool = False, **attributes: Any) -> Chart:
     """Of rows of `daily_energy`, one for each day."""
-    chart, noon = Chart(y="MWh a day" if with_production else "Lost (MWh a day)", height_px=190), days["time"] + DAY / 2
+    chart = Chart(y="MWh a day" if with_production else "Lost (MWh a day)", height_px=190)
+    noon = days["time"].to_numpy(dtype="datetime64[ns]") + np.timedelta64(12, "h")
+    chart.layout["xaxis"]["type"] = "date"
     attributes |= {"width": 0.85 * DAY.total_seconds() * 1000, "xhoverformat": DAY_FORMAT}
     if with_production:
         chart.bars(noon, days["energy_mwh"], "Produced", LIGHT_BLUE, **attributes)
     for column, (name, colour, hatching) in LOSSES.items():
-        chart.bars(noon, days[column].round(2), name, colour, hatching=hatching, **attributes)
+        # A browser draws even a bar of no height, and most days have no stop.
+        mwh = days[column].to_numpy(dtype=float).round(2)
+        chart.bars(noon[mwh != 0], mwh[mwh != 0], name, colour, hatching=hatching, **attributes)
     return chart
 
 
