@@ -123,7 +123,12 @@ class Chart {
     layout.xaxis = { ...axis, ...layout.xaxis };
     layout.yaxis = { ...axis, ...layout.yaxis };
     for (const { title } of [layout.xaxis, layout.yaxis]) Object.assign(title, { standoff: 8, font: { size: 12.5 } });
-    if (width < 480 && layout.yaxis.ticktext && !this.overTime) layout.yaxis.tickfont = { size: 10 };
+    if (layout.yaxis.ticktext && !this.overTime) {
+      const most = Math.floor(width / 14);
+      const shortened = (label) => (label.length > most ? `${label.slice(0, most - 1)}…` : label);
+      layout.yaxis.ticktext = layout.yaxis.ticktext.map((label) => asMarkup(shortened(asText(label))));
+      if (width < 480) layout.yaxis.tickfont = { size: 10 };
+    }
     // On a touch screen a drag must scroll the page. The buttons zoom there.
     layout.dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
     if (this.overTime) {

@@ -20,7 +20,6 @@ from windpipe.report.wording import NEGLIGIBLE_MWH, energy, money
 _SINGLE_MONTHS = 24
 _CAUSES_IN_CHART = 10
 _MOST_UNLOGGED_STOPS = 50
-_LONGEST_LABEL = 30
 _WITHOUT_CAUSE = ("warm_up", "no_data", "unexplained")
 _AVAILABILITY = {
     "energy_mwh": "Produced (MWh)",
@@ -201,14 +200,13 @@ def _add_labelled_bars(
 ) -> Chart:
     """From the top down. Bars are placed by number, since two labels may be the same. `values` are money."""
     places = np.arange(len(labels))
-    short = [label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…" for label in labels]
     attributes |= {"text": numbers, "textposition": "outside", "cliponaxis": False, "hoverinfo": "text"}
     hover = [
         f"{label}: {mwh} MWh{value and f', {value}'}" for label, mwh, value in zip(labels, numbers, values, strict=True)
     ]
     chart.bars(lengths, places, orientation="h", hovertext=encode(hover), **attributes)
     chart.layout["barmode"] = "overlay"
-    chart.layout["yaxis"] |= {"tickvals": places, "ticktext": encode(short), "showgrid": False, "fixedrange": True}
+    chart.layout["yaxis"] |= {"tickvals": places, "ticktext": encode(labels), "showgrid": False, "fixedrange": True}
     chart.layout["yaxis"]["range"] = [len(labels) - 0.5, -0.5]
     return chart
 
