@@ -60,6 +60,7 @@ print((drawn - started) * copies + time.process_time() - drawn)
 class RenamedTurbine:
     def __init__(self, history, name):
         self.history, self.name = history, name
+        self.turbine = history.turbine.model_copy(update={"name": name})
 
     def __getattr__(self, name):
         return getattr(self.history, name)

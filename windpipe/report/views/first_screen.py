@@ -87,7 +87,6 @@ def _heat_map(account: Account, farm: Overview, days: pd.DataFrame, calendar: pd
     row_px = 26 if len(names) <= 12 else 18 if len(names) <= 40 else 12
     chart, noon, rows = Chart(height_px=40 + row_px * len(names)), calendar + DAY / 2, np.arange(len(names))
     shared = {"showscale": False, "day_links": [links.turbine_view(name) for name in names]}
-    shared |= {"ygap": 2 if row_px > 12 else 1}
     where = "%{y}, %{x|" + DAY_FORMAT + "}<br>"
     colours = [colour for _, colour in _CLASSES.values()]
     chart.heat_map(noon, names, np.where(judged, np.nan, 0), "", (0, 1), ["rgba(0,0,0,0)"] * 2)
@@ -99,9 +98,10 @@ def _heat_map(account: Account, farm: Overview, days: pd.DataFrame, calendar: pd
     }
     labels = [plain(name if len(name) <= _LONGEST_LABEL else f"{name[:6]}…{name[-9:]}") for name in names]
     font = {"size": 12 if row_px > 12 else 10}
-    chart.layout["yaxis"] |= {"tickvals": rows, "ticktext": labels, "tickfont": font, "ticks": ""}
-    # White lines between the rows, over the hatching behind them.
-    chart.layout["yaxis"] |= {"tickson": "boundaries", "gridcolor": "white", "gridwidth": 3}
+    chart.layout["yaxis"] |= {"tickvals": rows, "ticktext": labels, "tickfont": font, "ticks": "", "showgrid": False}
+    # Lines, since with gaps between its cells plotly.js paints a heat map many times slower.
+    for row in rows[1:] if row_px > 12 else ():
+        chart.horizontal_line(row - 0.5, colour="white")
     chart.layout["yaxis"] |= {"autorange": False, "range": [len(names) - 0.5, -0.5]}
     chart.layout["xaxis"] |= {"showgrid": False}
     chart.layout |= {"hovermode": "closest", "key": [*_CLASSES.values(), ("Not judged", "hatched")]}

@@ -79,7 +79,10 @@ def performance_panels(
     account_charts.add_binned_curve(curve, recent, _RECENT)
     running = {style: rows[rows.in_state("running")] for style, rows in periods.items()}
     charts = [curve, *(account_charts.loss_against(pattern, running) for pattern in account_charts.PATTERNS)]
-    caption = "Wind speed is as measured, so a cold month lies above a warm one. Losses are those while it was running. Wakes and light wind shape both lines, so look for where they differ."
+    caption = (
+        "Wind speed is as measured, so a cold month lies above a warm one. Losses are those while it was running. "
+        "Wakes and light wind shape both lines, so look for where they differ."
+    )
     if charts := [chart for chart in charts if chart.traces]:
         yield Panel(f"The last {_RECENT_DAYS} days against the year before", caption, charts=charts)
 
