@@ -17,6 +17,7 @@ DAY = pd.Timedelta(days=1)
 
 _CACHED_TURBINE_MONTHS = 400
 _NEIGHBOURS = 2
+_STATE_PLACES = pd.Index(STATES)
 
 Span = tuple[pd.Timestamp, pd.Timestamp]
 
@@ -44,7 +45,7 @@ class Rows:
         return self[slice(*self._places(first, last))]
 
     def in_state(self, *states: str) -> np.ndarray:
-        return np.isin(self.state, [STATES.index(state) for state in states])
+        return np.array([state in states for state in STATES])[self.state]
 
     def summarised(self, in_full: Iterable[Span], daily_before: pd.Timestamp | None = None) -> dict[str, np.ndarray]:
         """Time, power, potential and wind: row by row in those spans, and elsewhere as means over 3 hours or a day.
@@ -102,13 +103,8 @@ class Account:
 
     def _read_month(self, turbine: str, offset: int) -> Rows:
         table = self.history.of(turbine).table("potential", offset, offset, columns=[*_COLUMNS, "basis"])
-        numbers = (
-            table[name].to_numpy(dtype=np.float32, copy=True)
-            if name in table
-            else np.full(len(table), np.nan, np.float32)
-            for name in _COLUMNS[2:]
-        )
-        states = pd.Index(STATES).get_indexer(table["state"]).astype(np.int8)
+        numbers = (table[name].to_numpy(dtype=np.float32, copy=True) for name in _COLUMNS[2:])
+        states = _STATE_PLACES.get_indexer(table["state"]).astype(np.int8)
         rows = Rows(table["time"].to_numpy(dtype="datetime64[ns]"), states, *numbers)
         # With no reference the account books no loss, which a plot would show as perfect running.
         unjudged = table["basis"].isin(UNJUDGED_BASES).to_numpy() & rows.in_state("running")

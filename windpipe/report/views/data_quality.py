@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from windpipe.performance.neighbours import natural_order
@@ -78,13 +79,13 @@ def turbine_panels(history: TurbineHistory) -> Iterator[Panel]:
     if rows.empty:
         return
     months = history.months(-11)[::-1]
-    month_starts = rows["time"].to_numpy(dtype="datetime64[ns]").astype("datetime64[M]")
-    counts = rows.groupby([month_starts, "excluded"]).size().unstack(fill_value=0)
-    counts = counts.reindex(pd.to_datetime(months), fill_value=0)
-    table = {"Month": months, "Rows": counts.sum(axis="columns").to_numpy()}
-    for reason in ("", *REASONS):
-        if reason in counts:
-            table[_HEADINGS.get(reason, reason.replace("_", " ").capitalize())] = counts[reason].to_numpy()
+    month_starts = np.array(months[::-1], dtype="datetime64[ns]")
+    month = len(months) - np.searchsorted(month_starts, rows["time"].to_numpy(dtype="datetime64[ns]"), side="right")
+    reason, reasons = pd.factorize(rows["excluded"])
+    table = {"Month": months, "Rows": np.bincount(month, minlength=len(months))}
+    for name in (name for name in ("", *REASONS) if name in reasons):
+        heading = _HEADINGS.get(name, name.replace("_", " ").capitalize())
+        table[heading] = np.bincount(month[reason == reasons.get_loc(name)], minlength=len(months))
     caption = "Each row counts once, under the first reason not to train on it. Outliers are still scored."
     yield Panel("What became of its rows", caption, table=pd.DataFrame(table))
 
