@@ -7,7 +7,7 @@ from windpipe.energy.clock import DAY_NS
 from windpipe.energy.evidence import ANEMOMETER, FULL_LOAD, NEIGHBOURS, SUMS, Checkpoint, Evidence
 from windpipe.energy.noise_level import NoiseLevel
 from windpipe.energy.shift_detector import Block, Limits, ShiftDetector
-from windpipe.energy.testimony import CERTAIN, Testimony
+from windpipe.energy.testimony import CERTAIN, Finding, Testimony
 
 _LASTING_GAIN_NS = 14 * DAY_NS
 _SAME_INCIDENT_WITHIN_NS = 21 * DAY_NS
@@ -36,6 +36,13 @@ class Shift:
     has_ended: bool = False
     spells: int = 1
     note: str = ""
+    was_confirmed: bool = False
+
+    @property
+    def finding(self) -> Finding:
+        """A loss that the neighbours once confirmed does not fall into doubt as their reference ages."""
+        finding = self.testimony.finding
+        return "loss" if finding == "open" and self.was_confirmed else finding
 
     @property
     def evidence(self) -> Evidence:
@@ -96,6 +103,7 @@ class LossFollower:
                     self._begin(detector, onset, block, known_at)
         if self.open:
             self.open.until, self.open.noise = self.now, block.noise
+            self.open.was_confirmed = self.open.finding == "loss"
             if self.recovered and not self.by_neighbours.suspicious_since(block.limits):
                 self.close(self.recovered)
         elif self.gain.onset:

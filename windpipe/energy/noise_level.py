@@ -25,7 +25,7 @@ _REFERENCE_ERROR_SIGMAS = 0.17
 """The error of a frozen reference, which no length of fault averages out."""
 # Trees, crops and the stability of the air change how the wind is shared out between turbines.
 _SEASON_ERRORS = np.array([0.01, 0.045, 0.0])
-_DAYS_OF_ALL_SEASONS = 365
+_DAYS_OF_A_SEASON, _DAYS_OF_ALL_SEASONS = 60, 365
 
 
 class NoiseLevel(NamedTuple):
@@ -44,7 +44,7 @@ class NoiseLevel(NamedTuple):
         if weight <= 1e-9:
             return math.inf
         scatter = self.lasting_sigma * math.sqrt(self.day_weight / weight + _REFERENCE_ERROR_SIGMAS**2)
-        return math.hypot(scatter, self.season_error)
+        return math.hypot(scatter, self.season_error * min(weight / self.day_weight / _DAYS_OF_A_SEASON, 1))
 
 
 class NoiseLearner(FadingSums):

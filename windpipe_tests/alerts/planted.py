@@ -42,6 +42,24 @@ def scaled(rows, turbine, factor, start, end="2100"):
     return rows.assign(power_kw=rows["power_kw"].mask(hit, rows["power_kw"] * factor))
 
 
+def steady(wind_ms=8.0, turbines=("A", "B"), interval_min=10):
+    """1,200 kW from 28 January to 9 February, so that every figure can be worked out by hand."""
+    time = pd.date_range("2022-01-28", "2022-02-10", freq=f"{interval_min}min", tz="UTC", inclusive="left")
+    columns = {"interval_min": interval_min, "wind_speed_ms": wind_ms, "power_kw": 1200.0, "excluded": "", "status": ""}
+    return pd.concat([pd.DataFrame({"turbine": name, "time": time, **columns}) for name in turbines], ignore_index=True)
+
+
+def changed(rows, turbine, start, end, **values):
+    rows, chosen = rows.copy(), during(rows, turbine, start, end)
+    for name, value in values.items():
+        rows.loc[chosen, name] = value
+    return rows
+
+
+def stopped(rows, start, end, turbine="A", **values):
+    return changed(rows, turbine, start, end, **{"power_kw": -3.0, "excluded": "not_producing"} | values)
+
+
 def alerts_of(rows, tables=None, **settings):
     return find_alerts(rows, RATED_POWER_KW, AlertSettings(**settings), **(tables or {}))
 

@@ -5,25 +5,7 @@ from pydantic import ValidationError
 
 from windpipe.alerts import WHOLE_FARM, AlertSettings, find_alerts
 from windpipe.energy.planned_periods import in_planned_period
-from windpipe_tests.alerts.planted import alerts_of, at, during, only
-
-
-def steady(wind_ms=8.0, turbines=("A", "B"), interval_min=10):
-    """1,200 kW from 28 January to 9 February, so that every figure can be worked out by hand."""
-    time = pd.date_range("2022-01-28", "2022-02-10", freq=f"{interval_min}min", tz="UTC", inclusive="left")
-    columns = {"interval_min": interval_min, "wind_speed_ms": wind_ms, "power_kw": 1200.0, "excluded": "", "status": ""}
-    return pd.concat([pd.DataFrame({"turbine": name, "time": time, **columns}) for name in turbines], ignore_index=True)
-
-
-def changed(rows, turbine, start, end, **values):
-    rows, chosen = rows.copy(), during(rows, turbine, start, end)
-    for name, value in values.items():
-        rows.loc[chosen, name] = value
-    return rows
-
-
-def stopped(rows, start, end, turbine="A", **values):
-    return changed(rows, turbine, start, end, **{"power_kw": -3.0, "excluded": "not_producing"} | values)
+from windpipe_tests.alerts.planted import alerts_of, at, changed, during, only, steady, stopped
 
 
 @pytest.mark.parametrize(("interval_min", "raised"), [(10, "00:50"), (15, "00:45"), (60, "00:00")])
@@ -93,7 +75,7 @@ def test_nightly_curtailment_is_one_alert_unless_it_is_planned():
     at_night = during(rows, "A", "2022-01-29") & ~rows["time"].dt.hour.between(5, 20)
     rows.loc[at_night, ["power_kw", "excluded"]] = 700.0, "curtailed"
     alert = only(alerts_of(rows))
-    assert (alert["kind"], alert["lost_energy_mwh"]) == ("curtailment", pytest.approx(12 * 8 * 0.5, abs=0.51))
+    assert (alert["kind"], alert["lost_energy_mwh"]) == ("curtailment", pytest.approx((11 * 8 + 5 + 2) * 0.5, abs=0.05))
     assert alerts_of(rows, planned=[{"hours": "22:00-06:00", "timezone": "Europe/Paris"}]).empty
     assert len(alerts_of(rows, planned=[{"hours": "21:00-05:00", "turbines": ["B"]}])) == 1
 

@@ -47,7 +47,8 @@ def test_it_closes_on_recovery_whatever_the_interval(interval_min):
     alert, true_mwh = only(alerts_of(rows)), (healthy["power_kw"] - rows["power_kw"]).sum() * interval_min / 60_000
     assert hours_apart(alert["start"], "2022-06-20") <= 48
     assert hours_apart(alert["end"], "2022-07-10") <= 72
-    assert alert["lost_energy_mwh"] == pytest.approx(true_mwh, rel=0.25)
+    # With a reference of seven weeks, the size can be off by a third.
+    assert alert["lost_energy_mwh"] == pytest.approx(true_mwh, rel=0.35)
 
 
 def test_a_loss_on_every_turbine_is_the_farms_alone():

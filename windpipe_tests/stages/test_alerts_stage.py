@@ -45,11 +45,24 @@ def test_each_fault_of_the_demo_is_one_alert_with_the_right_cause(demo, fault):
     assert pd.isna(own["end"].iloc[0]) == (fault.end is None)
 
 
-def test_the_losses_add_up_to_the_alerts(demo):
-    by_kind = demo.table("alerts").groupby("kind")["lost_energy_mwh"].sum()
+def test_the_alerts_the_losses_and_the_accounts_rows_add_up(demo):
+    alerts, rows = demo.table("alerts"), demo.table("potential")
+    rows["lost_mwh"] = rows["lost_kw"] * rows["interval_min"] / 60_000
     by_category = demo.table("losses").groupby("category")["lost_energy_mwh"].sum()
-    for kind in ("underperformance", "stop", "curtailment"):
-        assert by_category[kind] == pytest.approx(by_kind[kind], abs=0.02)
+    for kind, state in (("stop", "stopped"), ("curtailment", "limited")):
+        assert by_category[kind] == pytest.approx(alerts.loc[alerts["kind"] == kind, "lost_energy_mwh"].sum(), abs=0.02)
+        assert by_category.filter(like=kind).sum() == pytest.approx(
+            rows.loc[rows["state"] == state, "lost_mwh"].sum(), abs=0.05
+        )
+
+    running = rows[rows["state"] == "running"]
+    under_alert = pd.Series(False, running.index)
+    for alert in alerts.query("kind == 'underperformance'").itertuples():
+        own = (running["turbine"] == alert.turbine) & (running["time"] >= alert.start) & ~(running["time"] >= alert.end)
+        assert alert.lost_energy_mwh == pytest.approx(running.loc[own, "lost_mwh"].sum(), abs=0.02)
+        under_alert |= own
+    booked_mwh = by_category["underperformance"] + by_category["icing"]
+    assert booked_mwh == pytest.approx(running.loc[under_alert | running["iced"], "lost_mwh"].sum(), abs=0.1)
 
 
 def test_edp_t06_has_a_generator_alert_three_weeks_before_its_failure(shared_data, tmp_path):

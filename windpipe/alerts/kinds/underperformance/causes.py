@@ -130,7 +130,7 @@ def _yaw(shift: Shift, loss: float, opinions: SecondOpinions, step_deg: float | 
     grounds += [f"the vane's mean has moved by {vane_deg:+.0f}°"] * (abs(vane_deg) >= _LEAST_VANE_SHIFT_DEG)
     grounds += [f"its direction signal stepped by {step_deg:+.0f}° at the same time"] if step_deg else []
     return Diagnosis(
-        "yaw_misalignment" if shift.testimony.finding == "loss" or step_deg else "yaw_or_anemometer",
+        "yaw_misalignment" if shift.finding == "loss" or step_deg else "yaw_or_anemometer",
         f"Consistent with a yaw misalignment of about {angle_deg:.0f}°: {', '.join(grounds)}. "
         f"{'Ice or dirt on the blades' if is_cold else 'Dirty or damaged blades'} would look the same.",
         angle_deg,

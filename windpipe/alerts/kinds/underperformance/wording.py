@@ -17,7 +17,7 @@ SUBJECT = "drift"
 def describe_shift(shift: Shift, opinions: SecondOpinions, direction_step_deg: float | None = None) -> Alert:
     testimony, evidence = shift.testimony, shift.evidence
     letter, end = "M" if shift.kind == "sensor" else "U", shift.until.time if shift.has_ended else None
-    is_anemometer = shift.series != FULL_LOAD and testimony.finding == "anemometer"
+    is_anemometer = shift.series != FULL_LOAD and shift.finding == "anemometer"
     wording = _of_anemometer(shift) if is_anemometer else Wording("", "", "", "")
     alert = Alert(shift.turbine, "sensor", letter, SUBJECT, shift.onset.time, shift.raised, end, wording, shift.note)
     if is_anemometer:
@@ -25,7 +25,7 @@ def describe_shift(shift: Shift, opinions: SecondOpinions, direction_step_deg: f
 
     loss, error = testimony.best_estimate()
     diagnosis = diagnose(shift, loss, opinions, direction_step_deg)
-    is_in_doubt = testimony.finding != "loss" and diagnosis.cause in ("yaw_or_anemometer", "gradual_decline", "unknown")
+    is_in_doubt = shift.finding != "loss" and diagnosis.cause in ("yaw_or_anemometer", "gradual_decline", "unknown")
     grounds = [diagnosis.grounds, _of_witnesses(shift, is_in_doubt), *opinions.sentences]
     cost = _cost(shift, loss, error, is_in_doubt)
     wording = Wording(
@@ -94,7 +94,7 @@ def _of_witnesses(shift: Shift, is_in_doubt: bool) -> str:
             else "the neighbours' power cannot tell yet"
         )
         return f"It could also be an anemometer that reads high, which loses no energy: {why}."
-    if testimony.finding != "loss":
+    if shift.finding != "loss":
         return ""
     if not testimony.anemometer_is_suspect:
         return "The neighbours' power confirms the loss."
