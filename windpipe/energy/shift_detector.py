@@ -140,7 +140,9 @@ class ShiftDetector:
             return self._size(onset, block.after) ** 2 * onset.until(block.after)[2 * self.series]
 
         onset = max(filter(None, (self.small.since, self.large.since)), key=likelihood)
-        if self._size(onset, block.after) >= max(_LEAST_SIGMAS * noise.lasting_sigma, limits.material + noise.season_error):
+        if self._size(onset, block.after) >= max(
+            _LEAST_SIGMAS * noise.lasting_sigma, limits.material + noise.season_error
+        ):
             return onset
         self.small = Cusum()
         return None
