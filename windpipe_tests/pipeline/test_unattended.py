@@ -74,7 +74,7 @@ def test_the_nightly_run_shows_its_retraining(ui, folder, page):
         page.get_by_role("button", name=button).click()
     [night] = ui.finished_runs("dagster/schedule_name", "nightly", count=1)
     assert night["status"] == "SUCCESS"
-    page.goto(f"{ui.url}/runs/{night['id']}?logs=query%3ARetraining")
+    page.goto(f"{ui.url}/runs/{night['id']}")
     expect(page.get_by_text("curve_model 2022-03|T02: accepted. Trained on")).to_be_visible()
     page.goto(f"{ui.url}/assets/curve_model?view=partitions&partition=2022-03|T02")
     for shown in ("2022-01 to 2022-03", "T02: rmse_kw", "10 m/s"):
@@ -94,7 +94,12 @@ def test_a_failed_check_says_why_and_can_be_executed_again(ui, page):
 
 
 def test_a_backfill_of_a_chosen_period_covers_just_that_in_few_runs(ui, page):
-    page.goto(f"{ui.url}/asset-groups?query=key%3Aclean+or+key%3Apotential+or+key%3Aalerts")
+    page.goto(f"{ui.url}/asset-groups")
+    page.get_by_text("wind_power_index").first.wait_for()
+    page.locator(".CodeMirror").click()
+    page.keyboard.insert_text('key:"clean" or key:"potential" or key:"alerts"')
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("wind_power_index")).to_have_count(0)
     page.get_by_role("button", name="Materialize all").click()
     dialog = page.get_by_role("dialog")
     dialog.get_by_placeholder("ex: 2022-01").fill("[2022-02...2022-03]")
