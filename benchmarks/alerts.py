@@ -128,7 +128,7 @@ def main() -> None:
     parser.add_argument("--farms", type=Path, help="where to keep the built farms")
     parser.add_argument("--only", choices=list(JUDGED_FROM), help="one farm")
     parser.add_argument("--shape", action="append", choices=[*SHAPES, "alone"], help="only these faults")
-    parser.add_argument("--every-days", type=float, default=7, help="between onsets; twice as many for pricing")
+    parser.add_argument("--every-days", type=float, default=10, help="between onsets; twice as many for pricing")
     options = parser.parse_args()
     for name in [options.only] if options.only else JUDGED_FROM:
         farm = built_farm(name, ["clean"], options.farms and options.farms / name)

@@ -13,7 +13,7 @@ from windpipe.alerts.incidents import Incident, Observations, Tracker
 from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.kinds.registry import KINDS
 from windpipe.alerts.turbine_month import TurbineMonth
-from windpipe.settings.alerts import AlertSettings
+from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
 
 _TRACKERS = TypeAdapter(list[tuple[tuple[str, str, str], Tracker]])
 
@@ -21,22 +21,23 @@ _TRACKERS = TypeAdapter(list[tuple[tuple[str, str, str], Tracker]])
 class IncidentBook:
     """The trackers by turbine, kind and subject. `alerts` collects what they raise or change."""
 
-    def __init__(self, state: list[Any], settings: AlertSettings, previous_end: int, month_end: int) -> None:
+    def __init__(self, state: list[Any], settings: AlertSettings, since: int, data_until: int) -> None:
         self.alerts: list[Alert] = []
         self._trackers = dict(_TRACKERS.validate_python(state))
         self._rules = {kind.key: kind.rule(settings) for kind in KINDS}
         self._followed: dict[tuple[str, str], set[str]] = {}
         for turbine, key, subject in self._trackers:
             self._followed.setdefault((turbine, key), set()).add(subject)
-        self._changes = settings.changes_between(previous_end, month_end)
-        self._month_end = month_end
+        self._changes = settings.changes_between(since, data_until)
+        self._data_until = data_until
 
     def follow_turbine(self, turbine: str, month: TurbineMonth) -> None:
         month.already_raised = partial(self._already_raised, turbine)
-        for kind in KINDS:
+        is_farm = turbine == WHOLE_FARM
+        for kind in (kind for kind in KINDS if kind.on_whole_farm or not is_farm):
             spanned = month.under_alert[kind.key] = np.zeros(len(month.start), dtype=bool)
             for subject, rows in kind.observe(month, self._followed.get((turbine, kind.key), set())):
-                for incident in self.follow(turbine, kind, subject, rows):
+                for incident in self.follow(turbine, kind, subject or WHOLE_FARM * is_farm, rows):
                     spanned |= (month.start >= incident.start) & (month.end <= incident.last_bad)
 
     def follow(self, turbine: str, kind: Kind, subject: str, rows: Observations) -> list[Incident]:
@@ -54,7 +55,7 @@ class IncidentBook:
         busy = [
             (key, tracker)
             for key, tracker in sorted(self._trackers.items())
-            if not tracker.is_idle(self._month_end, self._rules[key[1]])
+            if not tracker.is_idle(self._data_until, self._rules[key[1]])
         ]
         return _TRACKERS.dump_python(busy, mode="json")
 
@@ -69,9 +70,10 @@ def _alert(turbine: str, kind: Kind, subject: str, incident: Incident) -> Alert:
     wording, totals = kind.describe(subject, incident), incident.totals
     if incident.spells > 1:
         wording = wording._replace(evidence=f"{wording.evidence} It came in {incident.spells} spells.")
-    owners = [name.removeprefix("MWh of ") for name in totals if name.startswith("MWh of ")]
-    shares = {name: (totals[f"hours of {name}"], totals[f"MWh of {name}"]) for name in owners}
-    if "lost_mwh" in totals and not shares:
+    of_kind = f"MWh of {kind.name} "
+    owners = [name.removeprefix(of_kind) for name in totals if name.startswith(of_kind)]
+    shares = {name: (totals[f"hours of {kind.name} {name}"], totals[of_kind + name]) for name in owners}
+    if "lost_mwh" in totals and turbine != WHOLE_FARM:
         shares[turbine] = (totals.get("own_hours", totals["hours"]), totals["lost_mwh"])
     claims = tuple(Claim(name, f"short_{kind.name}", kind.name, *share) for name, share in shares.items())
     times = incident.start, incident.raised, incident.end

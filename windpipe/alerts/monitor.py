@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from windpipe.alerts.alert import Alert
+from windpipe.alerts.farm_month import FarmRows
 from windpipe.alerts.incident_book import IncidentBook
-from windpipe.alerts.kinds import no_data, northing, stop
+from windpipe.alerts.kinds import no_data, northing
 from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables, SecondOpinions, second_opinions
 from windpipe.alerts.kinds.underperformance.wording import describe_shift
 from windpipe.alerts.losses import LossBook
@@ -27,7 +27,7 @@ _FIRST_STATE: dict[str, Any] = {
     "heard_until": None,
     "booked": {},
     "told_otherwise": [],
-    "month_end": 0,
+    "data_until": 0,
 }
 
 
@@ -55,21 +55,21 @@ def alerts_for_month(
     Turbines whose rows were `cut_short` by a failure of windpipe's own are not called silent.
     """
     before: Mapping[str, Any] = state or _FIRST_STATE
-    end = month_bounds_ns(month)[1]
-    book, losses = IncidentBook(before["trackers"], settings, before["month_end"], end), LossBook()
-    heard, in_farm_stop, is_producing = set(before["heard"]), {}, np.zeros(len(farm.clock.stamps), dtype=bool)
+    end = min(int(farm.clock.reach.max(initial=before["data_until"])), month_bounds_ns(month)[1])
+    book, losses = IncidentBook(before["trackers"], settings, before["data_until"], end), LossBook()
+    heard, together = set(before["heard"]), FarmRows(farm)
     for name, turbine in turbines.items():
         own = TurbineMonth(read(name), turbine.rated_power_kw, farm, settings, has_begun=name in heard)
-        own.is_cut_short = name in cut_short
+        own.has_sisters, own.is_cut_short = len(turbines) > 1, name in cut_short
         book.follow_turbine(name, own)
         losses.add_rows(name, own)
-        in_farm_stop[name] = stop.part_in_farm_stop(own)
-        is_producing |= np.isin(farm.clock.stamps, own.start[own.running & ~own.with_farm])
+        together.add(name, own)
         if own.reported.any():
             heard.add(name)
     owner = next(iter(turbines)) if len(turbines) == 1 else WHOLE_FARM
     book.follow(owner, no_data.KIND, WHOLE_FARM, no_data.observe_farm(farm, before["heard_until"]))
-    book.follow(WHOLE_FARM, stop.KIND, WHOLE_FARM, stop.observe_farm(farm, in_farm_stop, is_producing))
+    if len(turbines) > 1:
+        book.follow_turbine(WHOLE_FARM, together.as_month(settings))
 
     def describe(shift: Shift) -> Alert:
         opinions = SecondOpinions()
@@ -91,7 +91,7 @@ def alerts_for_month(
             "heard_until": int(farm.clock.reach[farm.reporting > 0].max(initial=before["heard_until"] or 0)) or None,
             "booked": losses.add_claims(alerts, before["booked"]),
             "told_otherwise": sorted(told_otherwise),
-            "month_end": end,
+            "data_until": end,
             "warming_up": findings.warming_up,
         },
     )

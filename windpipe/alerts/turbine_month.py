@@ -36,6 +36,7 @@ class TurbineMonth:
         self.tables, self.rated_power_kw, self.farm, self.settings = tables, rated_power_kw, farm, settings
         self.has_begun = has_begun
         """Whether it has reported in an earlier month."""
+        self.has_sisters = False
         self.is_cut_short = False
         """Whether its latest rows are missing because windpipe failed on them."""
         rows = tables.potential
@@ -54,6 +55,8 @@ class TurbineMonth:
         self._clean = tables.clean.drop_duplicates("time")
         self._clean_places = np.searchsorted(self.start, stamps_ns(self._clean))
         self.reported = self._spread(has_reported(self._clean), False)
+        self.shares: dict[str, NDArray] = {}
+        """For the whole farm: each turbine's hours and energy, which `losses` books to that turbine."""
         self.under_alert: dict[str, NDArray] = {}
         """By the key of each kind that has been followed so far: the rows that its alerts span."""
         self.already_raised: Callable[[str, str, Observations], NDArray]
@@ -83,6 +86,7 @@ class TurbineMonth:
         # In light wind, a small error of the anemometer is a large one of power.
         is_rough = (text_of(self.tables.potential, "basis") == "warm_up") | ~self.usable_wind
         return {
+            **self.shares,
             "lost_mwh": self.lost_mwh,
             "roughly_priced_mwh": self.lost_mwh * is_rough,
             "potential_mwh": self.potential_mwh,

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from windpipe.energy import northing
 from windpipe.energy.anemometer_witness import AnemometerWitness, CurveReading, usable_neighbours
 from windpipe.energy.block_sums import PricedDay, angle_sums, energy_sums, with_the_farm, witness_sums
-from windpipe.energy.clock import BLOCK_NS, BLOCKS_PER_DAY, DAY_NS, NEVER, SLOTS_PER_DAY
+from windpipe.energy.clock import BLOCK_NS, BLOCKS_PER_DAY, DAY_NS, NEVER, SLOT_H, SLOTS_PER_DAY
 from windpipe.energy.evidence import NEIGHBOURS, Checkpoint, Evidence
 from windpipe.energy.fading_sums import FadingSums
 from windpipe.energy.farm_grid import FarmGrid
@@ -78,6 +78,7 @@ class Account:
         self._anemometers = AnemometerWitness(self._neighbours)
         self._power = NeighbourWitness(self._neighbours)
         self._angles = FadingSums((len(nearest),), (2, 2), _ANGLES_FADING_DAYS)
+        self._local_calm_h = np.zeros(len(nearest))
         self._noise = NoiseLearner(len(nearest))
         self._followers = [LossFollower(name, True) for name in self.names] + [LossFollower(WHOLE_FARM, False)]
         headings = _HEADINGS.validate_python(state["headings"] if state else {})
@@ -140,7 +141,7 @@ class Account:
             "noise": self._noise,
         }
         arrays = {f"{name} {key}": array for name, sums in learned.items() for key, array in sums.arrays().items()}
-        return arrays | {"weather": self._anemometers.weather}
+        return arrays | {"weather": self._anemometers.weather, "local calm": self._local_calm_h}
 
     def _restore(self, state: Mapping[str, Any]) -> None:
         """Turbines may have joined since, and so changed the others' places and neighbours."""
@@ -149,6 +150,10 @@ class Account:
         now_at = np.array([*(places[name] for name in state["names"]), len(self.names)])
         for place, follower in zip(now_at, _FOLLOWERS.validate_python(state["followers"]), strict=True):
             self._followers[place] = follower
+        if len(state["names"]) == 1 < len(self.names):
+            # A lone turbine was followed as the farm.
+            self._followers[now_at[0]], self._followers[-1] = self._followers[-1], LossFollower(WHOLE_FARM, False)
+            self._followers[now_at[0]].against_neighbours = True
         same_pair = now_at[state["neighbours"]][:, :, None] == self._neighbours[now_at[:-1]][:, None, :]
         turbine, old_pair, new_pair = np.nonzero(same_pair)
         for name, array in self._arrays().items():
@@ -167,12 +172,14 @@ class Account:
         ]
         direction_deg = self._farm_direction(tracking)
 
-        wind = working_wind(day, self._neighbours)
+        wind = working_wind(day, self._neighbours, self._local_calm_h)
+        self._local_calm_h += wind.is_local_calm.sum(axis=0) * SLOT_H
+        self._local_calm_h *= ~(day.power > _TRACKING_ABOVE).any(axis=0)
         own = self._anemometers.read(wind.corrected_ms, day.temp_c, direction_deg, midnight)
         state = states_of(day, wind, own.expected, self._storm_ms)
         starting_or_stopping = day.beside_standstill & (wind.measured_ms >= STARTING_WIND_MS)
         free = ((state == RUNNING) | (state == CALM)) & ~np.isnan(day.power) & ~day.in_planned_period
-        free &= ~starting_or_stopping & ~day.logged_stop
+        free &= ~starting_or_stopping & ~wind.is_local_calm
         shows_wind = free & ~(wind.is_own & (day.power < _FREE_ABOVE * own.expected - _TRACKING_ABOVE))
         usable = usable_neighbours(self._neighbours, sound)
         others = self._power.read(day.power, wind.corrected_ms, direction_deg, shows_wind, usable)
@@ -270,7 +277,10 @@ class Account:
         faulty = worked_on | [follower.open is not None for follower in self._followers]
         is_suspicious = np.array([follower.is_suspicious(self._limits) for follower in self._followers])
         self._noise.observe(day_sums[:, 0:6:2], day_sums[:, 1:6:2], faulty)
-        self._settle_references(~self._shifted() & ~worked_on & ~is_suspicious, faulty)
+        normal = ~self._shifted() & ~worked_on & ~is_suspicious
+        if len(self.names) == 1:
+            normal[0], faulty[0] = normal[1] or not self._anemometers.is_ready()[0], faulty[1]
+        self._settle_references(normal, faulty)
 
     def _settle_references(self, normal: NDArray, faulty: NDArray) -> None:
         self._noise.settle(normal, faulty)

@@ -50,4 +50,5 @@ class Clock:
 
 def settling_ns(rows: pd.DataFrame) -> int:
     """How long after a row's end it may still turn out to be on a shelf of power, or to have a frozen wind speed."""
-    return max(HOUR_NS, 3 * int(intervals_ns(rows).max(initial=0)))
+    intervals = intervals_ns(rows)
+    return max(HOUR_NS, 3 * int(intervals[intervals < DAY_NS].max(initial=0)))

@@ -10,6 +10,7 @@ from windpipe.energy.shift_detector import Block, Limits, ShiftDetector
 from windpipe.energy.testimony import CERTAIN, Finding, Testimony
 
 _LASTING_GAIN_NS = 14 * DAY_NS
+_SEPARATE_FAULT_AFTER_NS = 14 * DAY_NS
 _SAME_INCIDENT_WITHIN_NS = 21 * DAY_NS
 _LOW_READING_LASTS_H = 120
 """An anemometer that reads low costs nothing, and ice on it passes in less time than this."""
@@ -144,6 +145,9 @@ class LossFollower:
         return evidence.neighbours > 1.2 * evidence.weight or evidence.shortfall_alone / evidence.shortfall >= 0.4
 
     def _begin(self, detector: ShiftDetector, onset: Checkpoint, block: Block, known_at: int) -> None:
+        is_later = self.open and onset.time - self.open.onset.time > _SEPARATE_FAULT_AFTER_NS
+        if detector is self.by_neighbours and self.open and is_later and self.open.finding == "anemometer":
+            self.close(onset, "A real loss began, and a new alert took over.")
         detector.begin(onset)
         self.recovered = None
         if detector.series == ANEMOMETER:

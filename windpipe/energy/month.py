@@ -73,7 +73,7 @@ def account_for_month(
     block_ends = np.arange(start, -(-reach // DAY_NS) * DAY_NS, BLOCK_NS) + BLOCK_NS
     days = account.run(grid, start, farm.clock.known_at(block_ends + farm.settling_ns))
 
-    farm_stopped = whole_farm_stopped(days.priced.state)
+    farm_stopped = whole_farm_stopped(days.priced.state, grid.part(slice(len(days.priced.state))))
     slot_starts = start + np.arange(len(farm_stopped)) * SLOT_NS
     farm_reports = ~(np.isnan(grid.power) & np.isnan(grid.wind_ms)).all(axis=1)[: len(slot_starts)] & (
         slot_starts < reach

@@ -22,6 +22,7 @@ _WORTH_STARTING = 0.015
 _AT_LIMIT = 0.02
 
 _DEAD_ANEMOMETER_MS, _FROZEN_ANEMOMETER_MS = 0.5, 1.0
+_LONGEST_LOCAL_CALM_H = 36.0
 _PLANNED_MODE_BELOW = 0.85
 _LEFT_RUNNING_IN_FARM_STOP = 0.1
 
@@ -32,16 +33,28 @@ class Wind(NamedTuple):
     corrected_ms: NDArray
     measured_ms: NDArray
     is_own: NDArray
+    is_local_calm: NDArray
+    """It makes nothing, and its anemometer shows under half of a good wind nearby."""
 
 
-def working_wind(day: FarmGrid, neighbours: NDArray) -> Wind:
-    """An anemometer that shows a calm is believed, unless it shows next to nothing while those nearby show a wind."""
+def working_wind(day: FarmGrid, neighbours: NDArray, local_calm_h: NDArray) -> Wind:
+    """An anemometer that shows a calm is believed, unless it shows next to nothing while those nearby show a wind.
+
+    Nor is it once the turbine has stood in a calm of its own for too long, as `local_calm_h` counts.
+    """
     known = ~np.isnan(day.wind_ms)
     nearby_ms = median_of(day.wind_ms[:, neighbours], known[:, neighbours])
     nearby_ms = np.where(np.isnan(nearby_ms), median_of(day.wind_ms, known)[:, None], nearby_ms)
     least_ms = np.where(day.temp_c <= FREEZING_C, _FROZEN_ANEMOMETER_MS, _DEAD_ANEMOMETER_MS)
     is_own = known & ~((day.wind_ms < least_ms) & (nearby_ms >= USABLE_WIND_MS))
-    return Wind(np.where(is_own, day.wind_ms, nearby_ms), np.where(is_own, day.measured_wind_ms, nearby_ms), is_own)
+    is_local_calm = ~(day.power > PRODUCING_SHARE) & (day.wind_ms < nearby_ms / 2) & (nearby_ms >= USABLE_WIND_MS)
+    is_own &= ~(is_local_calm & (local_calm_h > _LONGEST_LOCAL_CALM_H))
+    return Wind(
+        np.where(is_own, day.wind_ms, nearby_ms),
+        np.where(is_own, day.measured_wind_ms, nearby_ms),
+        is_own,
+        is_local_calm,
+    )
 
 
 def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray) -> NDArray:
@@ -68,10 +81,12 @@ def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray) -
     return np.select(list(by_priority.values()), list(by_priority), CALM).astype(np.int8)
 
 
-def whole_farm_stopped(states: NDArray) -> NDArray:
-    """By slot: from when half of the farm has stopped and next to no turbine produces, until they produce again."""
-    turbines = states.shape[1]
-    is_quiet = np.isin(states, (RUNNING, LIMITED)).sum(axis=1) <= _LEFT_RUNNING_IN_FARM_STOP * turbines
-    has_stopped = is_quiet & ((states == STOPPED).sum(axis=1) >= max(turbines / 2, 2))
+def whole_farm_stopped(states: NDArray, grid: FarmGrid) -> NDArray:
+    """By slot: from when half of the farm is down and next to no turbine produces, until they produce again."""
+    turbines, producing = states.shape[1], (grid.power > PRODUCING_SHARE) & (states != STOPPED)
+    is_blank = (states == NO_DATA) & (grid.measured_wind_ms >= USABLE_WIND_MS)
+    is_down = (states == STOPPED) | ((states == LIMITED) & ~producing) | is_blank
+    is_quiet = producing.sum(axis=1) <= _LEFT_RUNNING_IN_FARM_STOP * turbines
+    has_stopped = is_quiet & (is_down.sum(axis=1) >= max(turbines / 2, 2))
     slots = np.arange(1, len(states) + 1)
     return np.maximum.accumulate(slots * has_stopped) > np.maximum.accumulate(slots * ~is_quiet)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
-from scipy import stats
 
 from windpipe.errors import TooLittleData
 
@@ -67,7 +67,7 @@ def static_yaw(rows: pd.DataFrame) -> StaticYaw:
     log_wind = np.log(wind_ms[usable] / np.mean(WIND_RANGE_MS))
     terms = np.column_stack([angle_deg**2, angle_deg, np.vander(log_wind, 5)])
     residual = log_power - terms @ np.linalg.lstsq(terms, log_power)[0]
-    kept = np.abs(residual - np.median(residual)) <= _OUTLYING_SIGMAS * stats.median_abs_deviation(
+    kept = np.abs(residual - np.median(residual)) <= _OUTLYING_SIGMAS * scipy.stats.median_abs_deviation(
         residual, scale="normal"
     )
     terms, log_power, week = terms[kept], log_power[kept], week[kept]
@@ -80,7 +80,7 @@ def static_yaw(rows: pd.DataFrame) -> StaticYaw:
     peak_deg = margin_deg = np.nan
     if curvature[0] < -3 * _jackknife_error(curvature[1:]):
         peaks_deg = -slope / (2 * curvature)
-        margin_deg = stats.t.ppf(0.95, len(weeks) - 1) * _jackknife_error(peaks_deg[1:])
+        margin_deg = scipy.stats.t.ppf(0.95, len(weeks) - 1) * _jackknife_error(peaks_deg[1:])
         # A peak outside the angles seen is the parabola's, not the turbine's.
         peak_deg = peaks_deg[0] if terms[:, 1].min() < peaks_deg[0] < terms[:, 1].max() else np.nan
     curve = _binned(terms[:, 1] + mean_deg, log_power - terms[:, 2:] @ fits[0, 2:])

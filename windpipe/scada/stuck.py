@@ -10,6 +10,7 @@ SETTLING_H = 3.0
 """How far back a run is flagged once it is known to be too long. Earlier rows never change."""
 
 _CALM_MS = 3.0
+_LONGEST_DEAD_CALM_H = 24.0
 _PRODUCING_SHARE = 0.02
 _RATED_SHARE = 0.95
 _MIN_REPEATS = 3
@@ -38,6 +39,10 @@ def frozen_hours(rows: pd.DataFrame, signal: str, rated_power_kw: float) -> NDAr
     starts = np.flatnonzero(~repeats)
     first, last = starts[run], np.append(starts[1:] - 1, len(values) - 1)[run]
     counted = repeats & _should_move(signal, values, power_share, first)
+    if signal == "wind_speed_ms":
+        # Some loggers write 0 for wind and power while the farm is without power. No calm is that flat for that long.
+        elapsed_h = np.cumsum(interval_h)
+        counted |= repeats & (values == 0) & (elapsed_h - elapsed_h[first] > _LONGEST_DEAD_CALM_H)
     count, total_h = np.cumsum(counted), np.cumsum(counted * np.round(interval_h * 3600)) / 3600
     # With hourly rows, one or two repeats happen by chance, and daily means of a cooled part repeat for longer.
     fewest = np.where(interval_h * 60 >= DAY_MIN, _MIN_DAILY_REPEATS, _MIN_REPEATS)

@@ -108,6 +108,65 @@ def test_a_long_stop_is_news_even_among_repeated_ones():
     assert alerts["lost_energy_mwh"].sum() == pytest.approx((rows["power_kw"] < 0).sum() / 6 * 1.203, abs=0.02)
 
 
+def trips_of(rows, turbine, **values):
+    rows = rows.copy()
+    for name, value in ({"power_kw": -3.0, "excluded": "not_producing"} | values).items():
+        rows.loc[during(rows, turbine, "2022-01-29") & (rows["time"].dt.hour % 6 == 0), name] = value
+    return rows
+
+
+def test_short_stops_of_the_whole_farm_are_one_alert():
+    rows = trips_of(steady(), None)
+    alert = only(alerts_of(rows))
+    assert (alert["turbine"], alert["cause"]) == (WHOLE_FARM, "repeated_stops")
+    assert alert["lost_energy_mwh"] == pytest.approx((rows["power_kw"] < 0).sum() / 6 * 1.203, abs=0.05)
+
+
+def test_short_spells_of_blank_power_are_one_alert():
+    alert = only(alerts_of(trips_of(steady(), "A", power_kw=np.nan, excluded="missing")))
+    assert (alert["turbine"], alert["kind"]) == ("A", "no_data")
+    assert "48 times" in alert["evidence"]
+
+
+@pytest.mark.parametrize(
+    ("values", "kind"),
+    [
+        ({"power_setpoint_kw": 0.0}, "curtailment"),
+        ({"power_kw": np.nan, "excluded": "missing"}, "no_data"),
+        ({"power_kw": 1200.0, "wind_speed_ms": np.nan, "excluded": "missing"}, "no_data"),
+    ],
+)
+def test_an_outage_of_the_whole_farm_is_one_alert_however_it_is_logged(values, kind):
+    alert = only(alerts_of(stopped(steady(), "2022-02-02", "2022-02-03", None, **values)))
+    assert (alert["turbine"], alert["kind"]) == (WHOLE_FARM, kind)
+
+
+def test_a_calm_that_one_turbine_has_to_itself_for_days_is_a_stop():
+    alert = only(alerts_of(stopped(steady(), "2022-02-01", "2023", wind_speed_ms=2.0)))
+    assert (alert["kind"], alert["start"]) == ("stop", at("2022-02-03"))
+
+
+def test_a_status_that_sticks_at_stop_hides_no_loss():
+    rows = scaled(farm(), "T02", 0.8, ONSET)
+    alerts = alerts_of(rows.assign(status=np.where(during(rows, "T02", ONSET) & (rows["power_kw"] > 20), "stop", "")))
+    assert "underperformance" in alerts["kind"].tolist()
+
+
+def test_a_faulty_anemometer_hides_no_later_loss():
+    rows = farm(days=245)
+    rows.loc[during(rows, "T02", "2022-06-05"), ["wind_speed_ms", "wind_speed_corrected_ms"]] *= 1.07
+    alerts = alerts_of(scaled(rows, "T02", 0.85, "2022-10-20")).query("turbine == 'T02'")
+    assert alerts["kind"].tolist() == ["sensor", "underperformance"]
+    assert at("2022-10-20") < alerts["raised"].iloc[1] < at("2022-11-10")
+
+
+def test_a_lone_turbines_loss_stays_open_when_sisters_join():
+    rows = scaled(farm(), "T01", 0.75, "2022-06-05")
+    rows = rows[(rows["turbine"] == "T01") | (rows["time"] >= at("2022-07-01"))]
+    alert = only(alerts_of(rows))
+    assert (alert["turbine"], pd.isna(alert["end"])) == ("T01", True)
+
+
 def test_a_limit_stays_open_until_the_turbine_is_seen_above_it():
     held = changed(steady(), "A", "2022-01-30", "2022-01-31", power_kw=700.0, excluded="curtailed")
     lull = changed(held, None, "2022-01-31", "2023", wind_speed_ms=5.0, power_kw=200.0)

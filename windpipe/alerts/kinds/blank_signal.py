@@ -21,13 +21,19 @@ def _is_blank(month: TurbineMonth, name: str) -> NDArray:
 
 def _observe_power(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
     """Many loggers leave power blank while the turbine is down, so this is raised as soon as a stop would be."""
-    bad, good = _is_blank(month, "power_kw") & (month.state == "no_data"), ~np.isnan(month.signal("power_kw"))
+    bad, good = (
+        _is_blank(month, "power_kw") & (month.state == "no_data") & ~month.with_farm,
+        ~np.isnan(month.signal("power_kw")),
+    )
     amounts = {"unseen_mwh": month.potential_mwh}
     yield "power_kw", Observations(month.start, month.end, month.start, bad, good, month.usable_wind, amounts)
 
 
 def _observe_wind(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
     bad, good = _is_blank(month, "wind_speed_ms") & (month.state != "stopped"), ~np.isnan(month.signal("wind_speed_ms"))
+    if month.has_sisters:
+        # Where no turbine has a wind speed, the alert is the whole farm's.
+        bad &= ~np.isnan(month.wind_ms)
     yield "wind_speed_ms", Observations(month.start, month.end, month.start, bad, good, bad, {})
 
 
@@ -52,6 +58,7 @@ POWER = Kind(
     lambda settings: Rule(settings.min_stop_hours, forget_h=1, clear_h=1, merge_h=48),
     _observe_power,
     _describe_power,
+    on_whole_farm=True,
     variant="power",
 )
 WIND = Kind(
@@ -60,5 +67,6 @@ WIND = Kind(
     lambda settings: Rule(settings.min_silence_hours, forget_h=2, clear_h=2, merge_h=48),
     _observe_wind,
     _describe_wind,
+    on_whole_farm=True,
     variant="wind",
 )

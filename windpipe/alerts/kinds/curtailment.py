@@ -24,7 +24,7 @@ def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Obse
     amounts = month.energy_amounts() | {"power_kwh": month.signal("power_kw") * month.hours}
     by_setpoint = np.where(np.isnan(month.signal("power_setpoint_kw")), "shelf", "setpoint")
     labels = np.where(month.text("status") == "curtailed", "status", by_setpoint)
-    bad = (month.state == "limited") & ~month.planned
+    bad = (month.state == "limited") & ~month.planned & ~month.with_farm
     # Running in wind too light to reach the limit does not show that the limit is gone.
     good = month.running & np.isnan(signal(month.tables.potential, "limit_kw"))
     # A limit that costs nothing is the turbine's true top, under a rating that is set too high.
@@ -47,4 +47,5 @@ KIND = Kind(
     lambda settings: Rule(settings.min_curtailment_hours, forget_h=24, clear_h=48, merge_h=WEEK_H),
     observe,
     describe,
+    on_whole_farm=True,
 )

@@ -20,6 +20,8 @@ class Kind:
     describe: Callable[[str, Incident], Wording]
     ends_with_repair: bool = False
     """Whether a repair or an accepted change in farm.yaml closes it. Other incidents end when their rows recover."""
+    on_whole_farm: bool = False
+    """Whether it also follows the farm as one. A turbine's own alerts then leave out the rows that all share."""
     variant: str = ""
     """Tells apart the rules that raise alerts of one name."""
 

@@ -19,7 +19,9 @@ def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Obse
     heard_until = np.append(0, month.end[heard])[np.searchsorted(month.start[heard], stamps, side="right")]
     good = heard_until > stamps
     bad = ~good & (month.farm.reporting > 0) & (month.has_begun | (heard_until > 0)) & (not month.is_cut_short)
-    unseen_mwh = np.bincount(np.searchsorted(stamps, month.start, side="right") - 1, month.potential_mwh, len(stamps))
+    unseen_mwh = np.bincount(
+        np.maximum(np.searchsorted(stamps, month.start, side="right") - 1, 0), month.potential_mwh, len(stamps)
+    )
     yield "", Observations(stamps, month.farm.row_ends(), stamps, bad, good, bad, {"unseen_mwh": unseen_mwh})
 
 

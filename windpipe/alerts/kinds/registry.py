@@ -10,6 +10,7 @@ KINDS = [
     no_data.KIND,
     blank_signal.POWER,
     blank_signal.WIND,
+    repeated_loss.GAPS,
     sensor.KIND,
     component.KIND,
 ]

@@ -1,4 +1,4 @@
-"""Stops or power limits that are each too short for an alert, and together cost a material share of the energy."""
+"""Stops, power limits or gaps that are each too short for an alert, and are material together."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
+from windpipe.alerts.kinds import blank_signal, no_data
 from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.pricing import cost_of
 from windpipe.alerts.turbine_month import TurbineMonth
@@ -24,6 +25,8 @@ _RAISE_H = 5.0
 _MOST_H_PER_STOP = 1.25
 """So that no single stop raises it, however long."""
 _LATE_START_BELOW_MS = 7.5
+_MISSING_ROW_COUNTS = 0.25
+"""Against a row with wind and no power: a row that is missing altogether is more often just a lost link."""
 
 
 def sum_since_running(month: TurbineMonth, values: NDArray) -> NDArray:
@@ -37,16 +40,42 @@ def observe_stops(month: TurbineMonth) -> Observations:
     return _lost_against_potential(month, (month.state == "stopped") & ~month.planned & ~month.with_farm)
 
 
-def _lost_against_potential(month: TurbineMonth, bad: NDArray) -> Observations:
+def _lost_against_potential(month: TurbineMonth, bad: NDArray, lost_share: NDArray | None = None) -> Observations:
     weights = np.clip(month.potential_mwh / month.hours * 1000 / (_FULL_WEIGHT_SHARE * month.rated_power_kw), 0, 1)
-    lost_weights = weights * np.clip(ratio(month.lost_mwh, month.potential_mwh), 0, 1) * bad
+    lost_share = np.clip(ratio(month.lost_mwh, month.potential_mwh), 0, 1) if lost_share is None else lost_share
+    lost_weights = weights * lost_share * bad
     counts = lost_weights * (sum_since_running(month, lost_weights * month.hours) <= _MOST_H_PER_STOP + 1e-6)
     return Observations(month.start, month.end, month.settled_at(), bad, month.running, counts, {}, None, weights)
 
 
+def _beginnings(month: TurbineMonth, bad: NDArray) -> NDArray:
+    """The first bad row after each spell of running."""
+    return bad & (sum_since_running(month, bad) == 1)
+
+
+def _observe_gaps(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
+    is_told = month.under_alert[no_data.KIND.key] | month.under_alert[blank_signal.POWER.key]
+    bad = (month.state == "no_data") & ~month.planned & ~is_told
+    rows = _lost_against_potential(month, bad, np.where(month.reported, 1, _MISSING_ROW_COUNTS))
+    yield SUBJECT, rows._replace(amounts={"unseen_mwh": month.potential_mwh, "times": _beginnings(month, bad)})
+
+
+def _describe_gaps(subject: str, incident: Incident) -> Wording:
+    totals = incident.totals
+    evidence = (
+        f"Its power was missing {counted(round(totals['times']), 'time')}, for {duration(totals['hours'])} in all."
+    )
+    grounds = (
+        f"Many loggers leave a gap while a turbine is down. If it was, it lost about {totals['unseen_mwh']:,.1f} MWh."
+    )
+    return Wording("power_kw", "blank_signal", evidence, grounds, "The controller's fault log, then its network link.")
+
+
 def _observe(name: str, month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
-    is_own = ~month.under_alert[name]
-    limited = (month.state == "limited") & ~month.planned & is_own
+    # A stop that is still going on may yet get an alert of its own.
+    has_ended = np.arange(len(month.start)) <= np.flatnonzero(month.running).max(initial=-1)
+    is_own = ~month.under_alert[name] & has_ended
+    limited = (month.state == "limited") & ~month.planned & ~month.with_farm & ~month.under_alert[name]
     rows = observe_stops(month) if name == "stop" else _lost_against_potential(month, limited)
     if not (followed or rows.bad.any()):
         return
@@ -56,7 +85,7 @@ def _observe(name: str, month: TurbineMonth, followed: set[str]) -> Iterator[tup
     amounts |= {f"lost in bin {number}": month.lost_mwh * chosen for number, chosen in enumerate(in_bin)}
     amounts |= {
         "own_hours": month.hours * is_own,
-        "times": np.diff(sum_since_running(month, rows.bad) > 0, prepend=False) & rows.bad,
+        "times": _beginnings(month, rows.bad),
     }
     background = {f"potential in bin {number}": month.potential_mwh * chosen for number, chosen in enumerate(in_bin)}
     background["all_potential_mwh"] = month.potential_mwh * is_own
@@ -71,7 +100,10 @@ def _describe(name: str, subject: str, incident: Incident) -> Wording:
     )
     if totals["all_potential_mwh"] > 0:
         share = totals["lost_mwh"] / totals["all_potential_mwh"]
-        evidence += f" Those without an alert of their own cost {share:.1%} of what it could have made."
+        evidence += f" That cost {share:.1%} of what it could have made."
+        evidence += " Stops with an alert of their own are left out of that." * (
+            totals["own_hours"] < 0.9 * totals["hours"]
+        )
     found = concentration(
         *([totals[f"{what} in bin {number}"] for number in range(BINS)] for what in ("lost", "potential"))
     )
@@ -98,6 +130,16 @@ def _rule(settings: AlertSettings) -> Rule:
 
 
 STOPS, LIMITS = (
-    Kind(name, letter, _rule, partial(_observe, name), partial(_describe, name), ends_with_repair=True, variant=SUBJECT)
+    Kind(
+        name,
+        letter,
+        _rule,
+        partial(_observe, name),
+        partial(_describe, name),
+        ends_with_repair=True,
+        on_whole_farm=True,
+        variant=SUBJECT,
+    )
     for name, letter in (("stop", "S"), ("curtailment", "L"))
 )
+GAPS = Kind("no_data", "N", _rule, _observe_gaps, _describe_gaps, variant=SUBJECT)

@@ -1,9 +1,8 @@
 """A turbine, or the whole farm, that makes no power in usable wind."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import Incident, Observations, Rule
@@ -12,12 +11,12 @@ from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.pricing import cost_of
 from windpipe.alerts.turbine_month import TurbineMonth
 from windpipe.energy.clock import HOUR_NS
-from windpipe.energy.farm_activity import FarmActivity
 from windpipe.month_end.icing import names_ice
 from windpipe.settings.alerts import WHOLE_FARM
 
 _GENERATING_RPM = 6.0
 _ICE_STOPS_BELOW_C = 1.0
+_CHECK_FOR_ICE = "That blades and sensors are free of ice before any restart."
 _NEWS_AMONG_REPEATS_H = 12.0
 """While repeated stops are under an alert, only one that goes on for this long gets an alert of its own."""
 
@@ -47,50 +46,19 @@ def _stops(month: TurbineMonth) -> Observations:
     return Observations(month.start, month.end, np.maximum.accumulate(known_at), bad, good, counted, amounts, labels)
 
 
-def part_in_farm_stop(month: TurbineMonth) -> pd.DataFrame:
-    """The turbine's stopped rows while the whole farm stood still."""
-    if not month.with_farm.any():
-        return pd.DataFrame()
-    rows = _stops(month)
-    rows = rows.part(rows.bad & month.with_farm)
-    columns = {"hours": (rows.end - rows.start) / HOUR_NS, "counted": rows.counted, "label": rows.labels}
-    return pd.DataFrame(rows.amounts | columns, index=rows.start)
-
-
-def observe_farm(farm: FarmActivity, parts: Mapping[str, pd.DataFrame], is_producing: np.ndarray) -> Observations:
-    """Over the farm's stamps. Each turbine's hours and energy are kept apart too, for the `losses` table."""
-    stamps = farm.clock.stamps
-    parts = {name: part for name, part in parts.items() if len(part)}
-    if not parts:
-        nothing = np.zeros(len(stamps), dtype=bool)
-        return Observations(stamps, farm.row_ends(), stamps, nothing, is_producing, nothing, {})
-    together = pd.concat(parts.values())
-    sums = together.drop(columns="label").groupby(level=0).sum().reindex(stamps, fill_value=0)
-    turbines = together.groupby(level=0).size().reindex(stamps, fill_value=0).to_numpy()
-    # Hours are those of the average turbine that stood still, and energy is that of all.
-    amounts = {
-        name: values.to_numpy(float) / (np.maximum(turbines, 1) if name.endswith("_h") else 1)
-        for name, values in sums.drop(columns=["hours", "counted"]).items()
-    }
-    for name, part in parts.items():
-        own = part[["hours", "lost_mwh"]].reindex(stamps, fill_value=0)
-        amounts |= {f"hours of {name}": own["hours"].to_numpy(), f"MWh of {name}": own["lost_mwh"].to_numpy()}
-    labels = together["label"].groupby(level=0).max().reindex(stamps, fill_value="").to_numpy()
-    bad, counted = turbines > 0, sums["counted"].to_numpy() > 0
-    return Observations(stamps, farm.row_ends(), stamps, bad, is_producing & ~bad, counted, amounts, labels)
-
-
 def describe(subject: str, incident: Incident) -> Wording:
     totals, is_farm = incident.totals, subject == WHOLE_FARM
     hours, unknown_h = totals["hours"], totals["unpriced_h"]
     is_turning = totals["turning_h"] > hours / 2
-    spans = [f"{duration(totals['usable_wind_h'])} of usable wind"] if totals["usable_wind_h"] > 0.05 else []
-    spans += [f"{duration(unknown_h)} with no wind speed logged, which the estimate leaves out"] * bool(unknown_h)
     what = f"{'The farm' if is_farm else 'It'} {'made no power' if is_turning else 'stood still'}"
-    evidence = f"{what} for {', and for '.join(spans)}."
+    lasted_h = (incident.last_bad - incident.start) / HOUR_NS if incident.spells == 1 else hours
+    evidence = f"{what} for {duration(lasted_h)}, with {duration(totals['usable_wind_h'])} of usable wind."
+    if unknown_h:
+        evidence += f" No turbine logged the wind for {duration(unknown_h)}, so the lost energy leaves that time out."
     if entry := incident.commonest_label():
         cause = "icing" if names_ice(entry) else "logged"
-        grounds, check = f"The status log says: {entry}.", "The logged fault, and whether a remote reset clears it."
+        grounds = f"The status log says: {entry}."
+        check = _CHECK_FOR_ICE if cause == "icing" else "What the maker's manual says of that entry."
     elif is_turning:
         cause, check = "not_generating", "The power meter and its signal, then the converter and the main breaker."
         grounds = (
@@ -99,13 +67,16 @@ def describe(subject: str, incident: Incident) -> Wording:
         )
     elif totals["freezing_h"] > 0.8 * hours and not is_farm:
         cause, grounds = "icing", "Consistent with an icing stop: it was freezing, and no reason is logged."
-        check = "Whether the ice detection stopped it, and whether it needs a restart on site."
+        check = _CHECK_FOR_ICE
     elif is_farm:
         cause, check = "grid", "The substation and the grid operator's notices."
         grounds = "Consistent with a grid outage or an order to stop: the turbines stood still together."
         grounds += " It was freezing, so ice could be the cause too." * (totals["freezing_h"] > 0.8 * hours)
     else:
-        cause, grounds = "unknown", "No reason is logged. If it was intended, add it to alerts.planned in farm.yaml."
+        cause, grounds = (
+            "unknown",
+            "No status log gives a reason. If it was intended, add it to alerts.planned in farm.yaml.",
+        )
         check = "The controller's fault log, and whether anyone was working on it."
     return Wording(
         "power_kw", cause, evidence, grounds, check, cost=cost_of(incident, may_be_nothing=cause == "not_generating")
@@ -113,5 +84,10 @@ def describe(subject: str, incident: Incident) -> Wording:
 
 
 KIND = Kind(
-    "stop", "S", lambda settings: Rule(settings.min_stop_hours, forget_h=1, clear_h=1, merge_h=24), observe, describe
+    "stop",
+    "S",
+    lambda settings: Rule(settings.min_stop_hours, forget_h=1, clear_h=1, merge_h=24),
+    observe,
+    describe,
+    on_whole_farm=True,
 )

@@ -47,7 +47,7 @@ def build(history: History, selection: Selection, progress: Callable[[str], None
         ledger.put(stage.name, month, entry)
         if time.monotonic() - saved_at > _CHECKPOINT_S:
             ledger.save()
-            progress(f"{history.name}: at {month} of {history.timeline[0]} to {history.timeline[-1]}")
+            progress(f"{history.name}: has reached {month}, and goes on to {history.timeline[-1]}")
             saved_at = time.monotonic()
     ledger.save()
     ledger.remove_unlisted_files()

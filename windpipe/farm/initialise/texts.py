@@ -17,6 +17,10 @@ from windpipe.scada.daily import DAY_MIN
 from windpipe.scada.reading.identity import NAMED_AFTER_FILE
 
 _EXAMPLES = """\
+# budget:  # with a price, each loss has a value
+#   price_per_mwh: 60
+#   currency: EUR
+
 # alerts:
 #   false_alerts_per_turbine_year: 1  # more finds smaller losses sooner
 #   acknowledged: [U-240312-7K2F]
@@ -60,7 +64,10 @@ def farm_yaml(name: str, survey: Survey, index: dict[str, Any]) -> str:
         + "  # timezone: Europe/Paris\n" * ("timezone" not in reading)
         if reading
         else _INPUT_EXAMPLE,
-        "# The wind power index's curve, estimated from these exports.\n" + _dump({"index": index}) if index else "",
+        "# The wind power index's quadratic curve, fitted to these exports. These are not the data sheet's speeds.\n"
+        + _dump({"index": index})
+        if index
+        else "",
         _EXAMPLES.format(turbine=example_turbine),
     ]
     return "\n".join(filter(None, blocks))

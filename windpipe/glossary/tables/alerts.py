@@ -24,7 +24,10 @@ ALERTS = Table(
     Column("lost_energy_high_mwh", "The high end."),
     Column("evidence", "What was seen, in a sentence."),
     Column("grounds", "Why that cause is likely."),
-    Column("loss_pct", "For underperformance: the share of partial-load energy that was lost."),
+    Column(
+        "loss_pct",
+        "For underperformance: the share of partial-load energy that was lost, or of full-load energy for a derating.",
+    ),
     Column("yaw_angle_deg", "Where yaw is a likely cause: the angle that would cost as much."),
     Column("acknowledged", "Whether farm.yaml lists its id.", FLAG),
     Column("note", "The repair, acceptance or worsening that closed it."),

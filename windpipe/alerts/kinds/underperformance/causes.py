@@ -20,6 +20,8 @@ _FAINT_SIGMAS = 1.5
 _BRIEF_H = 168
 _LIGHT_WIND_BELOW_MS, _STRONG_WIND_FROM_MS = 7.5, 9.0
 _DECLINE_TAKES_DAYS, _LEAST_DECLINE = 30, 0.015
+_FASTEST_DECLINE = 0.04
+"""Per month. A steeper trend is more likely a step whose onset was placed too early."""
 
 CHECK_FIRST = {
     "anemometer": "The anemometer, and its transfer function in the controller.",
@@ -119,7 +121,11 @@ def _decline_per_month(shift: Shift, loss: float) -> float:
     slope = (sums.day_shortfall - sums.day * sums.loss()) / spread
     noise = shift.noise[ANEMOMETER]
     is_clear = slope >= noise.lasting_sigma * math.sqrt(noise.day_weight / spread)
-    return 30 * slope if is_clear and slope * days >= max(_LEAST_DECLINE, loss / 2) else 0.0
+    return (
+        30 * slope
+        if is_clear and 30 * slope <= _FASTEST_DECLINE and slope * days >= max(_LEAST_DECLINE, loss / 2)
+        else 0.0
+    )
 
 
 def _yaw(shift: Shift, loss: float, opinions: SecondOpinions, step_deg: float | None, is_cold: bool) -> Diagnosis:

@@ -44,7 +44,7 @@ def describe_shift(shift: Shift, opinions: SecondOpinions, direction_step_deg: f
         alert,
         kind="underperformance",
         wording=wording,
-        loss_pct=100 * loss,
+        loss_pct=100 * (evidence.loss(FULL_LOAD) if shift.series == FULL_LOAD else loss),
         yaw_angle_deg=diagnosis.yaw_angle_deg,
         claims=(rest,) if diagnosis.cause == "icing" else (rest, iced),
     )

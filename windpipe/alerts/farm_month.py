@@ -1,0 +1,87 @@
+"""The whole farm as if it were one turbine, which stands still only when all of its turbines do."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
+from windpipe.energy.arrays import ratio, signal
+from windpipe.energy.clock import HOUR_NS
+from windpipe.energy.farm_activity import FarmActivity
+from windpipe.settings.alerts import AlertSettings
+
+_DOWN_STATES = ("stopped", "limited", "no_data")
+_AVERAGED = ("wind_speed_ms", "ambient_temp_c", "rotor_speed_rpm", "power_setpoint_kw")
+
+
+class FarmRows:
+    """Sums over the farm's stamps. `add` each turbine, then take it `as_month`."""
+
+    def __init__(self, farm: FarmActivity) -> None:
+        self._farm, self._stamps = farm, farm.clock.stamps
+        self._sums = {
+            name: np.zeros(len(self._stamps)) for name in ("running", "potential_mwh", "lost_mwh", *_DOWN_STATES)
+        }
+        self._means = {name: np.zeros((2, len(self._stamps))) for name in _AVERAGED}
+        self._log_entries = np.full(len(self._stamps), "", dtype=object)
+        self._direction_deg = np.full(len(self._stamps), np.nan)
+        self._rated_power_kw = 0.0
+        self._shares: dict[str, NDArray] = {}
+
+    def add(self, turbine: str, month: TurbineMonth) -> None:
+        if not len(self._stamps):
+            return
+        places = np.maximum(np.searchsorted(self._stamps, month.start, side="right") - 1, 0)
+
+        def summed(values: NDArray) -> NDArray:
+            return np.bincount(places, values, len(self._stamps))
+
+        self._rated_power_kw += month.rated_power_kw
+        self._sums["running"] += summed(month.running & ~month.with_farm)
+        self._sums["potential_mwh"] += summed(month.potential_mwh * (month.running | month.with_farm))
+        self._direction_deg[places] = signal(month.tables.potential, "wind_direction_deg")
+        for name, (total, count) in self._means.items():
+            values = month.wind_ms if name == "wind_speed_ms" else month.signal(name)
+            total += summed(np.nan_to_num(values))
+            count += summed(~np.isnan(values))
+        is_down = month.with_farm & ~month.planned & np.isin(month.state, _DOWN_STATES)
+        if not is_down.any():
+            return
+        for state in _DOWN_STATES:
+            self._sums[state] += summed(is_down & (month.state == state))
+        is_booked = is_down & (month.state != "no_data")
+        self._sums["lost_mwh"] += summed(month.lost_mwh * is_booked)
+        for name, state in (("stop", "stopped"), ("curtailment", "limited")):
+            if (chosen := is_down & (month.state == state)).any():
+                self._shares[f"hours of {name} {turbine}"] = summed(month.hours * chosen)
+                self._shares[f"MWh of {name} {turbine}"] = summed(month.lost_mwh * chosen)
+        is_logged = is_down & (month.text("status") == "stop")
+        self._log_entries[places[is_logged]] = month.log_entries()[is_logged]
+
+    def as_month(self, settings: AlertSettings) -> TurbineMonth:
+        sums, hours = self._sums, (self._farm.row_ends() - self._stamps) / HOUR_NS
+        state = np.select([sums[name] > 0 for name in (*_DOWN_STATES, "running")], [*_DOWN_STATES, "running"], "calm")
+        rows = pd.DataFrame(
+            {
+                "time": pd.to_datetime(self._stamps, utc=True),
+                "interval_min": 60 * hours,
+                "state": state.astype(object),
+                "potential_kw": np.where(
+                    self._means["wind_speed_ms"][1] > 0, sums["potential_mwh"] * 1000 / hours, np.nan
+                ),
+                "lost_kw": sums["lost_mwh"] * 1000 / hours,
+                "power_kw": np.where((state == "no_data") | (self._farm.reporting == 0), np.nan, 0),
+                "planned": False,
+                "whole_farm_stopped": False,
+                "excluded": "missing",
+                "wind_direction_deg": self._direction_deg,
+                "status": np.where(self._log_entries == "", "", "stop").astype(object),
+                "status_message": self._log_entries,
+                **{name: ratio(total, count, np.nan) for name, (total, count) in self._means.items()},
+            }
+        )
+        nothing = pd.DataFrame(columns=["time", "signal"])
+        tables = TurbineTables(rows, rows, nothing, nothing, nothing, nothing)
+        month = TurbineMonth(tables, self._rated_power_kw, self._farm, settings, has_begun=True)
+        month.shares = self._shares
+        return month
