@@ -46,6 +46,10 @@ function enhanceTable(table) {
 
   const collator = new Intl.Collator(undefined, { numeric: true });
   const headings = [...table.tHead.rows[0].cells];
+  if (table.querySelector("td.sentence")) {
+    table.classList.add("wordy");
+    for (const cell of body.querySelectorAll("td")) cell.dataset.heading = headings[cell.cellIndex].textContent;
+  }
   for (const heading of rows.length > 1 && !table.matches(".grid") ? headings : []) {
     const sort = button("", "", () => {
       const first = heading.matches(".number") ? "descending" : "ascending";
