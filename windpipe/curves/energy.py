@@ -36,8 +36,9 @@ def energy_difference_pct(curve: pd.DataFrame, references: Sequence[pd.DataFrame
     are none.
     """
     wind_ms = curve["wind_speed_ms"].to_numpy(dtype=float)
-    others = [other.sort_values("wind_speed_ms").astype({"wind_speed_ms": float}) for other in references if len(other)]
-    others_kw = [np.interp(wind_ms, other["wind_speed_ms"], other["power_kw"], np.nan, np.nan) for other in others]
+    # Plain arrays, as a fleet compares every turbine with every other.
+    others = [(other["wind_speed_ms"].to_numpy(float), other["power_kw"].to_numpy(float)) for other in references]
+    others_kw = [np.interp(wind_ms, np.sort(ms), kw[ms.argsort()], np.nan, np.nan) for ms, kw in others if len(ms)]
     reference_kw = pd.DataFrame(others_kw, columns=range(len(wind_ms)), dtype=float).median().to_numpy()
     shared = ~np.isnan(reference_kw)
     if not (reference_kw[shared] > 0).any():
