@@ -6,8 +6,10 @@ import pytest
 
 from windpipe.alerts import WHOLE_FARM
 from windpipe.energy.loss_pattern import BINS, bins_of, concentration
+from windpipe.scada.cleaning import clean_scada
 from windpipe.simulation import RATED_POWER_KW, Fault, plant_fault
 from windpipe_tests.alerts.planted import (
+    TURBINE,
     alerts_of,
     at,
     changed,
@@ -165,6 +167,13 @@ def test_a_lone_turbines_loss_stays_open_when_sisters_join():
     rows = rows[(rows["turbine"] == "T01") | (rows["time"] >= at("2022-07-01"))]
     alert = only(alerts_of(rows))
     assert (alert["turbine"], pd.isna(alert["end"])) == ("T01", True)
+
+
+def test_days_of_zeros_in_every_signal_are_no_calm():
+    rows = changed(steady(turbines=["A"]), "A", "2022-02-02", "2022-02-05", wind_speed_ms=0.0, power_kw=0.0)
+    excluded = clean_scada(rows.drop(columns=["excluded", "status"]), TURBINE).set_index("time")["excluded"]
+    assert (excluded["2022-02-03 03:00":"2022-02-04"] == "stuck").all()
+    assert not (excluded["2022-02-02":"2022-02-02 20:00"] == "stuck").any()
 
 
 def test_a_limit_stays_open_until_the_turbine_is_seen_above_it():
