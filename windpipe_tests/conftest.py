@@ -14,6 +14,13 @@ tune_process()
 def pytest_collection_modifyitems(items):
     """The longest files start first, so that the workers finish together."""
     longest = ["test_unattended", "test_recovery", "test_promises", "test_distributed", "test_cli", "test_automation"]
+    longest += [
+        "test_stored_farm",
+        "test_assets",
+        "test_shared_deployment",
+        "test_underperformance",
+        "test_alerts_stage",
+    ]
     items.sort(key=lambda item: longest.index(item.path.stem) if item.path.stem in longest else len(longest))
 
 

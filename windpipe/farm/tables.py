@@ -14,7 +14,7 @@ from windpipe.errors import UserError
 from windpipe.farm.computing.history import History
 from windpipe.farm.computing.results import TABLES, writers
 from windpipe.farm.folder import Farm
-from windpipe.farm.output.export import _file_rows
+from windpipe.farm.output.export import file_rows
 from windpipe.glossary.columns import NUMBER, TIME, Table
 from windpipe.glossary.tables.exports import FILES
 from windpipe.settings.alerts import WHOLE_FARM
@@ -92,7 +92,7 @@ def _stored_parts(
     columns: Sequence[str] | None,
 ) -> Iterator[pd.DataFrame]:
     if table is FILES:
-        yield pd.DataFrame(_file_rows(farm), columns=list(FILES.columns))
+        yield pd.DataFrame(file_rows(farm), columns=list(FILES.columns))
         return
     farm_history = farm.farm_history()
     members = [member for name, member in farm_history.members.items() if turbines is None or name in turbines]

@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from windpipe.errors import UserError
-from windpipe.farm.initialise.new_farm import _inbox_names
+from windpipe.farm.initialise.new_farm import inbox_names
 from windpipe.scada.merging import in_table_order, merge_exports
 from windpipe.scada.reading import read_export
 from windpipe.scada.reading.export import TABLES, combine
@@ -88,7 +88,7 @@ def files_by_name(paths: Paths) -> dict[str, Path]:
     given = [Path(path).expanduser() for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     if not given:
         raise UserError("The list of files is empty. Name at least one export, or a folder of them.")
-    return dict(sorted((name.as_posix(), path) for name, path in _inbox_names(given).items()))
+    return dict(sorted((name.as_posix(), path) for name, path in inbox_names(given).items()))
 
 
 def reading_warnings(file: str, warned: list[str], set_aside: dict[str, int]) -> list[str]:

@@ -28,7 +28,7 @@ def update(folder):
     """What an update computes, without Dagster. For speed, stages that these tests do not look at give nothing."""
     with suppress(UserError), ExitStack() as patches:
         for stage in STAGES:
-            if stage.name not in ("raw", "validated", "clean", "potential", "alerts"):
+            if stage.name not in ("raw", "validated", "clean", "icing", "potential", "alerts"):
                 patches.enter_context(mock.patch.dict(vars(stage), compute=lambda _: Result()))
         farm = Farm.open_with_last_good_settings(folder)
         read_inbox(farm)

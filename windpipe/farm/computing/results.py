@@ -28,6 +28,8 @@ TABLES: dict[str, Table] = {table.name: table for stage in STAGES for table in s
 }
 ROWS_STAGE = "clean"
 """The stage from which the analyses take a turbine's rows."""
+_FORMAT_1_WRITERS = {"availability": "wpi", "performance": "alerts"}
+"""The stages that wrote these tables in a store of format 1. Their files are read until a run replaces them."""
 _CACHE_BYTES = 100_000_000
 
 
@@ -40,7 +42,9 @@ def writers(name: str, scope: str) -> list[Stage]:
         stage
         for stage in STAGES
         if stage.scope == scope or stage.stored_by_turbine
-        if name in stage.models or any(table.name == name for table in stage.tables)
+        if name in stage.models
+        or any(table.name == name for table in stage.tables)
+        or _FORMAT_1_WRITERS.get(name) == stage.name
     ]
 
 

@@ -35,7 +35,7 @@ def initialise(
     settings = _checked_settings(settings or InputSettings(), timezone, rated_power_kw)
     try:
         _refuse_used_folder(folder)
-        origins = _inbox_names(files)
+        origins = inbox_names(files)
         made = [path for path in (folder.absolute(), *folder.absolute().parents) if not path.exists()]
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -72,7 +72,7 @@ def _refuse_used_folder(folder: Path) -> None:
             raise UserError(f"{folder}: it already has files in {name}/. Name a new folder for the farm.")
 
 
-def _inbox_names(files: list[Path]) -> dict[Path, Path]:
+def inbox_names(files: list[Path]) -> dict[Path, Path]:
     """Each file's place in the inbox, and where it comes from. Different files of one name keep their folders."""
     depths: dict[Path, int] = {}
     for given in files:

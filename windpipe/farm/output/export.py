@@ -45,7 +45,7 @@ def export_table(farm: Farm, name: str, output: TextIO) -> list[str]:
 
 def _write(farm: Farm, name: str, output: TextIO) -> None:
     if name == FILES_TABLE:
-        write_csv(pd.DataFrame(_file_rows(farm), columns=list(FILES.columns)), output)
+        write_csv(pd.DataFrame(file_rows(farm), columns=list(FILES.columns)), output)
         return
     # Turbines may have different signals, and a fleet's table does not fit in memory: so twice through it.
     columns = list(dict.fromkeys([*TABLES[name].columns, *_columns(farm.table_parts(name))]))
@@ -59,7 +59,7 @@ def _columns(parts: Iterable[pd.DataFrame]) -> Iterator[str]:
         yield from part.columns
 
 
-def _file_rows(farm: Farm) -> Iterator[tuple[str, str, str, int | None, str]]:
+def file_rows(farm: Farm) -> Iterator[tuple[str, str, str, int | None, str]]:
     """What became of each row of each file."""
     for file, source in farm.catalogue.items():
         kept = f"Kept from earlier versions of {export_of(file)}." if file != export_of(file) else ""

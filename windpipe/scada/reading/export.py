@@ -40,10 +40,10 @@ class Export:
     ignored_columns: list[str] = field(default_factory=list)
     guessed_columns: dict[str, str] = field(default_factory=dict)
     """Header and signal of each column that was recognised by its words, in a file of no known layout."""
-    named_after_file: list[str] = field(default_factory=list)
-    """The turbines whose name is taken from the file's."""
     date_order: str | None = None
     """The order that was found for dates such as 01/02/2024."""
+    named_after_file: list[str] = field(default_factory=list)
+    """The turbines whose name is taken from the file's."""
 
     def count_set_aside(self, reason: str, rows: int) -> None:
         if rows:
