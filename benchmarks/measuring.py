@@ -1,5 +1,6 @@
 """Wall time and peak memory of a command, with all the processes that it starts; and printing results."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -8,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
+from pathlib import Path
 
 import psutil
 
@@ -25,10 +27,13 @@ class Cost:
         return f"{self.wall_s:.0f} s, {self.memory_gb:.2f} GB"
 
 
-def windpipe(*arguments: object) -> Cost:
+def windpipe(*arguments: object, source: Path | None = None) -> Cost:
+    """`source` is a folder with another version of the package, which is then the one that runs."""
+    environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
+    command = [sys.executable, "-m", "windpipe", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output:
         started, peak_bytes = time.perf_counter(), 0
-        process = psutil.Popen([sys.executable, "-m", "windpipe", *map(str, arguments)], stdout=output, stderr=output)
+        process = psutil.Popen(command, stdout=output, stderr=output, env=environment, cwd=source)
         while True:
             with suppress(psutil.NoSuchProcess):
                 family = [process, *process.children(recursive=True)]

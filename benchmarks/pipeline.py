@@ -1,9 +1,10 @@
 """The whole pipeline on La Haute Borne, with every analysis on: a first run, one with nothing new, and a new day.
 
+The first release is taken from git and measured in the same run, with the same libraries.
+
 python -m benchmarks.pipeline
 """
 
-import shutil
 import statistics
 import tempfile
 from collections import Counter
@@ -17,6 +18,9 @@ from benchmarks.real_data import farm_files
 from windpipe.farm.folder import Farm
 from windpipe.pipeline.events import TELLING_TAG
 from windpipe.pipeline.instance import open_instance
+from windpipe_tests.released import release
+
+NEW_DAYS = ("2015-12-28", "2015-12-29", "2015-12-30")
 
 
 def ledger_entries(folder: Path) -> list:
@@ -41,50 +45,42 @@ def time_by_stage(folder: Path) -> Counter:
     return seconds
 
 
-def new_day_s(scratch: Path, rows: pd.DataFrame, since: str) -> float:
-    """The median of three nights in the middle of December 2015."""
-    folder, days = scratch / since, rows["Date_time"].str[:10]
-    rows[(days >= since) & (days < "2015-12-15")].to_csv(scratch / "history.csv", index=False)
-    windpipe("init", folder, scratch / "history.csv", "--rated-power", 2050)
-    windpipe("run", folder)
-    nights = []
-    for day in ("2015-12-15", "2015-12-16", "2015-12-17"):
-        rows[days == day].to_csv(folder / "inbox" / f"{day}.csv", index=False)
-        nights.append(windpipe("run", folder).wall_s)
-    shutil.rmtree(folder)
-    return statistics.median(nights)
+def measure(
+    folder: Path, exports: list[Path], nights: dict[str, pd.DataFrame], source: Path | None
+) -> dict[str, float]:
+    windpipe("init", folder, *exports, source=source)
+    first = windpipe("run", folder, source=source)
+    if source is None:
+        seconds = time_by_stage(folder)
+        shares = [(stage, f"{s:.1f}", f"{s / seconds.total():.0%}") for stage, s in seconds.most_common()]
+        print_table(("Stage", "Seconds, summed over processes", "Share"), shares)
+    figures = {
+        "First run, s": first.wall_s,
+        "Its peak memory, GB": first.memory_gb,
+        "Store, MB": sum(path.stat().st_size for path in (folder / "store").rglob("*") if path.is_file()) / 1e6,
+        "Nothing new, s": min(windpipe("run", folder, source=source).wall_s for _ in range(2)),
+    }
+    new_days_s = []
+    for day, rows in nights.items():
+        rows.to_csv(folder / "inbox" / f"{day}.csv", index=False)
+        new_days_s.append(windpipe("run", folder, source=source).wall_s)
+    return figures | {"A new day, s": statistics.median(new_days_s)}
 
 
 def main(scratch: Path) -> None:
-    folder, files = scratch / "farm", farm_files("la-haute-borne-2014")
-    init = windpipe("init", folder, *files)
-    first = windpipe("run", folder)
-    seconds = time_by_stage(folder)
-    print_table(
-        ("Stage", "Seconds, summed over processes", "Share"),
-        [(stage, f"{s:.1f}", f"{s / seconds.total():.0%}") for stage, s in seconds.most_common()],
-    )
-    tokens = {entry.token for _, entry in ledger_entries(folder)}
-    second = windpipe("run", folder)
-    recomputed = len({entry.token for _, entry in ledger_entries(folder)} - tokens)
-    store_mb = sum(path.stat().st_size for path in (folder / "store").rglob("*") if path.is_file()) / 1e6
-    print_table(
-        ("Measure", "Measured", "Target"),
-        [
-            ("`windpipe --help`", f"{windpipe('--help').wall_s:.2f} s", "0.5 s"),
-            ("`init`", f"{init.wall_s:.1f} s", ""),
-            ("First run", first, "90 s, 1.5 GB"),
-            ("Nothing new", f"{second.wall_s:.1f} s, {recomputed} results recomputed", "6 s, none"),
-            ("Store", f"{store_mb:.0f} MB", ""),
-        ],
-    )
+    files = farm_files("la-haute-borne-2014")
     rows = pd.read_csv(next(path for path in files if path.suffix == ".gz"), dtype=str)
-    one_s, two_s = (new_day_s(scratch, rows, since) for since in ("2014-12-15", "2014-01-01"))
+    days = rows["Date_time"].str[:10]
+    rows[days < NEW_DAYS[0]].to_csv(scratch / "history.csv", index=False)
+    exports = [scratch / "history.csv", *(path for path in files if path.suffix != ".gz")]
+    nights = {day: rows[days == day] for day in NEW_DAYS}
+    today = measure(scratch / "today", exports, nights, None)
+    released = measure(scratch / "released", exports, nights, release.unpack(scratch / "release"))
     print_table(
-        ("Measure", "Measured", "Target"),
+        ("Measure", "Today", f"Commit {release.COMMIT}", "Ratio"),
         [
-            ("New day, one year of history", f"{one_s:.1f} s", "30 s"),
-            ("New day, two years", f"{two_s:.1f} s, {two_s / one_s:.2f} times", "30 s, 1.2 times"),
+            (name, f"{value:.3g}", f"{released[name]:.3g}", f"{value / released[name]:.2f}")
+            for name, value in today.items()
         ],
     )
 

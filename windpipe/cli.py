@@ -22,7 +22,9 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
-        prog="windpipe", description="Which wind turbine needs a visit, why, since when, and what it is losing."
+        prog="windpipe",
+        description="Which wind turbine needs a visit, why, since when, and what it is losing.",
+        epilog="Start with `windpipe demo`, or with `windpipe init FARM FILE...` and `windpipe run FARM`.",
     )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
 

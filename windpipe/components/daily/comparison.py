@@ -142,7 +142,7 @@ class FarmComparison:
         evidence_c[~ready[..., None] | (memory["scatter_days"][..., _SCATTER_OF_TEST] < _MIN_SCATTER_DAYS)] = np.nan
         # A hot generator or gearbox warms the air around it a little, which is no second fault.
         in_the_air = np.isin(self.components, _WARMED_BY_OTHERS)
-        heated = memory["alarm"][:, ~in_the_air].any(axis=(1, 2))[:, None] & in_the_air
+        heated = (memory["alarm"][:, ~in_the_air].sum(axis=(1, 2)) > 0)[:, None] & in_the_air
         evidence_c[heated, 1] -= _ALLOWANCE_C[0] - _ALLOWANCE_C[1]
         excess = self._accumulate(day, evidence_c, widening, drivers[:, LOAD_DRIVER, None, None])
 
@@ -254,6 +254,6 @@ class FarmComparison:
         usual_c += np.where(quiet, change_c / np.clip(days, 1, _SCATTER_MEMORY_DAYS), 0)
         return change_c
 
-    def _whole_component(self, chosen: np.ndarray) -> np.ndarray:
+    def _whole_component(self, chosen: np.ndarray | np.bool_) -> np.ndarray:
         """A component's sensors learn from the same days, so that their models' errors cancel between siblings."""
         return chosen @ self._same_component

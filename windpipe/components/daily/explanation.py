@@ -80,7 +80,7 @@ def _rose_alone(signal: str, means: pd.DataFrame) -> tuple[str, bool]:
 
 def _evidence(signal: str, means: pd.DataFrame, day_count: int) -> str:
     own = means.loc[signal]
-    sentences = []
+    sentences: list[str] = []
     for column, baseline in (
         ("above_sisters_c", "its usual level against its sisters"),
         ("above_own_past_c", "what load and weather explain"),
