@@ -72,7 +72,7 @@ function markStaleness() {
   const banner = document.getElementById("stale");
   const hours = ageMs(banner.dataset.newestRow) / 3600000;
   banner.hidden = !(hours * 3600000 > manifest.stale_after_ms);
-  const age = hours < 72 ? `${Math.round(hours)} hours` : hours < 730 * 24 ? `${Math.floor(hours / 24)} days` : `${Math.floor(hours / 8766)} years`;
+  const age = hours < 72 ? `${Math.round(hours)} hours` : hours < 730 * 24 ? `${Math.floor(hours / 24)} days` : `${Math.round(hours / 8766)} years`;
   if (banner.querySelector(".age").textContent !== age) banner.querySelector(".age").textContent = age;
   for (const green of document.querySelectorAll(".clear[data-judged-until]")) {
     if (ageMs(green.dataset.judgedUntil) <= manifest.stale_after_ms) continue;

@@ -62,7 +62,8 @@ def heat_map_panels(account: Account, farm: Overview) -> Iterator[Panel]:
     totals = days.groupby("time", as_index=False)[["energy_mwh", *LOSSES]].sum()
     caption = (
         "Each cell is the share of a turbine's potential that it lost that day. Click one to open the turbine at that "
-        "time. A dark row is one turbine's trouble, and a dark column is the farm's. The bars are the whole farm."
+        "time. A dark row is one turbine's trouble, and a dark column is the farm's. "
+        "The bars are the whole farm, and a shortfall below zero is a day above normal."
     )
     yield Panel("Turbines by day", caption, charts=[chart, daily_losses(totals, with_production=True)])
 
