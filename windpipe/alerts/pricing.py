@@ -6,7 +6,7 @@ from windpipe.alerts.alert import Z_90, Cost
 from windpipe.alerts.incidents import Incident
 
 # Standard errors, as shares of the potential: of the reference itself, of one hour, and of light wind or a warm-up.
-_REFERENCE_ERROR, _HOUR_ERROR, _ROUGH_ERROR = 0.05, 0.2, 0.15
+_REFERENCE_ERROR, _HOUR_ERROR, _ROUGH_ERROR = 0.07, 0.2, 0.15
 
 
 def cost_of(incident: Incident, *, may_be_nothing: bool = False) -> Cost:

@@ -176,7 +176,8 @@ class Account:
         self._local_calm_h += wind.is_local_calm.sum(axis=0) * SLOT_H
         self._local_calm_h *= ~(day.power > _TRACKING_ABOVE).any(axis=0)
         own = self._anemometers.read(wind.corrected_ms, day.temp_c, direction_deg, midnight)
-        state = states_of(day, wind, own.expected, self._storm_ms)
+        wind_excess = np.array([follower.wind_excess() for follower in self._followers[:-1]])
+        state = states_of(day, wind, own.expected, self._storm_ms, wind_excess)
         starting_or_stopping = day.beside_standstill & (wind.measured_ms >= STARTING_WIND_MS)
         free = ((state == RUNNING) | (state == CALM)) & ~np.isnan(day.power) & ~day.in_planned_period
         free &= ~starting_or_stopping & ~wind.is_local_calm

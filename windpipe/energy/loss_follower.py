@@ -17,7 +17,7 @@ _LOW_READING_LASTS_H = 120
 _LEAST_DAYS = 7
 """A shift is told once it has cost as much as a just material loss does in this many days."""
 _CLEAR_SIGMAS, _CLEAR_DAYS_LOST = 1.5, 0.3
-_PRIOR_WITHOUT_SHIFT = 0.15
+_PRIOR_WITHOUT_SHIFT = 0.3
 
 
 @dataclass
@@ -91,6 +91,11 @@ class LossFollower:
         testimony = Testimony.of(since.until(self.now), noise)
         chance = testimony.chance_that_anemometer_moved(0.5 if self.has_shifted else _PRIOR_WITHOUT_SHIFT)
         return 1.0 if chance > CERTAIN else 0.0 if chance < 1 - CERTAIN else chance
+
+    def wind_excess(self) -> float:
+        """By how much its anemometer is known to read high."""
+        testimony = self.open.testimony if self.open else None
+        return max(testimony.wind_excess, 0) if testimony and testimony.anemometer_has_moved else 0.0
 
     def judge(self, block: Block, known_at: int) -> None:
         for detector in self.detectors:

@@ -57,12 +57,16 @@ def working_wind(day: FarmGrid, neighbours: NDArray, local_calm_h: NDArray) -> W
     )
 
 
-def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray) -> NDArray:
-    """Places in `STATES`. `expected` is the reference curve's share of rated power in that wind."""
+def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray, wind_excess: NDArray) -> NDArray:
+    """Places in `STATES`. `expected` is the reference curve's share of rated power in that wind.
+
+    An anemometer that is known to read high, by `wind_excess`, must not turn a calm into a stop.
+    """
     producing, has_power = day.power > PRODUCING_SHARE, ~np.isnan(day.power)
     still = ~producing & (has_power | day.logged_stop | day.parked)
     in_storm = wind.measured_ms > storm_ms
-    could_run = ((wind.measured_ms >= STARTING_WIND_MS) | (expected >= _WORTH_STARTING)) & ~in_storm
+    could_run = wind.measured_ms >= STARTING_WIND_MS * (1 + wind_excess)
+    could_run = (could_run | ((expected >= _WORTH_STARTING) & (wind_excess == 0))) & ~in_storm
     mostly_still = (day.logged_stop | day.beside_standstill) & (day.power < expected / 2) & ~day.curtailed
     halted = (still & (day.logged_stop | could_run)) | (mostly_still & (wind.measured_ms >= USABLE_WIND_MS) & ~in_storm)
     # Many controllers log a setpoint of 0 in any stop, so it is an order only where the whole farm has stopped.

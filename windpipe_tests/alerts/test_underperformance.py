@@ -75,7 +75,7 @@ def test_a_slow_decline_is_not_learned_as_normal():
     share = ((rows["time"] - at("2022-08-01")) / pd.Timedelta(days=150)).clip(0, 1)
     alerts = alerts_of(scaled(rows, "T03", 1 - 0.1 * share, "2022-08-01")).query("turbine == 'T03'")
     assert alerts["raised"].min() < at("2022-11-01")
-    assert alerts["end"].isna().sum() == 1
+    assert alerts.loc[alerts["end"].isna(), "cause"].tolist() == ["gradual_decline"]
 
 
 def test_a_loss_that_grows_much_worse_is_told_again():

@@ -21,7 +21,7 @@ SUBJECT = "repeated"
 
 _FULL_WEIGHT_SHARE = 0.15
 """An hour counts in full from this share of rated power on, and in proportion to its potential below it."""
-_RAISE_H = 5.0
+_RAISE_H = 4.5
 _MOST_H_PER_STOP = 1.25
 """So that no single stop raises it, however long."""
 _LATE_START_BELOW_MS = 7.5

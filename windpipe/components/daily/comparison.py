@@ -162,7 +162,7 @@ class FarmComparison:
             np.where(ready, siblings_c, np.nan),
             self._idle_gap_c(idle_c),
             ready & (shared_c > _SHARED_RISE_C) & (own_c < 2 * shared_c),
-            alarms.any(axis=2),
+            alarms.sum(axis=2) > 0,
             np.where(supported.any(axis=2), supported.argmax(axis=2), -1),
             np.where(alarms, memory["onset_day"], np.inf).min(axis=2),
         )
