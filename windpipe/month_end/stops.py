@@ -97,11 +97,12 @@ def logged_stops(events: pd.DataFrame, rows: Rows, period: tuple[int, int], has_
 
 
 def _end_in_data(rows: Rows, start: int) -> int:
-    """An entry with no end lasts while the data shows the turbine stopped."""
-    row = np.searchsorted(rows.end, start, "right")
-    firsts, afters = run_bounds(rows.stopped)
-    reached = afters[(firsts <= row + 1) & (afters > row)]
-    return int(rows.end[reached[0] - 1]) if len(reached) else start
+    """An entry with no end lasts to the last stopped row before the turbine produces again."""
+    row = int(np.searchsorted(rows.end, start, "right"))
+    # Its own row may still hold some production.
+    producing = row + 1 + np.flatnonzero(~(rows.makes_nothing | rows.stopped)[row + 1 :])
+    stopped = row + np.flatnonzero(rows.stopped[row : producing.min(initial=len(rows.end))])
+    return int(rows.end[stopped[-1]]) if len(stopped) else start
 
 
 def stops_in_data(rows: Rows, explained: NDArray) -> list[Stop]:

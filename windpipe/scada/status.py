@@ -125,7 +125,7 @@ def attach_status(rows: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
     A daily row is marked only by an event that covers half of it.
     """
     events = events[events["status"].isin(STATUSES[2:])]
-    if events.empty:
+    if events.empty or rows.empty:
         return rows
     events = pd.concat([events, _overdue_routines(events)])
     blank = pd.Series("", rows.index)

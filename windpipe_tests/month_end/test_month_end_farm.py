@@ -1,5 +1,7 @@
 """The month's tables and report on a simulated farm with planted losses."""
 
+from dataclasses import replace
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -7,7 +9,7 @@ import pytest
 
 from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
-from windpipe.simulation import Fault, simulate_farm
+from windpipe.simulation import Fault, simulate_farm, simulate_turbine
 from windpipe_tests import farms
 
 STAGES = ["waterfall", "gains"]
@@ -75,7 +77,7 @@ def test_every_table_gives_the_accounts_energy(farm, steps):
         assert by_month(table, "lost_energy_mwh") == pytest.approx(stopped, abs=0.01)
     assert (-steps.filter(like="stop_").sum(axis=1)).tolist() == pytest.approx(stopped, abs=0.01)
     assert (-steps["curtailment"]).tolist() == pytest.approx(limited, abs=0.01)
-    assert (-steps.filter(["icing", "underperformance", "unexplained"]).sum(axis=1)).tolist() == pytest.approx(
+    assert (-steps[["icing", "underperformance", "unexplained"]].sum(axis=1)).tolist() == pytest.approx(
         running, abs=0.02
     )
     assert steps["produced"].tolist() == pytest.approx(by_month(rows, "made"), abs=0.001)
@@ -85,21 +87,20 @@ def test_every_table_gives_the_accounts_energy(farm, steps):
 
 
 def test_the_waterfall_finds_what_was_planted(steps):
-    healthy, faulty = (simulate_farm(3, days=100, seed=3, faults=faults) for faults in ((), FAULTS))
-
     def planted_mwh(fault):
-        during = [
-            rows[(rows["turbine"] == fault.turbine) & fault.active(pd.DatetimeIndex(rows["time"]))]
-            for rows in (healthy, faulty)
-        ]
-        return (during[0]["power_kw"].sum() - during[1]["power_kw"].sum()) / 6000
+        # Planted ice brings a frost, whose denser air the healthy turbine has too.
+        weather = [replace(fault, size=1e-9)] if fault.kind == "icing" else []
+        healthy, faulty = (
+            simulate_turbine(fault.turbine, days=100, seed=3, faults=each) for each in (weather, [fault])
+        )
+        return (healthy["power_kw"].sum() - faulty["power_kw"].sum()) / 6000
 
     logged, unlogged, pitch, limit, ice, gap = map(planted_mwh, FAULTS)
     found = -steps.sum()
     assert found[["stop_forced_outage", "stop_unknown", "curtailment", "no_data"]].tolist() == pytest.approx(
         [logged, unlogged, limit, gap], rel=0.1
     )
-    assert found.filter(["underperformance", "icing"]).sum() == pytest.approx(pitch + ice, rel=0.1)
+    assert found[["underperformance", "icing"]].tolist() == pytest.approx([pitch, ice], rel=0.15)
 
 
 def test_the_budget_is_cut_to_the_data_and_grossed_up(farm, steps):
@@ -167,3 +168,15 @@ def test_with_no_budget_the_waterfall_starts_at_potential_and_old_figures_say_so
     assert (table["step"].iloc[0], table["energy_mwh"].iloc[0]) == ("potential", pytest.approx(potential_mwh, abs=0.01))
     assert table["value"].isna().all() and "wind" not in set(table["step"])
     assert farms.windpipe("month", folder).status == 0
+
+
+def test_a_logged_stop_is_downtime_in_a_month_in_which_the_turbine_has_no_rows(tmp_path):
+    rows = simulate_farm(2, "2022-01-30", days=4)[["turbine", "time", "wind_speed_ms", "power_kw"]]
+    rows = rows[(rows["turbine"] == "T01") | (rows["time"] < "2022-01-31")]
+    entry = {"turbine": "T02", "start": "2022-01-31 00:00", "end": "2022-02-02 00:00", "status": "Stop"}
+    log = pd.DataFrame([entry | {"code": 5, "message": "Transformer fault"}])
+    farm = Farm.open(farms.new_farm(tmp_path / "farm", scada=rows, log=log))
+    build_all(farm, ["availability"])
+    february = farm.table("availability").query("turbine == 'T02' and month == '2022-02'").iloc[0]
+    assert february[["technical_down_hours", "technical_up_hours", "coverage_pct", "stops"]].tolist() == [24, 0, 50, 0]
+    assert "inferred" in february["note"]

@@ -107,7 +107,7 @@ def test_with_no_log_there_is_the_owners_view_and_causes_from_the_data():
 
 
 def test_an_entry_with_no_end_lasts_while_the_data_shows_a_stop():
-    assert figures(downtime("rsssrsr", entry(1.5, None)))["technical_down_hours"] == 2.5
+    assert figures(downtime("rscscrsr", entry(1.5, None)))["technical_down_hours"] == 2.5
 
 
 def test_a_stop_that_goes_on_from_the_last_month_is_not_counted_again():
