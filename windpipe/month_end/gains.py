@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from windpipe.energy.clock import DAY_NS, stamps_ns
 
-_LEVEL_EDGES = np.array([0.04, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9])
+_LEVEL_EDGES = np.array([0.04, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97])
 """Of the pair's mean share of rated power. Below the first, whether a turbine runs at all is chance."""
 _SECTOR_DEG = 10
 _SECTORS = 360 // _SECTOR_DEG + 1
@@ -22,7 +22,10 @@ _LEAST_CELL_ROWS = 3
 _BLOCKS, _DRAWS = 10, 400
 _T_90 = 1.734
 """Student's t for a 90 % interval, with 2 (`_BLOCKS` - 1) degrees of freedom."""
-_LEAST_SIGMA = 1e-4
+_LEAST_SIGMA = 0.003
+"""No placebo on a real farm is steadier than this, although a few blocks or references may agree by chance."""
+_USUAL_DRIFT = 0.01
+"""Untouched turbines drift apart by about this much. It is the floor where no two references can be compared."""
 
 
 class FarmRows(NamedTuple):
@@ -89,7 +92,7 @@ def measure_gain(before: FarmRows, after: FarmRows) -> Gain | None:
                 placebos[one][other], placebos[other][one] = pair, 1 / (1 + pair) - 1
     # What the untouched references seem to gain on each other is error that no bootstrap sees.
     seeming = [abs(_weighted(others)[0]) for others in placebos.values() if others]
-    sigma = max(_sigma(gains), float(np.mean(seeming or [0])))
+    sigma = max(_sigma(gains), float(np.mean(seeming or [_USUAL_DRIFT])))
     return Gain(float(gains[0]), _T_90 * sigma, list(against))
 
 

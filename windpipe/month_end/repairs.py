@@ -54,6 +54,9 @@ class RepairJudge:
         before = rows.part((rows.stamps >= first) & (rows.stamps < moment))
         after = rows.part((rows.stamps >= moment + DAY_NS) & (rows.stamps < last))
 
+        if not (len(before.stamps) or len(after.stamps)):
+            return {"note": "There is no data within a year of this date, or between the work before and after it."}
+
         before, least_days, grounds = self._chosen_before(name, moment, before, after)
         days = len(before.days_compared()), len(after.days_compared())
         if days[0] < least_days[0] or days[1] < least_days[1]:
@@ -90,8 +93,11 @@ class RepairJudge:
         return before, (LEAST_DAYS, LEAST_DAYS), "before (the seasons differ, which can bias it)"
 
     def _rows(self, names: list[str], potentials: list[pd.DataFrame], moment: int) -> FarmRows:
-        """A reference counts only between its own changes, and not while it is under an alert itself."""
+        """Without what is not the repair's doing: the references' changes and losses, and passing losses of its own."""
         rows = side_by_side(potentials, [self.turbines[name].rated_power_kw for name in names])
+        for _, start, end in self._losses(names[0]):
+            if end < moment - _RECOVERY_NS or moment + _RECOVERY_NS < start < end < NEVER:
+                rows.power[(rows.stamps >= start) & (rows.stamps < end), 0] = np.nan
         for column, name in enumerate(names[1:], 1):
             first, last = self._undisturbed(name, moment)
             for _, start, end in (("", 0, first), ("", last, NEVER), *self._losses(name)):
@@ -124,9 +130,9 @@ class RepairJudge:
 
 def _shortage(days: tuple[int, int], least_days: tuple[int, int], is_cut_short: bool) -> str:
     lacking = [max(least - had, 0) for least, had in zip(least_days, days, strict=True)]
-    sides = ("before the repair, and after any earlier work on it", "after the repair")
+    sides = ("before the repair (since any earlier work)", "after the repair")
     needs = [
         f"{counted(more, 'more day')} of running {side}" for more, side in zip(lacking, sides, strict=True) if more
     ]
-    ended = " No more will come: the next work on it, or a year's end, closed the comparison."
+    ended = " No more will come: the comparison ends after a year, or at the next work on the turbine."
     return f"Too little data: it needs {', and '.join(needs)}.{ended * bool(is_cut_short and lacking[1])}"
