@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(folder: Path | None, simulated: bool) -> int:
     from windpipe.commands.demo.la_haute_borne import CREDIT, la_haute_borne_files
-    from windpipe.simulation import write_demo_exports
+    from windpipe.commands.demo.simulated import SETTINGS, write_exports
 
     folder = folder or Path("simulated-farm" if simulated else "demo-farm")
     progress("The data of this farm are simulated, with planted faults." if simulated else CREDIT)
@@ -27,5 +27,8 @@ def execute(folder: Path | None, simulated: bool) -> int:
         progress(f"{folder} is a farm already: bringing it up to date.")
     else:
         with tempfile.TemporaryDirectory() as scratch:
-            init.execute(folder, write_demo_exports(Path(scratch)) if simulated else la_haute_borne_files())
+            init.execute(folder, write_exports(Path(scratch)) if simulated else la_haute_borne_files())
+        if simulated:
+            with (folder / "farm.yaml").open("a", encoding="utf-8") as settings:
+                settings.write(SETTINGS)
     return run.execute(folder, [])
