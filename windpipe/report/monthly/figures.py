@@ -96,14 +96,14 @@ def _headline(history: FarmHistory, steps: pd.DataFrame, farm: pd.DataFrame) -> 
     yield "Produced", mwh["produced"], 0, "MWh"
     if mwh.get("budget"):
         yield "Of budget", 100 * mwh["produced"] / mwh["budget"], 1, "%"
-    yield "Lost to known causes", -losses["energy_mwh"].sum(), 1, "MWh"
+    yield "Lost", -losses["energy_mwh"].sum(), 1, "MWh"
     if history.settings.budget.price_per_mwh:
-        yield "Their value", -losses["value"].sum(), 0, history.settings.budget.currency
+        yield "Its value", -losses["value"].sum(), 0, history.settings.budget.currency
     guarantee_pct = history.settings.contract.guarantee_pct
     views = {
         "operational_time_pct": "Operational availability",
         "technical_time_pct": "Technical availability",
-        "contract_time_pct": f"By contract ({guarantee_pct:g} % guaranteed)" if guarantee_pct else "By contract",
+        "contract_time_pct": f"Contract ({guarantee_pct:g} % due)" if guarantee_pct else "Contract",
     }
     yield from ((label, farm[name][0], 2, "%") for name, label in views.items() if pd.notna(farm[name][0]))
 
@@ -112,8 +112,8 @@ def _availability(availability: pd.DataFrame, farm: pd.DataFrame) -> Sheet:
     rows = availability.sort_values("turbine", key=lambda names: names.map(natural_order))
     rows = rows.sort_values("lost_energy_mwh", ascending=False, kind="stable")
     views = [
-        Field(f"{view}_{by}_pct", f"{view.capitalize()}, % of {by}", 2)
-        for view in ("operational", "technical", "contract")
+        Field(f"{view}_{by}_pct", f"{whose} {by}, %", 2)
+        for view, whose in (("operational", "Owner"), ("technical", "Maker"), ("contract", "Contract"))
         for by in ("time", "energy")
     ]
     fields = (
@@ -130,7 +130,10 @@ def _availability(availability: pd.DataFrame, farm: pd.DataFrame) -> Sheet:
         Field("unlogged_hours", "Not in the log, h", 1, on_page=False),
         Field("note", "Note", on_page=False),
     )
-    caption = "After IEC 61400-26. A calm counts as up, and time without data as neither up nor down."
+    caption = (
+        "After IEC 61400-26, by time and by energy: the owner's view is the operational one, and the maker's the "
+        "technical. A calm counts as up, and time without data as neither up nor down."
+    )
     both = pd.DataFrame([*farm.assign(turbine=FARM_ROW).to_dict("records"), *rows.to_dict("records")])
     return Sheet("Availability", caption, both.reindex(columns=[field.name for field in fields]), fields, 9)
 
