@@ -37,7 +37,7 @@ def execute(folder: Path, month: str | None) -> int:
     for name, content in files:
         write_atomically(farm.report_path.parent / name, content)
         print(printable(str(farm.report_path.parent / name)))
-    return 0
+    return 1 if warnings else 0
 
 
 def _checked(month: str, months: list[str]) -> str:

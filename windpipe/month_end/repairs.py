@@ -23,6 +23,8 @@ _REFERENCES, _CANDIDATES = 4, 8
 _RECOVERY_NS = 7 * DAY_NS
 """An alert may date its end this long before the repair that ended it."""
 _SAME_SEASON_SHARE = 0.8
+_WITHOUT_GAIN = ("stop", "repeated", "curtailment", "direction", "no_data")
+"""Components whose repair leaves the running turbine's power as it was."""
 
 ReadPotential = Callable[[str, int, int], pd.DataFrame]
 """A turbine's `potential` rows of the months that touch the time between two moments."""
@@ -38,6 +40,8 @@ class RepairJudge:
     def judge(self, repair: Change) -> dict[str, object]:
         """The figures and the note of its row in `gains`."""
         name, moment = repair.turbine, pd.Timestamp(repair.date).value
+        if repair.component in _WITHOUT_GAIN:
+            return {"note": "A gain does not apply: this work does not change what the running turbine makes."}
         if name == WHOLE_FARM:
             return {"note": "A change to every turbine cannot be measured against neighbours."}
         if name not in self.turbines:

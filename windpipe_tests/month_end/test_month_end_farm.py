@@ -161,7 +161,8 @@ def test_any_month_can_be_asked_for(farm):
 def test_with_no_budget_the_waterfall_starts_at_potential_and_old_figures_say_so(farm, tmp_path):
     folder = farms.copy_of(farm.folder, tmp_path / "farm")
     (folder / "farm.yaml").write_text("\n".join(line for line in SETTINGS.splitlines() if "budget" not in line))
-    assert "out of date" in farms.windpipe("month", folder).err
+    outcome = farms.windpipe("month", folder)
+    assert outcome.status == 1 and "out of date" in outcome.err
     build_all(Farm.open(folder), STAGES)
     table = Farm.open(folder).table("waterfall").query("month == '2022-03'")
     potential_mwh = farm.table("potential").query("time.dt.month == 3")["potential_kw"].sum() / 6000

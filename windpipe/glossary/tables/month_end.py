@@ -17,7 +17,8 @@ def _view_columns(view: str, meaning: str) -> tuple[Column, ...]:
 
 AVAILABILITY = Table(
     "availability",
-    "Availability by time and by energy: first from wind and power alone, then in three views after IEC 61400-26.",
+    "Availability by time and by energy. Quote the `operational`, `technical` or `contract` columns, which follow "
+    "IEC 61400-26. `time_availability_pct` uses no log and counts only stops in usable wind, so it is usually higher.",
     "turbine",
     "month",
     Column("hours", "Time with a valid wind speed and power. Gaps count neither as up nor as down."),

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
+import pandas as pd
+
 from windpipe.report.panel import FarmHistory
 
 FOLDER = "monthly"
 
 
 def default_month(history: FarmHistory) -> str:
-    """The last closed month, or the only one."""
-    return history.months(-1)[0]
+    """The latest month if the data spans all of it, and else the one before, if there is one."""
+    is_complete = history.table("availability")["period_hours"].max() >= 24 * pd.Period(history.month).days_in_month
+    return history.month if is_complete else history.months(-1)[0]
 
 
 def monthly_files(
