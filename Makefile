@@ -3,24 +3,29 @@ VENV ?= .venv
 # CI asks for "dev,local-stack"; without that extra the distributed tests are skipped.
 EXTRAS ?= dev
 comma := ,
-INSTALLED := $(VENV)/installed-$(subst $(comma),-,$(EXTRAS))
+INSTALLED := $(VENV)/installed
+INSTALLED_WITH_EXTRAS := $(INSTALLED)-$(subst $(comma),-,$(EXTRAS))
+INSTALL = $(PYTHON) -m venv $(VENV) && $(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: demo test lint install
 
 demo: $(INSTALLED)
 	$(VENV)/bin/windpipe demo
 
-test: $(INSTALLED)
+test: $(INSTALLED_WITH_EXTRAS)
 	$(VENV)/bin/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
-lint: $(INSTALLED)
+lint: $(INSTALLED_WITH_EXTRAS)
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 
-install: $(INSTALLED)
+install: $(INSTALLED_WITH_EXTRAS)
 
 $(INSTALLED): pyproject.toml constraints.txt
-	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[$(EXTRAS)]"
+	$(INSTALL) .
 	touch $@
+
+$(INSTALLED_WITH_EXTRAS): pyproject.toml constraints.txt
+	$(INSTALL) ".[$(EXTRAS)]"
+	touch $@ $(INSTALLED)
