@@ -40,7 +40,9 @@ def serve(farm: Farm, port: int) -> int:
     if farm.settings_error:
         progress(f"Warning: running on the last good settings. {farm.settings_error}")
     progress(f"Dagster's UI will be at http://{LOOPBACK}:{port}. Drop exports into {farm.inbox}. Ctrl-C stops it.")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Started in the background, SIGINT is ignored. Dagster's servers would inherit that, and then ignore SIGTERM too.
+    for stopping in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stopping, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as cleanup:
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="windpipe-")))
         code_socket, workspace = scratch / "code", scratch / "workspace.yaml"
@@ -84,6 +86,7 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
         server.wait(_STOPS_WITHIN_S)
     except subprocess.TimeoutExpired:
         server.kill()
+        server.wait()
 
 
 def _ending_with_this_process() -> Callable[[], object] | None:

@@ -135,7 +135,7 @@ def test_dagster_knows_each_partition_and_its_checks(tmp_path, monkeypatch):
         assert instance.get_materialized_partitions(dg.AssetKey("scores")) == partitions
         clean = instance.fetch_materializations(dg.AssetKey("clean"), limit=100).records
         assert len(clean) == 6 + 2
-        assert clean[0].asset_materialization.metadata["clean rows"].value == 5 * 144
+        assert clean[0].asset_materialization.metadata["dagster/row_count"].value == 5 * 144
         key = dg.AssetCheckKey(dg.AssetKey("validated"), "ranges")
         results = instance.event_log_storage.get_asset_check_partition_info([key])
     assert all(result.is_current for result in results)

@@ -247,7 +247,12 @@ class Sources:
     def _problems_of(self, file: str, source: Source) -> Iterator[str]:
         if source.error:
             cause, newline, lines_to_paste = source.error.partition("\n")
-            yield cause + " Its last readable version stays in use." * bool(source.files) + newline + lines_to_paste
+            remedy = (
+                "Its last readable version stays in use."
+                if source.files
+                else "If it is no export, take it out of the inbox."
+            )
+            yield f"{cause} {remedy}{newline}{lines_to_paste}"
         yield from (f"{file}, {turbine}: {cause}" for turbine, (_, cause) in source.unit_checks.items() if cause)
         if source.first_future_row:
             yield (
