@@ -141,8 +141,7 @@ class Results:
             table = pd.DataFrame(rows, columns=declared).astype({"passed": bool})
         elif name == SKIPPED.name:
             rows = [(turbine, month, *skip) for month, entry in entries for skip in sorted(entry.skipped.items())]
-            # A model's stage and its scores' stage often skip for the same reason.
-            table = pd.DataFrame(list(dict.fromkeys(rows)), columns=declared)
+            table = pd.DataFrame(rows, columns=declared)
         elif files := [file for month in months for writer in stages if (file := self._file(writer, month, name))]:
             return to_frame([self._read(file, columns) for file in files])
         else:
