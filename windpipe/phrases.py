@@ -1,10 +1,12 @@
 """Counts and lists in words."""
 
+import re
 from collections.abc import Sequence
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    plural = re.sub(r"(?<=[^aeiou])y$", "ie", noun) + "s"
+    return f"{count:,} {noun if count == 1 else plural}"
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

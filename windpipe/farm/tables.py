@@ -65,8 +65,7 @@ def read_table(
             rows = rows[_touches(rows, table, first, last)]
         if len(rows):
             parts.append(_typed(rows, table))
-    empty = pd.DataFrame({column: pd.Series(dtype=dtype) for column, dtype in table.dtypes.items()})
-    rows = pd.concat(parts or [empty], ignore_index=True)
+    rows = pd.concat(parts or [table.empty()], ignore_index=True)
     if columns is None:
         return rows
     for column in columns if parts else ():
@@ -97,7 +96,7 @@ def _stored_parts(
     farm_history = farm.farm_history()
     members = [member for name, member in farm_history.members.items() if turbines is None or name in turbines]
     for history in (*members, farm_history):
-        if writers(table.name, "turbine" if history.turbine else "farm"):
+        if writers(table.name, history.scope):
             yield from _parts_of_history(history, table, months, columns)
 
 

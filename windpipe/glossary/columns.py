@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 # The pandas type of each kind of column.
 TEXT, NUMBER, COUNT, FLAG, TIME = "object", "float64", "int64", "bool", "datetime64[ns, UTC]"
 
@@ -71,3 +73,7 @@ class Table:
     @property
     def dtypes(self) -> dict[str, str]:
         return {name: column.dtype for name, column in self.columns.items()}
+
+    def empty(self) -> pd.DataFrame:
+        """No rows, and the declared columns with their types."""
+        return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in self.dtypes.items()})

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 INK = "#1d2733"
 GREY = "#8a94a0"
-LIGHT_GREY = "#dde2e8"
 BLUE = "#1f6fb2"
 LIGHT_BLUE = "#9cc5e6"
 ORANGE = "#d98200"

@@ -11,6 +11,7 @@ from windpipe.components.fault_types import FEWEST_ROWS, UNKNOWN, LoggedFault, p
 from windpipe.components.timeline import within
 from windpipe.errors import TooLittleData
 from windpipe.glossary.tables.fault_log import ALERT_TYPES, FARM_FAULT_CONFUSION, FARM_FAULT_METRICS
+from windpipe.report.panel import month_offsets
 from windpipe.stages.curves import stacked
 from windpipe.stages.stage import ALL_HISTORY, FarmInputs, Inputs, Need, Result, Stage
 
@@ -84,10 +85,7 @@ def _logged_faults(inputs: FarmInputs, log: pd.DataFrame) -> Iterator[LoggedFaul
 
 
 def _residuals(turbine: Inputs, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
-    months = turbine.months(ALL_HISTORY)
-    offsets = [
-        place + 1 - len(months) for place, month in enumerate(months) if f"{first:%Y-%m}" <= month <= f"{last:%Y-%m}"
-    ]
+    offsets = month_offsets(turbine, first, last)
     if not offsets:
         return pd.DataFrame(index=pd.DatetimeIndex([], tz="UTC"))
     rows = turbine.table("component_residuals", offsets[0], offsets[-1])

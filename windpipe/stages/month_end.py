@@ -8,6 +8,7 @@ import pandas as pd
 
 from windpipe.glossary.columns import Table
 from windpipe.glossary.tables.month_end import AVAILABILITY, GAINS, STOP_CAUSES, UNLOGGED_STOPS, WATERFALL
+from windpipe.report.panel import month_offsets
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
 from windpipe.stages.stage import ALL_HISTORY, FarmInputs, Inputs, Need, Result, Stage
 
@@ -113,9 +114,8 @@ def compute_gains(inputs: FarmInputs) -> Result:
     from windpipe.month_end.repairs import RepairJudge
 
     def read(name: str, first_ns: int, last_ns: int) -> pd.DataFrame:
-        own, (first, last) = inputs.of(name), (f"{pd.Timestamp(ns):%Y-%m}" for ns in (first_ns, last_ns))
-        months = own.months(ALL_HISTORY)
-        offsets = [place + 1 - len(months) for place, month in enumerate(months) if first <= month <= last] or [0]
+        own = inputs.of(name)
+        offsets = month_offsets(own, pd.Timestamp(first_ns), pd.Timestamp(last_ns)) or range(1)
         return own.table("potential", offsets[0], offsets[-1], columns=POTENTIAL_COLUMNS)
 
     settings = inputs.settings

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import Incident, Observations, Rule
+from windpipe.alerts.kinds import no_data
 from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.turbine_month import TurbineMonth
 from windpipe.energy.clock import stamps_ns
@@ -64,7 +65,7 @@ POWER = Kind(
 WIND = Kind(
     "no_data",
     "N",
-    lambda settings: Rule(settings.min_silence_hours, forget_h=2, clear_h=2, merge_h=48),
+    no_data.KIND.rule,
     _observe_wind,
     _describe_wind,
     on_whole_farm=True,

@@ -34,11 +34,11 @@ _SOURCES_OF_HEAT = {
 
 
 def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
+    """Only loaded rows count, either way: an idle turbine cools down whatever its health."""
     if not (followed or len(month.tables.component_health) or len(month.tables.component_days)):
         return
-    """Only loaded rows count, either way: an idle turbine cools down whatever its health."""
     health, days = (
-        table if len(table) else pd.DataFrame(columns=list(declared.columns)).astype(declared.dtypes)
+        table if len(table) else declared.empty()
         for table, declared in (
             (month.tables.component_health, COMPONENT_HEALTH),
             (month.tables.component_days, COMPONENT_DAYS),

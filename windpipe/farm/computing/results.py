@@ -50,7 +50,7 @@ def writers(name: str, scope: str) -> list[Stage]:
 
 @cache
 def _empty_table(name: str) -> pd.DataFrame:
-    return pd.DataFrame({column: pd.Series(dtype=dtype) for column, dtype in TABLES[name].dtypes.items()})
+    return TABLES[name].empty()
 
 
 class TableCache:

@@ -76,12 +76,12 @@ def keep_rows_left_behind(farm: Farm, name: str, earlier: Source | None, new: So
         if len(left):
             period = f"{left[time].min():%Y-%m-%d %H:%M} to {left[time].max():%Y-%m-%d %H:%M} UTC"
             yield (
-                f"{name}: kept {_count(len(left), what)} that its new version lacks, from {period}. "
+                f"{name}: kept {counted(len(left), what)} that its new version lacks, from {period}. "
                 f"To drop what is kept, delete {farm.kept / name} or some of its months."
             )
         is_gone = ~is_replaced(table, _by_present_names(before, known), _by_present_names(now, known))
         if gone := len(before.index[is_gone].difference(left.index)):
-            yield f"{name}: its new version is taken as a correction that removes or relabels {_count(gone, what)}."
+            yield f"{name}: its new version is taken as a correction that removes or relabels {counted(gone, what)}."
 
 
 def mend_if_damaged(farm: Farm, path: Path) -> Iterator[str]:
@@ -201,10 +201,6 @@ def _months(rows: pd.DataFrame, time: str) -> pd.Series:
     if rows.empty:
         return pd.Series(index=rows.index, dtype=object)
     return pd.Series(rows[time].to_numpy("datetime64[M]").astype(str), rows.index)
-
-
-def _count(count: int, what: str) -> str:
-    return counted(count, what).replace("entrys", "entries")
 
 
 def _move(folder: Path, target: Path) -> None:
