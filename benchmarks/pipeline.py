@@ -13,7 +13,7 @@ from pathlib import Path
 import dagster as dg
 import pandas as pd
 
-from benchmarks.measuring import print_table, windpipe
+from benchmarks.measuring import folder_mb, print_table, unpacked_release, windpipe
 from benchmarks.real_data import farm_files
 from windpipe.farm.folder import Farm
 from windpipe.pipeline.events import TELLING_TAG
@@ -57,7 +57,7 @@ def measure(
     figures = {
         "First run, s": first.wall_s,
         "Its peak memory, GB": first.memory_gb,
-        "Store, MB": sum(path.stat().st_size for path in (folder / "store").rglob("*") if path.is_file()) / 1e6,
+        "Store, MB": folder_mb(folder / "store"),
         "Nothing new, s": min(windpipe("run", folder, source=source).wall_s for _ in range(2)),
     }
     new_days_s = []
@@ -74,8 +74,9 @@ def main(scratch: Path) -> None:
     rows[days < NEW_DAYS[0]].to_csv(scratch / "history.csv", index=False)
     exports = [scratch / "history.csv", *(path for path in files if path.suffix != ".gz")]
     nights = {day: rows[days == day] for day in NEW_DAYS}
+    source = unpacked_release(scratch)
     today = measure(scratch / "today", exports, nights, None)
-    released = measure(scratch / "released", exports, nights, release.unpack(scratch / "release"))
+    released = measure(scratch / "released", exports, nights, source)
     print_table(
         ("Measure", "Today", f"Commit {release.COMMIT}", "Ratio"),
         [
