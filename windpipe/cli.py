@@ -12,7 +12,7 @@ from typing import NoReturn
 from windpipe import commands
 from windpipe.errors import UserError
 from windpipe.progress import progress
-from windpipe.runtime import tune_process
+from windpipe.runtime import run_as_command, tune_process
 
 
 class _Parser(argparse.ArgumentParser):
@@ -41,6 +41,8 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    if argv is None:
+        run_as_command()
     parser = build_parser()
     try:
         arguments = vars(parser.parse_args(argv))

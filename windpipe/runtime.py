@@ -1,5 +1,6 @@
-"""Memory settings, for the processes that are windpipe's own."""
+"""Settings of memory and exit, for the processes that are windpipe's own."""
 
+import atexit
 import ctypes
 import gc
 import os
@@ -7,6 +8,19 @@ import sys
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _GLIBC = libc if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim") else None
+_is_command = False
+
+
+def run_as_command() -> None:
+    """This process is the `windpipe` command, and ends with it."""
+    global _is_command
+    _is_command = True
+    # Else Python spends seconds at the end looking for cycles among the libraries' objects.
+    atexit.register(gc.freeze)
+
+
+def is_command() -> bool:
+    return _is_command
 
 
 def tune_process() -> None:

@@ -34,6 +34,7 @@ def execute(folder: Path, turbines: list[str], first_month: str | None = None, l
     from windpipe.pipeline.update import update
 
     def start_runs() -> "Runs":
+        farm.prepare_workers()
         from windpipe.pipeline.instance import open_instance
         from windpipe.pipeline.runs import Runs
 

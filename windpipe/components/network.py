@@ -13,30 +13,38 @@ _PATIENCE = 50
 
 
 def forward(weights: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The outputs, and the hidden layer's activations."""
+    """The outputs, and the hidden layer's activations with a row for each unit."""
     width = inputs.shape[1]
     hidden = (len(weights) - 1) // (width + 2)
-    layer = weights[: hidden * (width + 1)].reshape(width + 1, hidden)
-    activations = np.tanh(inputs @ layer[:-1] + layer[-1])
-    return activations @ weights[-1 - hidden : -1] + weights[-1], activations
+    doubled = 2 * weights[: hidden * (width + 1)].reshape(width + 1, hidden).T
+    # tanh(x) = 1 - 2 / (exp(2x) + 1), in place: on most processors, twice as fast as numpy's own.
+    activations = doubled[:, :-1] @ inputs.T
+    activations += doubled[:, -1:]
+    with np.errstate(over="ignore"):
+        np.exp(activations, out=activations)
+    activations += 1
+    np.divide(-2, activations, out=activations)
+    activations += 1
+    return weights[-1 - hidden : -1] @ activations + weights[-1], activations
+
+
+def _loss_and_slope(error: np.ndarray, loss: str) -> tuple[float, np.ndarray]:
+    """A sum of errors is their mean times a constant, so `sse` and `sae` pose the same problems as `mse` and `mae`."""
+    if loss in ("mse", "sse"):
+        return error @ error / len(error), error * (2 / len(error))
+    size = np.sqrt(error**2 + _ROUNDING**2)
+    return size.mean(), error / size / len(error)
 
 
 def loss_and_gradient(
     weights: np.ndarray, inputs: np.ndarray, target: np.ndarray, loss: str
 ) -> tuple[float, np.ndarray]:
-    """A sum of errors is their mean times a constant, so `sse` and `sae` pose the same problems as `mse` and `mae`."""
     output, activations = forward(weights, inputs)
-    error = output - target
-    if loss in ("mse", "sse"):
-        value, slope = error @ error / len(error), 2 * error / len(error)
-    else:
-        size = np.hypot(error, _ROUNDING)
-        value, slope = size.mean(), error / size / len(error)
-    outer = weights[-1 - activations.shape[1] : -1]
-    back = 1 - activations**2
-    gradient = np.concatenate(
-        [(((inputs.T * slope) @ back) * outer).ravel(), (slope @ back) * outer, slope @ activations, [slope.sum()]]
-    )
+    value, slope = _loss_and_slope(output - target, loss)
+    outer, by_outer = weights[-1 - len(activations) : -1], activations @ slope
+    back = np.subtract(1, np.square(activations, out=activations), out=activations)
+    by_layer = np.vstack([inputs.T * slope, slope]) @ back.T * outer
+    gradient = np.concatenate([by_layer.ravel(), by_outer, [slope.sum()]])
     return float(value + _WEIGHT_DECAY * weights @ weights), gradient + 2 * _WEIGHT_DECAY * weights
 
 
@@ -52,13 +60,13 @@ def train(
     """The weights. With validation rows, those that did best on them; training stops once they no longer improve."""
     from scipy.optimize import OptimizeResult, minimize
 
-    width = inputs.shape[1]
+    inputs, width = np.asfortranarray(inputs), inputs.shape[1]
     random = np.random.default_rng(seed)
     layer = random.normal(0, 1.5 / np.sqrt(width), (width, hidden))
     # Each unit starts with its steep part on a training row.
     biases = -(inputs[random.integers(len(inputs), size=hidden)] * layer.T).sum(axis=1)
     start = np.concatenate([layer.ravel(), biases, np.zeros(hidden + 1)])
-    design = np.column_stack([forward(start, inputs)[1], np.ones(len(inputs))])
+    design = np.column_stack([forward(start, inputs)[1].T, np.ones(len(inputs))])
     start[-1 - hidden :] = np.linalg.solve(
         design.T @ design + 1e-3 * len(inputs) * np.eye(hidden + 1), design.T @ target
     )

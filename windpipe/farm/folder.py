@@ -10,6 +10,7 @@ from typing import Self
 import pandas as pd
 
 from windpipe.errors import UserError
+from windpipe.farm.computing import workers
 from windpipe.farm.computing.history import History
 from windpipe.farm.computing.results import TABLES, Results
 from windpipe.farm.inbox.catalogue import Source, load_catalogue
@@ -124,14 +125,19 @@ class Farm:
         vars(self).pop("sources", None)
 
     def processes_for_reading(self, paths: list[Path]) -> int:
-        """Starting workers takes longer than reading a few small files."""
-        size_bytes = sum(path.stat().st_size for path in paths if path.exists())
-        return self.processes if size_bytes > _PARALLEL_READING_BYTES else 1
+        """Starting workers takes longer than reading a few small files, and one file is read by one process."""
+        sizes_bytes = sorted(path.stat().st_size for path in paths if path.exists())
+        return self.processes if sum(sizes_bytes[:-1]) > _PARALLEL_READING_BYTES else 1
 
     def processes_for_building(self, turbine_months: int) -> int:
         """A Celery worker has a process per core already."""
-        is_alone = self.settings.deployment.engine == "celery" or turbine_months < _PARALLEL_TURBINE_MONTHS
-        return 1 if is_alone else self.processes
+        is_worth_it = workers.were_started_early() or turbine_months >= _PARALLEL_TURBINE_MONTHS
+        return self.processes if is_worth_it and self.settings.deployment.engine != "celery" else 1
+
+    def prepare_workers(self) -> None:
+        """Have another core import the analyses, while this process reads the inbox."""
+        if self.processes_for_building(_PARALLEL_TURBINE_MONTHS) > 1:
+            workers.start_early()
 
     def turbine_history(self, turbine: str) -> History:
         sources = self.sources

@@ -154,7 +154,7 @@ def _compute(farm: Farm) -> History:
     tasks = [(history, _ALL_BUT_PAGES, farm.locks, _say_nothing) for history in histories]
     list(in_parallel(build_turbine, tasks, processes))
     farm_history = farm.farm_history()
-    list(in_parallel(build, [(farm_history, _ALL_BUT_PAGES)], processes=1))
+    build(farm_history, _ALL_BUT_PAGES, processes=processes)
     if failures := failed_stages(farm_history):
         raise StagesFailed(
             "\n".join(

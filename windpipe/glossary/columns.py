@@ -60,15 +60,26 @@ class Table:
     """A table that windpipe writes, with the columns that it always has.
 
     A bare name stands for one of `COMMON_COLUMNS`. A `cumulative` table is stored whole in each month, so only the
-    last month's is read.
+    last month's is read. A `rounded` table's numbers come from a model, and are stored to seven digits. A table that
+    `repeats` another is stored without the columns that are the same in both.
     """
 
-    def __init__(self, name: str, description: str, *columns: Column | str, cumulative: bool = False) -> None:
+    def __init__(
+        self,
+        name: str,
+        description: str,
+        *columns: Column | str,
+        cumulative: bool = False,
+        rounded: bool = False,
+        repeats: str = "",
+    ) -> None:
         self.name = name
         self.description = description
         described = (COMMON_COLUMNS[column] if isinstance(column, str) else column for column in columns)
         self.columns = {column.name: column for column in described}
         self.cumulative = cumulative
+        self.rounded = rounded
+        self.repeats = repeats
 
     @property
     def dtypes(self) -> dict[str, str]:

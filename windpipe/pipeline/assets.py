@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import dagster as dg
-from threadpoolctl import threadpool_limits
 
 from windpipe.errors import StagesFailed
 from windpipe.farm.computing.build import build, build_turbine
@@ -111,8 +110,8 @@ def _analyse_farm(announcer: Announcer, stages: set[str], months: Months) -> Ite
     with farm.locks.hold(STORE_LOCK):
         farm.forget_cached()
         farm_history = farm.farm_history()
-        with threadpool_limits(1):
-            build(farm_history, Selection(stages, min(all_months), max(all_months)), progress)
+        processes = farm.processes_for_building(len(farm_history.members) * len(all_months))
+        build(farm_history, Selection(stages, min(all_months), max(all_months)), progress, processes)
         yield from announcer.events(farm_history)
 
 

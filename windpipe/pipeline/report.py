@@ -3,7 +3,6 @@
 from typing import Any
 
 import dagster as dg
-from threadpoolctl import threadpool_limits
 
 from windpipe.errors import StagesFailed
 from windpipe.farm.computing.told import ToldOfFile
@@ -37,7 +36,7 @@ def report_asset(names: Namespace) -> dg.AssetsDefinition:
     )
     def report(context: dg.AssetExecutionContext):  # type: ignore[no-untyped-def]
         farm = farm_of(context, names)
-        with as_failure(), farm.locks.hold(STORE_LOCK), threadpool_limits(1):
+        with as_failure(), farm.locks.hold(STORE_LOCK):
             farm.forget_cached()
             farm_history = farm.farm_history()
             if not report_is_current(farm, farm_history):

@@ -13,11 +13,12 @@ from importlib.metadata import version
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from windpipe.performance.neighbours import natural_order
 from windpipe.phrases import counted
 from windpipe.report import links, methods, monthly, wording
 from windpipe.report.account import Account
@@ -43,26 +44,44 @@ def panels_to_store(history: TurbineHistory) -> Iterator[tuple[str, RenderedPane
         yield from ((tab, panel) for panel in render_topic(topic, build, history))
 
 
+class Page(NamedTuple):
+    path: str
+    """In the report's folder."""
+    text: str
+    listing: dict[str, Any]
+    """What the index needs in order to load it."""
+
+
+def page_names(status: FarmStatus) -> list[tuple[str, str]]:
+    """Each page but the index, as its kind and its turbine. The slowest comes first."""
+    return [
+        ("month", ""),
+        *(("turbine", name) for name in sorted(status.turbines, key=natural_order)),
+        ("alerts", ""),
+        ("data", ""),
+        ("methods", ""),
+    ]
+
+
 def report_files(history: FarmHistory, status: FarmStatus) -> Iterator[tuple[str, str]]:
     """Each file's path in the report's folder, and its text. They come one at a time, and the index last."""
-    report = _Report(history, status)
-    pages = []
-    for name, alerts, html in report.pages():
-        script = f"windpipe.receive({json.dumps(html)});\n"
-        path = f"{PAGES_FOLDER}/{name}.js"
-        # The digest keeps a browser from showing yesterday's copy of a report that is served over HTTP.
-        source = f"{path}?{hashlib.sha256(script.encode()).hexdigest()[:8]}"
-        pages.append({"source": source, "views": [name, *(links.alert_view(alert["id"]) for alert in alerts)]})
-        yield path, script
-    yield INDEX, report.index(pages)
+    report, listings = Report(history, status), []
+    for name in page_names(status):
+        page = report.page(*name)
+        listings.append(page.listing)
+        yield page.path, page.text
+    yield INDEX, report.index(listings)
 
 
-class _Report:
+class Report:
     def __init__(self, history: FarmHistory, status: FarmStatus) -> None:
         self.history, self.account, self.farm = history, Account(history), overview(history, status)
         self.last_time = self.farm.last_time or self.account.first_time
         self.alerts = [*self.farm.open_alerts, *self.farm.closed_alerts]
         self.alert_ids = [alert["id"] for alert in self.alerts]
+        self.alerts_of: dict[str, list[AlertRow]] = defaultdict(list)
+        for alert in self.alerts:
+            self.alerts_of[alert["turbine"] if alert["turbine"] in self.farm.turbines else WHOLE_FARM].append(alert)
         self.costliest = first_screen.costliest_incidents(self.farm)
         self.in_index = self.farm.open_alerts or self.costliest
         self.recent = first_screen.recent_energy(self.account, self.farm)
@@ -81,26 +100,32 @@ class _Report:
             evidence=self._evidence,
         )
 
-    def pages(self) -> Iterator[tuple[str, list[AlertRow], str]]:
-        """Each page's main view, the alerts whose views it also holds, and its HTML."""
-        alerts_of, elsewhere = defaultdict(list), {alert["id"] for alert in self.in_index}
-        for alert in self.alerts:
-            alerts_of[alert["turbine"] if alert["turbine"] in self.farm.turbines else WHOLE_FARM].append(alert)
-        for name in (*self.farm.turbines, WHOLE_FARM):
-            shown = [alert for alert in alerts_of[name] if alert["id"] not in elsewhere]
-            if name == WHOLE_FARM:
-                yield "alerts", shown, self._render("alerts.html", alerts=self.alerts, shown=shown)
-            else:
-                yield (
-                    links.turbine_view(name),
-                    shown,
-                    self._turbine(name, alerts_of[name] + alerts_of[WHOLE_FARM], shown),
-                )
+    def page(self, kind: str, name: str) -> Page:
+        """It holds its own view, and the views of its alerts that the index does not."""
+        view, shown = kind, []
+        if kind == "turbine":
+            view, shown = links.turbine_view(name), self._shown_on_page_of(name)
+            html = self._turbine(name, self.alerts_of[name] + self.alerts_of[WHOLE_FARM], shown)
+        elif kind == "alerts":
+            shown = self._shown_on_page_of(WHOLE_FARM)
+            html = self._render("alerts.html", alerts=self.alerts, shown=shown)
+        elif kind == "month":
+            html = self._months()
+        elif kind == "data":
+            html = self._render("data.html", quality=data_quality.data_quality(self.history))
+        else:
+            topics = [render_topic(topic, build, self.history) for topic, build in methods.FARM_TOPICS.items()]
+            html = self._render("methods.html", panels=[panel for panels in topics for panel in panels])
+        path, script = f"{PAGES_FOLDER}/{view}.js", f"windpipe.receive({json.dumps(html)});\n"
+        # The digest keeps a browser from showing yesterday's copy of a report that is served over HTTP.
+        source = f"{path}?{hashlib.sha256(script.encode()).hexdigest()[:8]}"
+        return Page(
+            path, script, {"source": source, "views": [view, *(links.alert_view(alert["id"]) for alert in shown)]}
+        )
 
-        yield "month", [], self._months()
-        yield "data", [], self._render("data.html", quality=data_quality.data_quality(self.history))
-        topics = [render_topic(topic, build, self.history) for topic, build in methods.FARM_TOPICS.items()]
-        yield "methods", [], self._render("methods.html", panels=[panel for panels in topics for panel in panels])
+    def _shown_on_page_of(self, turbine: str) -> list[AlertRow]:
+        elsewhere = {alert["id"] for alert in self.in_index}
+        return [alert for alert in self.alerts_of[turbine] if alert["id"] not in elsewhere]
 
     def index(self, pages: list[dict[str, Any]]) -> str:
         templates = files("windpipe.report") / "templates"

@@ -16,7 +16,8 @@ from fsspec.implementations.local import LocalFileSystem
 from windpipe.errors import DamagedFile, StoreError
 
 FORMAT_VERSION = 2
-"""Format 2 adds fields to the catalogue and the ledgers, and rows kept outside the store. Format 1 is read as it is."""
+"""Format 2 adds fields to the catalogue and the ledgers, rows kept outside the store, and tables that take columns from
+another file. Format 1 is read as it is."""
 UNFINISHED_SUFFIX = ".unfinished"
 
 

@@ -15,6 +15,8 @@ class StoredFile:
     digest: str
     stamp: str
     rows: int | None = None
+    base: list[str] | None = None
+    """For a table that is stored without the columns that it repeats: the path and digest of the file that has them."""
 
 
 @dataclass
@@ -110,6 +112,8 @@ class Ledger:
                     continue
                 try:
                     self.store.read(file.path, file.digest)
+                    if file.base:
+                        self.store.read(*file.base)
                 except DamagedFile:
                     damaged.append(file.path)
                     self.drop(stage, month)
@@ -129,6 +133,7 @@ class Ledger:
         self._changed = False
 
     def remove_unlisted_files(self) -> None:
-        listed = {file.path for entry in self._entries.values() for file in entry.files.values()}
+        files = [file for entry in self._entries.values() for file in entry.files.values()]
+        listed = {file.path for file in files} | {file.base[0] for file in files if file.base}
         for path in self.store.stamps(self.folder).keys() - listed - {self.path}:
             self.store.remove(path)

@@ -1,13 +1,13 @@
 """The months of one turbine, or of the farm: which results should exist, and which are out of date."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, reduce
 from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from windpipe.farm.computing.results import ROWS_STAGE, Results, TableCache
+from windpipe.farm.computing.results import ROWS_STAGE, Results
 from windpipe.farm.inbox.sources import InboxInputs
 from windpipe.settings import Settings
 from windpipe.settings.section import Section
@@ -17,6 +17,7 @@ from windpipe.stages.stage import Need, Stage
 from windpipe.store.files import digest_json
 from windpipe.store.keys import turbine_folder
 from windpipe.store.ledger import Entry, Ledger
+from windpipe.store.table_files import TableCache
 
 FARM_FOLDER = "farm"
 _BY_NAME = {stage.name: stage for stage in STAGES}
@@ -74,6 +75,10 @@ class History:
     @property
     def stages(self) -> list[Stage]:
         return [stage for stage in STAGES if stage.scope == self.scope]
+
+    def without_ledgers(self) -> "History":
+        """A copy that is quick to send to a worker, which reads the ledgers for itself."""
+        return replace(self, members={name: replace(member) for name, member in self.members.items()})
 
     def results(self, month: str, reader: Stage | None = None, cache: TableCache | None = None) -> Results:
         members = {name: member.results(month, reader) for name, member in self._ready(month, reader).items()}
@@ -137,12 +142,16 @@ class History:
         ]
 
     def stale(self, selection: Selection) -> Iterator[tuple[Stage, str, str]]:
-        """Each wanted result that is out of date, with its fingerprint. Lazy: computing one may settle later ones."""
+        """Each wanted result that is out of date, with its fingerprint."""
         for stage, month in self.wanted(selection):
-            fingerprint = self.fingerprint(stage, month)
-            entry = self.ledger.get(stage.name, month)
-            if entry is None or entry.fingerprint != fingerprint or entry.error or entry.turbine_errors:
+            if fingerprint := self.new_fingerprint(stage, month):
                 yield stage, month, fingerprint
+
+    def new_fingerprint(self, stage: Stage, month: str) -> str:
+        """Empty if the stored result is up to date."""
+        fingerprint, entry = self.fingerprint(stage, month), self.ledger.get(stage.name, month)
+        is_current = entry and entry.fingerprint == fingerprint and not entry.error and not entry.turbine_errors
+        return "" if is_current else fingerprint
 
     def fingerprint(self, stage: Stage, month: str) -> str:
         members = self._ready(month, stage).values()
@@ -195,7 +204,14 @@ class History:
     def digests(self, stage: Stage, month: str) -> list[str]:
         """What the stage can read of this history, by content."""
         return [
-            f"{need.stage} {needed} {entry.digest if (entry := self.ledger.get(need.stage, needed)) else ''}"
+            f"{name} {needed} {entry.digest if (entry := self.ledger.get(name, needed)) else ''}"
+            for name, needed in self.results_read(stage, month)
+        ]
+
+    def results_read(self, stage: Stage, month: str) -> list[tuple[str, str]]:
+        """The stage and month of each result of this history that the stage can read."""
+        return [
+            (need.stage, needed)
             for need in stage.needs
             if _BY_NAME[need.stage].scope == self.scope
             for needed in self.window(need, month)

@@ -15,10 +15,10 @@ from windpipe.settings import Settings
 from windpipe.settings.turbine import Turbine
 from windpipe.stages.graph import STAGES
 from windpipe.stages.stage import ALL_HISTORY, ModelState, Stage
-from windpipe.store.files import Store
-from windpipe.store.formats import decode_model, decode_table, to_frame
+from windpipe.store.formats import decode_model, to_frame
 from windpipe.store.keys import table_file
 from windpipe.store.ledger import Ledger, StoredFile
+from windpipe.store.table_files import TableCache, read_table_file
 
 if TYPE_CHECKING:
     from windpipe.farm.computing.history import History
@@ -30,7 +30,6 @@ ROWS_STAGE = "clean"
 """The stage from which the analyses take a turbine's rows."""
 _FORMAT_1_WRITERS = {"availability": "wpi", "performance": "alerts"}
 """The stages that wrote these tables in a store of format 1. Their files are read until a run replaces them."""
-_CACHE_BYTES = 100_000_000
 
 
 @cache
@@ -51,24 +50,6 @@ def writers(name: str, scope: str) -> list[Stage]:
 @cache
 def _empty_table(name: str) -> pd.DataFrame:
     return TABLES[name].empty()
-
-
-class TableCache:
-    """The tables last used: a training window is read again for each month that it slides over."""
-
-    def __init__(self) -> None:
-        self._tables: dict[str, tuple[pa.Table, int]] = {}
-        self._bytes = 0
-
-    def read(self, store: Store, file: StoredFile, columns: Sequence[str] | None) -> pa.Table:
-        if file.digest not in self._tables:
-            table = decode_table(store.read(file.path, file.digest))
-            self._tables[file.digest] = (table, table.get_total_buffer_size())
-            self._bytes += self._tables[file.digest][1]
-        table, _ = self._tables[file.digest] = self._tables.pop(file.digest)
-        while self._bytes > _CACHE_BYTES:
-            self._bytes -= self._tables.pop(next(iter(self._tables)))[1]
-        return table if columns is None else table.select([name for name in columns if name in table.schema.names])
 
 
 @dataclass
@@ -164,9 +145,7 @@ class Results:
         return entry.files.get(table_file(table)) if entry else None
 
     def _read(self, file: StoredFile, columns: Sequence[str] | None) -> pa.Table:
-        if self.cache:
-            return self.cache.read(self.ledger.store, file, columns)
-        return decode_table(self.ledger.store.read(file.path, file.digest), columns)
+        return (self.cache.read if self.cache else read_table_file)(self.ledger.store, file, columns)
 
     def _readable(self, name: str, first: int, last: int, only: str = "") -> list[Stage]:
         scope = "turbine" if self.owner else "farm"

@@ -1,13 +1,21 @@
 """Writing the report's files, when what they show has changed."""
 
 import logging
+from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from windpipe.farm.computing.history import History
+from windpipe.farm.computing.workers import Workers
 from windpipe.farm.failures import old_results
 from windpipe.farm.folder import Farm
-from windpipe.farm.status import farm_status
+from windpipe.farm.status import FarmStatus, farm_status
 from windpipe.store.files import digest_bytes, digest_json, write_atomically
+
+if TYPE_CHECKING:
+    from windpipe.report.page import Report
 
 _RECORD = "report.json"
 _LAYOUT = 2
@@ -25,30 +33,66 @@ def report_is_current(farm: Farm, farm_history: History) -> bool:
 
 
 def write_report(farm: Farm, farm_history: History) -> None:
-    from windpipe.report.page import PAGES_FOLDER, report_files
+    from windpipe.report.page import INDEX, PAGES_FOLDER, page_names
 
-    folder, sizes = farm.report_path.parent, {}
-    for name, text in report_files(farm.history(farm_history), farm_status(farm, None, farm_history)):
-        content = text.encode(errors="replace")
-        write_atomically(folder / name, content)
-        sizes[name] = len(content)
+    folder, status = farm.report_path.parent, farm_status(farm, None, farm_history)
+    processes = farm.processes_for_building(len(farm_history.members) * len(farm_history.timeline))
+    history = farm_history if processes == 1 else farm_history.without_ledgers()
+    with Workers(processes, _Writer(folder, history, farm.history(farm_history).month, status)) as workers:
+        pages = [workers.submit(_Writer.write_page, *name) for name in page_names(status)]
+        last_month = workers.submit(_Writer.write_last_month)
+        sizes = {path: size for path, size, _ in (page.result() for page in pages)}
+        sizes[INDEX] = workers.submit(_Writer.write_index, [page.result()[2] for page in pages]).result()
+        if error := last_month.result():
+            logging.getLogger(__name__).warning("The monthly report was not written (%s). Try `windpipe month`.", error)
     for path in (folder / PAGES_FOLDER).glob("turbine-*.js"):
         if f"{PAGES_FOLDER}/{path.name}" not in sizes:
             path.unlink(missing_ok=True)
-    _write_last_month(farm, farm_history)
     digest = digest_bytes(farm.report_path.read_bytes())
     farm.store.write_json(_RECORD, {"fingerprint": _fingerprint(farm, farm_history), "digest": digest, "sizes": sizes})
 
 
-def _write_last_month(farm: Farm, farm_history: History) -> None:
-    """A workbook that someone has open cannot be replaced on Windows, and that must not fail the morning's run."""
-    from windpipe.report.monthly import monthly_files
+@dataclass
+class _Writer:
+    """Each worker has one, and reads what the pages have in common once."""
 
-    try:
-        for name, content in monthly_files(farm.history(farm_history), warnings=old_results(farm_history, "waterfall")):
-            write_atomically(farm.report_path.parent / name, content)
-    except Exception as error:
-        logging.getLogger(__name__).warning("The monthly report was not written (%s). Try `windpipe month`.", error)
+    folder: Path
+    farm_history: History
+    month: str
+    status: FarmStatus
+
+    @cached_property
+    def _report(self) -> "Report":
+        from windpipe.report.page import Report
+
+        return Report(self.farm_history.results(self.month), self.status)
+
+    def write_page(self, kind: str, turbine: str) -> tuple[str, int, dict[str, Any]]:
+        """Its path, its size in bytes, and its listing for the index."""
+        page = self._report.page(kind, turbine)
+        return page.path, self._write(page.path, page.text), page.listing
+
+    def write_index(self, listings: list[dict[str, Any]]) -> int:
+        from windpipe.report.page import INDEX
+
+        return self._write(INDEX, self._report.index(listings))
+
+    def write_last_month(self) -> str:
+        """Returns why it failed, if it did: on Windows, a workbook that someone has open cannot be replaced."""
+        from windpipe.report.monthly import monthly_files
+
+        try:
+            warnings = old_results(self.farm_history, "waterfall")
+            for name, content in monthly_files(self.farm_history.results(self.month), warnings=warnings):
+                write_atomically(self.folder / name, content)
+        except Exception as error:
+            return str(error) or repr(error)
+        return ""
+
+    def _write(self, path: str, text: str) -> int:
+        content = text.encode(errors="replace")
+        write_atomically(self.folder / path, content)
+        return len(content)
 
 
 def _fingerprint(farm: Farm, farm_history: History) -> str:

@@ -28,6 +28,7 @@ COMPONENT_RESIDUALS = Table(
     "unit. A vibration also has a `_pct` column, relative to its expected level.",
     "turbine",
     "time",
+    rounded=True,
 )
 
 COMPONENT_DAYS = Table(

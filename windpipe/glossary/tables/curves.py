@@ -24,6 +24,7 @@ SCORES = Table(
     ),
     Column("extrapolated", "Whether the wind is stronger than the model has seen.", FLAG),
     Column("trained_to", "The last row that the model was trained on.", TIME),
+    rounded=True,
 )
 
 BINNED_CURVE = Table(
@@ -64,6 +65,7 @@ ROTOR_SPEED_SCORES = Table(
     Column("p_value", "The probability of a value this far out, on either side.", NUMBER),
     "fisher_p_value",
     Column("fisher_alarm", "Whether that is below `curves.fisher_alpha`.", FLAG),
+    rounded=True,
 )
 
 ROTOR_POWER_SCORES = Table(
@@ -79,4 +81,5 @@ ROTOR_POWER_SCORES = Table(
     Column("p_value", "The probability of a value this far out, on either side.", NUMBER),
     "fisher_p_value",
     Column("fisher_alarm", "Whether that is below `curves.fisher_alpha`.", FLAG),
+    rounded=True,
 )

@@ -28,6 +28,7 @@ WPI = Table(
     Column("guessed_curve", "Whether rated wind was a usual value, being neither set nor fitted yet.", FLAG),
     Column("operating", "Whether the turbine was producing, and not curtailed.", FLAG),
     "interval_min",
+    rounded=True,
 )
 
 INDEX_PARAMETERS = Table(
@@ -131,6 +132,7 @@ FARM_INDEX = Table(
     "time",
     Column("wpi", "The mean index of the turbines that produce; empty if none does.", NUMBER),
     Column("turbines", "How many they are.", COUNT),
+    rounded=True,
 )
 
 DAILY_INDEX = Table(

@@ -10,6 +10,7 @@ VALIDATED = Table(
     "interval_min",
     "wind_speed_ms",
     "power_kw",
+    repeats="scada",
 )
 
 SET_ASIDE = Table(
@@ -37,4 +38,5 @@ CLEAN = Table(
         "Empty for a training row, or the first of `duplicate`, `missing`, `out_of_range`, `stuck`, `status`, "
         "`not_producing`, `curtailed`, `outlier`, `unusable_month`.",
     ),
+    repeats="scada",
 )

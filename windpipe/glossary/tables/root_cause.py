@@ -12,6 +12,7 @@ PAAD_SCORES = Table(
     Column("anomaly", "Whether the error exceeds `components.paad_error_pct` of rated power.", FLAG),
     Column("pc1", "An anomalous row on the first principal component, in a month that was traced.", NUMBER),
     Column("pc2", "And on the second.", NUMBER),
+    rounded=True,
 )
 
 ROOT_CAUSE = Table(

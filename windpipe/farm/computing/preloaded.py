@@ -1,0 +1,43 @@
+"""What the workers have in memory when they start. Only the process that they are forked from imports this."""
+
+import atexit
+import gc
+import importlib
+import os
+import signal
+import sys
+
+from windpipe.runtime import tune_process
+
+_MODULES = (
+    "windpipe.farm.computing.build",
+    "windpipe.curves.retraining",
+    "windpipe.energy.month",
+    "windpipe.alerts.monitor",
+    "windpipe.report.page",
+)
+_UNUSED_BACKENDS = ("sqlalchemy", "boto3", "botocore")
+"""Great Expectations loads these if it finds them, for databases and buckets. Here it only sees tables in memory."""
+
+
+def _preload() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tune_process()
+    gc.disable()
+    sys.modules.update(dict.fromkeys(_UNUSED_BACKENDS))  # type: ignore[arg-type]
+    try:
+        from windpipe.scada.contracts.expectations import warm_up
+    finally:
+        for name in _UNUSED_BACKENDS:
+            del sys.modules[name]
+    warm_up()
+    for name in _MODULES:
+        importlib.import_module(name)
+    # The collector then leaves these objects alone, and their memory stays shared.
+    gc.freeze()
+    gc.enable()
+    # Taking them apart at the end takes seconds, for which the command's output would stay open.
+    atexit.register(os._exit, 0)
+
+
+_preload()
