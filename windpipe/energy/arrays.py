@@ -17,7 +17,7 @@ def signal(rows: pd.DataFrame, *names: str) -> NDArray:
 
 
 def text_of(rows: pd.DataFrame, column: str) -> NDArray:
-    return rows[column].fillna("").to_numpy(object) if column in rows else np.full(len(rows), "", object)
+    return rows[column].to_numpy(object, na_value="") if column in rows else np.full(len(rows), "", object)
 
 
 def ratio(numerator: NDArray, denominator: NDArray, otherwise: float = 0.0) -> NDArray:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from windpipe.energy.arrays import ratio
 from windpipe.glossary.tables.month_end import AVAILABILITY
 from windpipe.month_end.categories import category_label as category_label
 from windpipe.month_end.waterfall import STEP_LABELS, TOTAL_STEPS, in_step_order
@@ -14,35 +15,40 @@ _SUMS = [name for name in AVAILABILITY.columns if name.endswith(("hours", "_mwh"
 
 def with_shares(sums: pd.DataFrame) -> pd.DataFrame:
     """The `availability` table's shares and mean times, from its sums."""
+    return sums.assign(**_shares({name: sums[name].to_numpy(dtype=float) for name in _SUMS}))
 
-    def share_pct(part: pd.Series, rest: pd.Series) -> pd.Series:
-        return (100 * part / (part + rest).where(part + rest > 0)).clip(0, 100)
 
-    def made_mwh(view: str) -> pd.Series:
-        return sums.get(f"{view}_made_mwh", sums["energy_mwh"]).clip(lower=0)
+def _shares(sums: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def share_pct(part: np.ndarray, rest: np.ndarray) -> np.ndarray:
+        return ratio(100 * part, part + rest, np.nan).clip(0, 100)
+
+    def made_mwh(view: str) -> np.ndarray:
+        return np.maximum(sums.get(f"{view}_made_mwh", sums["energy_mwh"]), 0)
 
     known_h = sums["operational_up_hours"] + sums["operational_down_hours"]
     shares = {
         "time_availability_pct": share_pct(sums["hours"] - sums["stopped_hours"], sums["stopped_hours"]),
-        "energy_availability_pct": share_pct(sums["energy_mwh"].clip(lower=0), sums["lost_energy_mwh"]),
+        "energy_availability_pct": share_pct(np.maximum(sums["energy_mwh"], 0), sums["lost_energy_mwh"]),
         "coverage_pct": share_pct(known_h, sums["period_hours"] - known_h),
-        "between_stops_h": sums["operational_up_hours"] / sums["stops"].replace(0, np.nan),
-        "mean_repair_h": sums["repair_hours"] / sums["repairs"].replace(0, np.nan),
+        "between_stops_h": ratio(sums["operational_up_hours"], sums["stops"], np.nan),
+        "mean_repair_h": ratio(sums["repair_hours"], sums["repairs"], np.nan),
     }
     for view in VIEWS:
         shares[f"{view}_time_pct"] = share_pct(sums[f"{view}_up_hours"], sums[f"{view}_down_hours"])
         shares[f"{view}_energy_pct"] = share_pct(made_mwh(view), sums[f"{view}_lost_mwh"])
-    return sums.assign(**shares)
+    return shares
 
 
 def pool_availability(availability: pd.DataFrame, by: str | None = None) -> pd.DataFrame:
     """One row for each `turbine` or `month`, or one for all. What cannot be pooled, such as a median, is left out."""
-    sums = availability.reindex(columns=_SUMS).astype(float)
+    rows = dict(zip(_SUMS, availability.reindex(columns=_SUMS).to_numpy(dtype=float).T, strict=True))
     # A month with no log has no technical view, so its energy stays out of that view's share.
-    made = {f"{view}_made_mwh": sums["energy_mwh"].where(sums[f"{view}_lost_mwh"].notna()) for view in VIEWS}
-    groups = availability[by] if by else np.zeros(len(sums))
-    pooled = with_shares(sums.assign(**made).groupby(groups, sort=False).sum(min_count=1))
-    return pooled.drop(columns=list(made)).reset_index(drop=not by)
+    for view in VIEWS:
+        rows[f"{view}_made_mwh"] = np.where(np.isnan(rows[f"{view}_lost_mwh"]), np.nan, rows["energy_mwh"])
+    groups = availability[by].to_numpy() if by else np.zeros(len(availability))
+    pooled = pd.DataFrame(rows).groupby(groups, sort=False).sum(min_count=1)
+    sums = dict(zip(rows, pooled.to_numpy().T, strict=True))
+    return pd.DataFrame(({by: pooled.index} if by else {}) | {name: sums[name] for name in _SUMS} | _shares(sums))
 
 
 def sum_waterfall(waterfall: pd.DataFrame) -> pd.DataFrame:

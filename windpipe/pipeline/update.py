@@ -65,20 +65,24 @@ def _update(
         runs().execute([Request(READ_INBOX, config=config)])
     _check_request(farm, turbines, selection)
 
+    farm_history = farm.farm_history()
     months = {
         name: span
         for name in turbines or farm.sources.turbines
-        if (span := months_to_run(farm, farm.turbine_history(name), selection))
+        if (span := months_to_run(farm, farm_history.members[name], selection))
     }
     if months:
+        # Ledgers are large, and each run reads its own.
+        del farm_history
         first, last = min(span[0] for span in months.values()), max(span[1] for span in months.values())
         progress(f"Analysing {len(months)} of {len(farm.sources.turbines)} turbines, {first} to {last}")
         deployment = farm.settings.deployment
         most = deployment.turbines_per_run if deployment.engine == "celery" else len(months)
         runs().execute(turbine_requests(months, runs().turbines_in_order(), most))
+        farm_history = farm.farm_history()
 
-    farm_history = farm.farm_history()
     if span := months_to_run(farm, farm_history, selection):
+        del farm_history
         progress("Comparing the turbines, and updating the alerts")
         runs().execute([Request(ANALYSE_FARM, span)])
         farm_history = farm.farm_history()
@@ -87,6 +91,7 @@ def _update(
         with farm.locks.hold(STORE_LOCK, shared=True):
             notify_of_findings(farm, farm_history, progress)
     else:
+        del farm_history
         progress("Writing the report")
         runs().execute([Request(WRITE_REPORT)])
 

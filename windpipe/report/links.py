@@ -1,7 +1,19 @@
-"""The addresses of the report's views, after the `#`."""
+"""The names of the report's pages, and the addresses of its views after the `#`."""
 
 import hashlib
 import re
+from collections.abc import Iterable
+
+from windpipe.performance.neighbours import natural_order
+
+INDEX = "index.html"
+PAGES_FOLDER = "pages"
+
+
+def page_names(turbines: Iterable[str]) -> list[tuple[str, str]]:
+    """Each page but the index, as its kind and its turbine. The slowest to write comes first."""
+    of_turbines = [("turbine", name) for name in sorted(turbines, key=natural_order)]
+    return [("month", ""), *of_turbines, ("alerts", ""), ("data", ""), ("methods", "")]
 
 
 def turbine_view(name: str) -> str:

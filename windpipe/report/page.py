@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from windpipe.performance.neighbours import natural_order
 from windpipe.phrases import counted
 from windpipe.report import links, methods, monthly, wording
 from windpipe.report.account import Account
+from windpipe.report.links import INDEX, PAGES_FOLDER, page_names
 from windpipe.report.overview import FarmStatus, overview
 from windpipe.report.panel import ALL_HISTORY, FarmHistory, TurbineHistory
 from windpipe.report.rendering import RenderedPanel, render_topic, script_json
@@ -29,9 +29,6 @@ from windpipe.report.views import components, data_quality, first_screen, month,
 from windpipe.report.views.alert import alert_panels, answers_given
 from windpipe.report.wording import AlertRow
 from windpipe.settings.alerts import WHOLE_FARM
-
-INDEX = "index.html"
-PAGES_FOLDER = "pages"
 
 _SCRIPTS = ("tables.js", "charts.js", "views.js")
 
@@ -52,21 +49,10 @@ class Page(NamedTuple):
     """What the index needs in order to load it."""
 
 
-def page_names(status: FarmStatus) -> list[tuple[str, str]]:
-    """Each page but the index, as its kind and its turbine. The slowest comes first."""
-    return [
-        ("month", ""),
-        *(("turbine", name) for name in sorted(status.turbines, key=natural_order)),
-        ("alerts", ""),
-        ("data", ""),
-        ("methods", ""),
-    ]
-
-
 def report_files(history: FarmHistory, status: FarmStatus) -> Iterator[tuple[str, str]]:
     """Each file's path in the report's folder, and its text. They come one at a time, and the index last."""
     report, listings = Report(history, status), []
-    for name in page_names(status):
+    for name in page_names(status.turbines):
         page = report.page(*name)
         listings.append(page.listing)
         yield page.path, page.text

@@ -25,9 +25,9 @@ def train_rotor_curves(inputs: Inputs) -> Result:
 
     if inputs.months(-1, -1) and inputs.from_inbox("month_is_open"):
         return Result(figures=dict(OPEN_MONTH_NOTE))
-    window = inputs.table("clean", WINDOW.first, columns=ROTOR_COLUMNS)
-    if "rotor_speed_rpm" not in window:
+    if "rotor_speed_rpm" not in inputs.table("clean", WINDOW.first, columns=["rotor_speed_rpm"]):
         return Result(skipped={_ANALYSIS: "There is no rotor speed."})
+    window = inputs.table("clean", WINDOW.first, columns=ROTOR_COLUMNS)
     if has_daily_rows(window):
         return Result(skipped={_ANALYSIS: WHY_NOT_DAILY})
     rows = window[(window["excluded"] == "") & window["rotor_speed_rpm"].notna()]
@@ -50,9 +50,9 @@ def score_rotor_curves(inputs: Inputs) -> Result:
     from windpipe.curves.rotor import ROTOR_COLUMNS, ROTOR_CURVES, ROTOR_MODELS, residual_checks
     from windpipe.curves.scoring import in_unit, summarise, with_fisher
 
-    rows = inputs.table("clean", columns=ROTOR_COLUMNS)
-    if "rotor_speed_rpm" not in rows:
+    if "rotor_speed_rpm" not in inputs.table("clean", columns=["rotor_speed_rpm"]):
         return Result(skipped={_ANALYSIS: "There is no rotor speed."})
+    rows = inputs.table("clean", columns=ROTOR_COLUMNS)
     if has_daily_rows(rows):
         return Result(skipped={_ANALYSIS: WHY_NOT_DAILY})
     state = inputs.model("rotor")

@@ -22,7 +22,10 @@ _STRUCTURE_MEMBER = "model.json"
 
 def to_arrow(rows: pd.DataFrame) -> pa.Table:
     """Without pandas' own metadata, which is slow to make and holds its version: each upgrade would change digests."""
-    columns = [pa.array(column, from_pandas=True) for _, column in rows.items()]
+    columns = [
+        pa.array(column.to_numpy() if isinstance(column.dtype, np.dtype) else column, from_pandas=True)
+        for _, column in rows.items()
+    ]
     return pa.Table.from_arrays(columns, names=list(map(str, rows.columns)))
 
 

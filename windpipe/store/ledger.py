@@ -1,15 +1,16 @@
 """The record of what is stored for one turbine, or for the farm, and what it was computed from."""
 
+import json
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from windpipe.errors import DamagedFile
-from windpipe.store.files import Store, digest_json
+from windpipe.store.files import Store, digest_bytes
 
 
-@dataclass
+@dataclass(slots=True)
 class StoredFile:
     path: str
     digest: str
@@ -19,7 +20,7 @@ class StoredFile:
     """For a table that is stored without the columns that it repeats: the path and digest of the file that has them."""
 
 
-@dataclass
+@dataclass(slots=True)
 class Entry:
     """One stage's result for one month."""
 
@@ -57,6 +58,10 @@ class Entry:
         return ""
 
 
+def _fields(record: StoredFile | Entry) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in record.__slots__}
+
+
 class Ledger:
     """Files are written first and the ledger last, so a killed run leaves only files that it does not vouch for."""
 
@@ -66,12 +71,19 @@ class Ledger:
         self.path = f"{folder}/ledger.json"
         self._entries: dict[tuple[str, str], Entry] = {}
         self._changed = False
-        saved = store.read_json(self.path)
-        if not isinstance(saved, dict) or saved.get("digest") != digest_json(saved.get("entries")):
-            return
-        for stage, month, fields in saved["entries"]:
+        for stage, month, fields in self._saved_entries():
             files = {name: StoredFile(**file) for name, file in fields.pop("files").items()}
             self._entries[stage, month] = Entry(files=files, **fields)
+
+    def _saved_entries(self) -> list[Any]:
+        """Empty if the file is missing or damaged. Hashing the text as it stands saves writing it out again."""
+        try:
+            content = self.store.read(self.path)
+            saved = json.loads(content)
+            is_whole = saved["digest"] == digest_bytes(content[content.index(b"[") : content.rindex(b"]") + 1])
+            return saved["entries"] if is_whole else []
+        except (DamagedFile, ValueError, TypeError, KeyError):
+            return []
 
     def get(self, stage: str, month: str) -> Entry | None:
         return self._entries.get((stage, month))
@@ -126,10 +138,11 @@ class Ledger:
         if not self._changed:
             return
         entries = [
-            [stage, month, vars(entry) | {"files": {name: vars(file) for name, file in entry.files.items()}}]
+            [stage, month, _fields(entry) | {"files": {name: _fields(file) for name, file in entry.files.items()}}]
             for stage, month, entry in self
         ]
-        self.store.write_json(self.path, {"entries": entries, "digest": digest_json(entries)})
+        text = json.dumps(entries, sort_keys=True).encode()
+        self.store.write(self.path, b'{"digest": "%s", "entries": %s}' % (digest_bytes(text).encode(), text))
         self._changed = False
 
     def remove_unlisted_files(self) -> None:

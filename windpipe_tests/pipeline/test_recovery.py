@@ -8,6 +8,7 @@ import dagster as dg
 import pytest
 
 from benchmarks.soak import soak
+from windpipe.farm.computing.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.stages.graph import STAGES
 from windpipe_tests import farms
@@ -113,3 +114,23 @@ def test_runs_at_the_same_time_neither_fail_nor_corrupt(tmp_path, whole, monkeyp
     monkeypatch.setenv("WINDPIPE_FARM", str(tmp_path))
     with dg.DagsterInstance.from_config(str(Farm.open(tmp_path).dagster_home)) as instance:
         assert all(run.is_success for run in instance.get_runs())
+
+
+def test_rows_that_take_columns_from_the_raw_ones_stay_readable_when_only_those_are_recomputed(farm_copy):
+    corrected = scada("2022-02-10", before="2022-02-11")
+    drop(farm_copy, "corrected", corrected.assign(power_kw=corrected["power_kw"] + 1))
+    farm = Farm.open(farm_copy)
+    before = {name: farm.table(name) for name in ("scada", "clean")}
+    build_all(farm, {"raw"})
+    assert not farm.table("scada").equals(before["scada"])
+    assert farm.table("clean").equals(before["clean"])
+    run(farm_copy)
+    assert farm.table("clean")["power_kw"].sum() > before["clean"]["power_kw"].sum()
+    assert len(list(farm_copy.glob("store/turbines/T01*/raw/2022-02.*scada.parquet"))) == 1
+
+
+def test_damage_to_the_raw_rows_that_others_take_columns_from_is_mended(farm_copy, whole):
+    flip_a_byte_unseen(next(farm_copy.glob("store/turbines/T01*/raw/2022-02.*scada.parquet")))
+    assert "scada.parquet is damaged" in windpipe("export", farm_copy, "clean").err
+    run(farm_copy)
+    assert_same_tables(tables(farm_copy), whole)

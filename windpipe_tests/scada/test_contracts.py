@@ -202,3 +202,25 @@ def test_a_remembered_pass_hides_no_later_breach(month, tmp_path):
         spoilt = month.copy()
         spoilt.loc[5, column] = value
         assert failures(spoilt, contracts)["mine"].startswith(column)
+
+
+def test_remembering_what_has_passed_changes_no_verdict(monkeypatch):
+    from windpipe.scada.contracts import expectations
+    from windpipe.scada.contracts.passed_before import PassedBefore
+
+    random = np.random.default_rng(0)
+    limit = {"type": BETWEEN, "kwargs": {"min_value": 0, "max_value": 5, "strict_max": True}}
+    filled = {"type": "expect_column_values_to_not_be_null", "kwargs": {"mostly": 0.6}}
+    names = {"type": "expect_table_columns_to_match_set", "kwargs": {"column_set": ["a", "b"]}}
+    cases = [expectations.Case(limit, ["a"]), expectations.Case(filled, ["a"]), expectations.Case(names, [])]
+    monkeypatch.setattr(expectations, "_passed", PassedBefore())
+    seen = set()
+    for _ in range(60):
+        values = random.choice([-1, 0, 1, 2, 4, 5, np.nan, np.nan], random.integers(1, 4))
+        rows = pd.DataFrame({"a": values, random.choice(["b", "c"]): 0.0})
+        known = values[~np.isnan(values)]
+        holds = (((known >= 0) & (known < 5)).all(), len(known) / len(values) >= 0.6, "b" in rows)
+        broken = [breach.case for breach in expectations.find_breaches(cases, rows, {})]
+        assert broken == [case for case, is_met in zip(cases, holds, strict=True) if not is_met]
+        seen.update(enumerate(holds))
+    assert len(seen) == 6

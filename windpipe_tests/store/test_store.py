@@ -9,10 +9,19 @@ from hypothesis import strategies as st
 
 from windpipe.errors import DamagedFile, StoreError
 from windpipe.store.files import Store, digest_bytes
-from windpipe.store.formats import decode_model, decode_table, encode_model, encode_table, to_arrow, to_frame
+from windpipe.store.formats import (
+    decode_model,
+    decode_table,
+    encode_model,
+    encode_table,
+    to_arrow,
+    to_frame,
+    without_repeated_columns,
+)
 from windpipe.store.keys import partition_key, turbine_folder
 from windpipe.store.ledger import Entry, Ledger, StoredFile
 from windpipe.store.locks import FileLocks
+from windpipe.store.table_files import TableCache, read_table_file
 
 
 def test_a_model_file_is_plain_arrays_and_json():
@@ -122,3 +131,32 @@ def test_sharers_hold_a_lock_together_and_keep_a_writer_waiting(tmp_path):
         assert locks.is_held("store")
     writer.join()
     assert has_written.is_set() and not locks.is_held("store")
+
+
+def test_a_rounded_table_is_as_precise_as_32_bit_floats_at_any_magnitude_and_half_the_size():
+    values = np.random.default_rng(0).normal(0, 500, 5000)
+    special = [0.0, 1.0, np.nan, np.inf, -np.inf, 1.2345678e-300]
+    table = to_arrow(pd.DataFrame({"value": [*values, *special]}))
+    content = encode_table(table, rounded=True)
+    read = to_frame([decode_table(content)])["value"].to_numpy()
+    np.testing.assert_array_equal(read[:5000], values.astype(np.float32))
+    np.testing.assert_allclose(read[5000:], special, rtol=6e-8)
+    assert len(content) < 0.55 * len(encode_table(table))
+
+
+@pytest.mark.parametrize("columns", [None, ["c", "a"], ["a"], ["b", "only_in_base", "absent"]])
+@pytest.mark.parametrize("read", [read_table_file, TableCache().read])
+def test_a_table_without_the_columns_that_it_repeats_reads_whole(tmp_path, read, columns):
+    store = Store(tmp_path)
+
+    def stored(path, table, base=None):
+        content = encode_table(table)
+        return StoredFile(path, digest_bytes(content), store.write(path, content), base=base)
+
+    base = to_arrow(pd.DataFrame({"a": [1.0, np.nan], "b": [3.0, 4.0], "only_in_base": 0.0}))
+    rows = pd.DataFrame({"c": ["x", "y"], "a": [1.0, np.nan], "b": [3.0, np.nan]})
+    own = without_repeated_columns(to_arrow(rows), base)
+    assert own.column_names == ["c", "b"]
+    file = stored("own", own, ["base", stored("base", base).digest])
+    expected = rows[[name for name in columns or rows if name in rows]]
+    pd.testing.assert_frame_equal(to_frame([read(store, file, columns)]), expected)

@@ -62,9 +62,11 @@ def _computed(history: History, selection: Selection, processes: int) -> Iterato
         return unsettled.isdisjoint(history.results_read(waiting[name, month], month))
 
     with Workers(processes, history if processes == 1 else history.without_ledgers(), TableCache()) as workers:
+        # One more waits in the queue, so that no worker stands idle while its result is taken in.
+        most_running = workers.processes + (workers.processes > 1)
         while unsettled:
             place = next((each for each in waiting if can_start(*each)), None)
-            if place is None or len(running) == workers.processes:
+            if place is None or len(running) == most_running:
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     stage, month = running.pop(future)
                     yield stage, month, future.result()

@@ -4,7 +4,6 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator
 
-from windpipe.alerts.table import alert_meant
 from windpipe.components.parts import by_component, monitored_signals
 from windpipe.farm.computing.history import History
 from windpipe.farm.folder import Farm
@@ -51,6 +50,9 @@ def _about_answers(farm: Farm, farm_history: History) -> Iterator[str]:
     settings, history = farm.settings.alerts, farm.history(farm_history)
     ids = history.table("alerts")["id"].tolist() if settings.acknowledged else []
     for name in settings.acknowledged:
+        # Importing the alerts would take a tenth of a run with nothing new.
+        from windpipe.alerts.table import alert_meant
+
         if not alert_meant(name, ids):
             yield f"farm.yaml acknowledges {name}, which is no alert's id. {_nearest(name, ids, 'Remove it.')}"
     for change in (*settings.repairs, *settings.accepted):

@@ -12,6 +12,7 @@ from windpipe.farm.computing.workers import Workers
 from windpipe.farm.failures import old_results
 from windpipe.farm.folder import Farm
 from windpipe.farm.status import FarmStatus, farm_status
+from windpipe.report.links import INDEX, PAGES_FOLDER, page_names
 from windpipe.store.files import digest_bytes, digest_json, write_atomically
 
 if TYPE_CHECKING:
@@ -33,13 +34,11 @@ def report_is_current(farm: Farm, farm_history: History) -> bool:
 
 
 def write_report(farm: Farm, farm_history: History) -> None:
-    from windpipe.report.page import INDEX, PAGES_FOLDER, page_names
-
     folder, status = farm.report_path.parent, farm_status(farm, None, farm_history)
     processes = farm.processes_for_building(len(farm_history.members) * len(farm_history.timeline))
     history = farm_history if processes == 1 else farm_history.without_ledgers()
     with Workers(processes, _Writer(folder, history, farm.history(farm_history).month, status)) as workers:
-        pages = [workers.submit(_Writer.write_page, *name) for name in page_names(status)]
+        pages = [workers.submit(_Writer.write_page, *name) for name in page_names(status.turbines)]
         last_month = workers.submit(_Writer.write_last_month)
         sizes = {path: size for path, size, _ in (page.result() for page in pages)}
         sizes[INDEX] = workers.submit(_Writer.write_index, [page.result()[2] for page in pages]).result()
@@ -73,8 +72,6 @@ class _Writer:
         return page.path, self._write(page.path, page.text), page.listing
 
     def write_index(self, listings: list[dict[str, Any]]) -> int:
-        from windpipe.report.page import INDEX
-
         return self._write(INDEX, self._report.index(listings))
 
     def write_last_month(self) -> str:

@@ -1,7 +1,5 @@
 """Running expectations through Great Expectations. Importing this module takes seconds."""
 
-import hashlib
-import json
 import os
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -26,10 +24,9 @@ from great_expectations.expectations.expectation_configuration import Expectatio
 
 from windpipe.scada.contracts.coverage import Expectation
 from windpipe.scada.contracts.limits import BETWEEN, is_limit
+from windpipe.scada.contracts.passed_before import PassedBefore, question_of
 
-_MOST_REMEMBERED = 10_000
-# An expectation costs milliseconds whatever the data, and the same stamps, gaps and extremes recur.
-_passed_before: set[bytes] = set()
+_passed = PassedBefore()
 
 
 class ExpectColumnValuesToBeWithinLimits(gx.expectations.ExpectColumnValuesToBeBetween):
@@ -69,10 +66,12 @@ class Breach:
 def find_breaches(cases: list[Case], rows: pd.DataFrame, parameters: Mapping[str, Any]) -> list[Breach]:
     """The cases that `rows` do not meet, in their order."""
     columns = [_own_column(case, rows) for case in cases]
-    keys = [_key(case, column, parameters) for case, column in zip(cases, columns, strict=True)]
+    questions = [
+        question_of(case.expectation, parameters, rows, column) for case, column in zip(cases, columns, strict=True)
+    ]
     batches: dict[int | None, list[int]] = defaultdict(list)
     for position, column in enumerate(columns):
-        if keys[position] not in _passed_before:
+        if questions[position] not in _passed:
             batches[None if column is None else len(column)].append(position)
 
     breaches: dict[int, Breach] = {}
@@ -80,9 +79,9 @@ def find_breaches(cases: list[Case], rows: pd.DataFrame, parameters: Mapping[str
         names = {position: "" if length is None else f"case_{position}" for position in positions}
         table = rows if length is None else pd.DataFrame({names[position]: columns[position] for position in positions})
         breaches |= _run({position: (cases[position], names[position]) for position in positions}, table, parameters)
-    if len(_passed_before) > _MOST_REMEMBERED:
-        _passed_before.clear()
-    _passed_before.update(key for position, key in enumerate(keys) if key and position not in breaches)
+    for position, question in enumerate(questions):
+        if question and position not in breaches:
+            _passed.add(question)
     return [breaches[position] for position in sorted(breaches)]
 
 
@@ -110,19 +109,6 @@ def _own_column(case: Case, rows: pd.DataFrame) -> pd.Series | None:
     if len(case.signals) == 1 and not case.expectation["kwargs"].get("row_condition"):
         return rows[case.signals[0]].reset_index(drop=True)
     return None
-
-
-def _key(case: Case, column: pd.Series | None, parameters: Mapping[str, Any]) -> bytes:
-    """A digest of all that decides the outcome; empty where that is not cheap to take."""
-    if column is None or column.dtype.kind not in "fM":
-        return b""
-    deciding = np.asarray(column.values)
-    if is_limit(case.expectation) and column.dtype.kind == "f":
-        deciding = np.array([column.min(), column.max()])
-    elif case.expectation["type"] == "expect_column_values_to_not_be_null":
-        deciding = column.isna().to_numpy()
-    header = json.dumps([case.expectation, parameters, str(column.dtype)]).encode()
-    return hashlib.sha256(header + deciding.tobytes()).digest()
 
 
 def _as_gx(case: Case, column: str = "", **meta: Any) -> Any:

@@ -1,0 +1,49 @@
+import os
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from windpipe.farm.computing.workers import Workers, in_parallel
+from windpipe_tests.requirements import CHECKOUT
+
+
+def test_tasks_get_the_shared_arguments_and_todays_environment(monkeypatch):
+    for value in ("first", "second"):
+        monkeypatch.setenv("WINDPIPE_TEST", value)
+        with Workers(2, "WINDPIPE_TEST") as workers:
+            assert workers.submit(os.getenv).result() == value
+
+
+def test_a_failure_stops_the_tasks_that_are_still_running():
+    with pytest.raises(ZeroDivisionError), Workers(2) as workers:
+        worker = psutil.Process(workers.submit(os.getpid).result())
+        sleepers = [workers.submit(time.sleep, 3600) for _ in range(2)]
+        raise ZeroDivisionError
+    assert all(sleeper.done() for sleeper in sleepers)
+    assert not worker.is_running()
+
+
+def test_a_tasks_error_reaches_the_caller():
+    with pytest.raises(ValueError, match="seven"):
+        list(in_parallel(int, [("6",), ("seven",)], 2))
+
+
+def test_a_script_with_no_main_guard_runs_once_and_imports_nothing_from_the_working_folder(tmp_path):
+    (tmp_path / "scripts").mkdir()
+    (tmp_path / "pandas.py").write_text("print('imported')")
+    (tmp_path / "scripts" / "script.py").write_text(
+        "from windpipe.farm.computing.workers import in_parallel\n"
+        "print('started', flush=True)\n"
+        "print(sorted(in_parallel(abs, [(-1,), (-2,)], 2)))\n"
+    )
+    finished = subprocess.run(
+        [sys.executable, "-u", "scripts/script.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(CHECKOUT)},
+        capture_output=True,
+        text=True,
+    )
+    assert (finished.stdout, finished.stderr) == ("started\n[1, 2]\n", "")
