@@ -5,6 +5,8 @@ import ctypes
 import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _GLIBC = libc if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim") else None
@@ -21,6 +23,20 @@ def run_as_command() -> None:
 
 def is_command() -> bool:
     return _is_command
+
+
+@contextmanager
+def importing_libraries() -> Iterator[None]:
+    """Their objects last as long as the process, so the collector need never look at them."""
+    if not _is_command:
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def tune_process() -> None:

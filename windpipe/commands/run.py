@@ -1,12 +1,15 @@
 """`windpipe run`."""
 
 import argparse
+import os
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from windpipe.commands.options import add_farm_argument, month_argument
 from windpipe.errors import DamagedFile
 from windpipe.progress import printable, progress
+from windpipe.runtime import importing_libraries
 
 if TYPE_CHECKING:
     from windpipe.pipeline.runs import Runs
@@ -25,18 +28,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(folder: Path, turbines: list[str], first_month: str | None = None, last_month: str | None = None) -> int:
-    from windpipe.farm.computing.build import repair
-    from windpipe.farm.computing.history import Selection
-    from windpipe.farm.failures import problems
-    from windpipe.farm.folder import STORE_LOCK, Farm
-    from windpipe.farm.output.likely_mistakes import likely_mistakes
-    from windpipe.farm.output.run_summary import summary
-    from windpipe.pipeline.update import update
+    from windpipe.farm.computing import workers
+
+    if _seems_to_need_workers(folder.expanduser()):
+        workers.start_early()
+    with importing_libraries():
+        from windpipe.farm.computing.build import repair
+        from windpipe.farm.computing.history import Selection
+        from windpipe.farm.failures import problems
+        from windpipe.farm.folder import STORE_LOCK, Farm
+        from windpipe.farm.output.likely_mistakes import likely_mistakes
+        from windpipe.farm.output.run_summary import summary
+        from windpipe.pipeline.update import update
 
     def start_runs() -> "Runs":
         farm.prepare_workers()
-        from windpipe.pipeline.instance import open_instance
-        from windpipe.pipeline.runs import Runs
+        with importing_libraries():
+            from windpipe.pipeline.instance import open_instance
+            from windpipe.pipeline.runs import Runs
 
         return Runs(farm, open_instance(farm), {})
 
@@ -64,3 +73,15 @@ def execute(folder: Path, turbines: list[str], first_month: str | None = None, l
     for problem in left_undone:
         progress(f"windpipe: {problem}")
     return 1 if left_undone else 0
+
+
+def _seems_to_need_workers(folder: Path) -> bool:
+    """A guess that needs no library, so that the workers' imports run beside this process's. It changes no result."""
+    try:
+        if b"deployment" in (folder / "farm.yaml").read_bytes() or (os.cpu_count() or 1) == 1:
+            return False
+        catalogue = folder / "store" / "inbox" / "catalogue.json"
+        read_at = catalogue.stat().st_mtime if catalogue.exists() else 0
+        return any(read_at < path.stat().st_mtime <= time.time() for path in (folder / "inbox").iterdir())
+    except OSError:
+        return False

@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from windpipe.farm.computing.workers import Workers, in_parallel
+from windpipe_tests import farms
 from windpipe_tests.requirements import CHECKOUT
 
 
@@ -47,3 +48,16 @@ def test_a_script_with_no_main_guard_runs_once_and_imports_nothing_from_the_work
         text=True,
     )
     assert (finished.stdout, finished.stderr) == ("started\n[1, 2]\n", "")
+
+
+def test_two_processes_give_the_tables_checks_and_report_of_one(finished_farm, tmp_path):
+    folder = farms.new_farm(tmp_path / "farm")
+    (folder / "farm.yaml").write_text(farms.SETTINGS.replace("processes: 1", "processes: 2"))
+    for rows in (farms.scada(before="2022-04-05"), farms.scada()):
+        farms.drop(folder, "all", rows)
+        command = farms.start("run", folder)
+        output = command.communicate()
+        assert command.returncode == 0, output
+    farms.assert_same_tables(farms.tables(folder), farms.tables(finished_farm))
+    pages = [{path.name: path.read_text() for path in each.glob("report/pages/*")} for each in (folder, finished_farm)]
+    assert pages[0] == pages[1] != {}

@@ -6,6 +6,8 @@ import importlib
 import os
 import signal
 import sys
+from types import ModuleType
+from typing import Any
 
 from windpipe.runtime import tune_process
 
@@ -16,19 +18,24 @@ _MODULES = (
     "windpipe.alerts.monitor",
     "windpipe.report.page",
 )
-_UNUSED_BACKENDS = ("sqlalchemy", "boto3", "botocore")
-"""Great Expectations loads these if it finds them, for databases and buckets. Here it only sees tables in memory."""
+_HIDDEN_FROM_CONTRACTS: dict[str, Any] = {
+    "sqlalchemy": None,
+    "boto3": None,
+    "botocore": None,
+    "altair": ModuleType("altair"),
+}
+"""Great Expectations loads these for databases, buckets and charts. Here it only checks tables in memory."""
 
 
 def _preload() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tune_process()
     gc.disable()
-    sys.modules.update(dict.fromkeys(_UNUSED_BACKENDS))  # type: ignore[arg-type]
+    sys.modules.update(_HIDDEN_FROM_CONTRACTS)
     try:
         from windpipe.scada.contracts.expectations import warm_up
     finally:
-        for name in _UNUSED_BACKENDS:
+        for name in _HIDDEN_FROM_CONTRACTS:
             del sys.modules[name]
     warm_up()
     for name in _MODULES:
