@@ -28,6 +28,8 @@ TABLES_HEAD = """# Tables
 spreadsheet does not run it. Tables may have more columns than those listed: the signals are in [input](input.md).
 """
 
+_ROUNDED = " Its numbers have seven significant digits."
+
 
 def _table(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
     lines = (header, ("---",) * len(header), *rows)
@@ -60,7 +62,7 @@ def _sections(section: type[BaseModel], path: str, shown: dict[type, str]) -> It
 
 def pages() -> dict[str, str]:
     tables = [
-        f"## `{name}`\n\n{table.description}\n\n"
+        f"## `{name}`\n\n{table.description}{_ROUNDED if table.rounded else ''}\n\n"
         + _table(("Column", "Unit", "Meaning"), [(f"`{c.name}`", c.unit, c.meaning) for c in table.columns.values()])
         for name, table in sorted((TABLES | {FILES.name: FILES}).items())
         if not name.startswith("_")

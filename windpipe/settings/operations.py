@@ -26,6 +26,6 @@ class DeploymentSettings(Section):
         description="A folder or a URL such as s3://bucket/farm, in place of FARM/store. WINDPIPE_STORE overrides it.",
     )
     processes: int | None = Field(
-        default=None, ge=1, description="Turbines computed at once by one run. By default, one per core."
+        default=None, ge=1, description="The worker processes of one run. By default, one per core."
     )
     turbines_per_run: int = Field(default=10, ge=1, description="With `celery`, the turbines sent to a worker at once.")

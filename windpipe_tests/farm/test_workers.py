@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -6,6 +7,7 @@ import time
 import psutil
 import pytest
 
+from windpipe.errors import RunCutShort
 from windpipe.farm.computing.workers import Workers, in_parallel
 from windpipe_tests import farms
 from windpipe_tests.requirements import CHECKOUT
@@ -25,6 +27,11 @@ def test_a_failure_stops_the_tasks_that_are_still_running():
         raise ZeroDivisionError
     assert all(sleeper.done() for sleeper in sleepers)
     assert not worker.is_running()
+
+
+def test_a_killed_worker_gives_a_remedy():
+    with pytest.raises(RunCutShort, match=r"lower deployment\.processes"):
+        list(in_parallel(signal.raise_signal, [(signal.SIGKILL,)] * 2, 2))
 
 
 def test_a_tasks_error_reaches_the_caller():

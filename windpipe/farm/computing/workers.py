@@ -11,6 +11,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from types import ModuleType
@@ -18,6 +19,7 @@ from typing import Any, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from windpipe.errors import RunCutShort
 from windpipe.runtime import is_command, tune_process
 
 Outcome = TypeVar("Outcome")
@@ -61,6 +63,11 @@ class Workers:
         self._pool.shutdown(cancel_futures=True)
         for end in self._lifeline:
             end.close()
+        if error_type is BrokenProcessPool:
+            raise RunCutShort(
+                "A worker process was killed. If the machine ran out of memory, lower deployment.processes in "
+                "farm.yaml. The next run picks up from here."
+            )
 
     def submit(self, work: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
         if self._pool:
