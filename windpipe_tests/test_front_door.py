@@ -106,7 +106,10 @@ def test_tables_are_cut_by_turbine_and_time(finished_farm, monkeypatch):
     opened, read = [], Store.read
     monkeypatch.setattr(Store, "read", lambda store, path, *rest: opened.append(path) or read(store, path, *rest))
     assert len(farm.table("clean", ["T02"], "2022-02-03", "2022-02-03")) == 144
-    assert len([path for path in opened if path.endswith(".parquet")]) == 1
+    tables = [path for path in opened if path.endswith(".parquet")]
+    # The signals that cleaning left as they were come from the raw file.
+    assert sorted(path.split("/")[2] for path in tables) == ["clean", "raw"]
+    assert all(path.startswith("turbines/T02") and "/2022-02." in path for path in tables)
 
 
 @pytest.mark.parametrize(
