@@ -49,8 +49,12 @@ def tune_process() -> None:
         _GLIBC.mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
-def release_memory() -> None:
-    """Give back what a finished piece of work has left. Figures are cycles, which only the collector frees."""
-    gc.collect(1)
+def release_memory(*, thorough: bool = False) -> None:
+    """Give back what a finished piece of work has left.
+
+    `thorough` also frees cycles that have lived long, such as a farm's ledgers. It is slow unless the libraries were
+    imported under `importing_libraries`.
+    """
+    gc.collect(2 if thorough else 1)
     if _GLIBC:
         _GLIBC.malloc_trim(0)

@@ -81,10 +81,11 @@ def account_for_month(
     potential = {}
     for place, name in enumerate(account.names):
         if name in turbines:
-            is_gap = farm_reports & (row_in_each_slot(rows[name], start, len(slot_starts)) < 0)
-            is_gap &= slot_starts >= (stamps_ns(rows[name]).min(initial=end) if name in newcomers else start)
+            own = rows.pop(name)
+            is_gap = farm_reports & (row_in_each_slot(own, start, len(slot_starts)) < 0)
+            is_gap &= slot_starts >= (stamps_ns(own).min(initial=end) if name in newcomers else start)
             potential[name] = tables.potential_table(
-                tables.with_gaps(rows[name], slot_starts[is_gap]),
+                tables.with_gaps(own, slot_starts[is_gap]),
                 FarmGrid(*(array[:, place] for array in grid)),
                 PricedDay(*(array[:, place] for array in days.priced)),
                 farm_stopped,

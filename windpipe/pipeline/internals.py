@@ -126,7 +126,11 @@ def create_run(
 
 
 def execute_here(instance: dg.DagsterInstance, job: dg.JobDefinition, run: dg.DagsterRun) -> None:
-    execute_run(InMemoryJob(job), run, instance, raise_on_error=False)
+    """Dagster records Ctrl-C as a failure of the run, and swallows it."""
+    for event in execute_run(InMemoryJob(job), run, instance, raise_on_error=False).all_events:
+        error = getattr(event.event_specific_data, "error", None)
+        if error and error.cls_name in ("DagsterExecutionInterruptedError", "KeyboardInterrupt"):
+            raise KeyboardInterrupt
 
 
 def launch(instance: dg.DagsterInstance, run: dg.DagsterRun) -> None:

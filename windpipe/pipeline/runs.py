@@ -1,7 +1,7 @@
 """Carrying out an update's runs: in this process, or on Celery workers."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import dagster as dg
@@ -17,6 +17,8 @@ from windpipe.pipeline.partitions import Partitions, key_of, register_turbines
 from windpipe.pipeline.requests import CHANGES_ONLY_TAG, Request
 from windpipe.pipeline.resources import failure_of
 from windpipe.pipeline.storage import damaged_history, is_damage
+from windpipe.progress import progress
+from windpipe.runtime import is_command, release_memory
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
@@ -55,20 +57,22 @@ class Runs:
             return register_turbines(self.instance, self.names, self.farm)
 
     def execute(self, requests: Sequence[Request]) -> None:
-        """Results that failed are in the store's record; any other failure is raised once all runs have ended."""
+        """Results that failed are in the store's record. Any other failure is raised, and starts no further run."""
         has_workers = self.farm.settings.deployment.engine == "celery" and self.names.is_farms_own(self.instance)
         with known_warnings_silenced(), self._explaining_damage():
+            run_ids: Iterable[str]
             if has_workers and requests[0].months:
                 from windpipe.pipeline.celery_runs import execute_on_workers
 
                 run_ids = execute_on_workers(self.names, self.farm, self.instance, self._create_run, requests)
             else:
-                run_ids = [self._execute_here(request) for request in requests]
-        self.farm.forget_cached()
-        for record in self.instance.get_run_records(dg.RunsFilter(run_ids=run_ids)):
-            run = record.dagster_run
-            if not run.is_success and not isinstance(error := failure_of(self.instance, run.run_id), StagesFailed):
-                raise error
+                run_ids = self._execute_here(requests)
+            for run_id in run_ids:
+                self.farm.forget_cached()
+                run = self.instance.get_run_by_id(run_id)
+                assert run
+                if not run.is_success and not isinstance(error := failure_of(self.instance, run_id), StagesFailed):
+                    raise error
 
     @contextmanager
     def _explaining_damage(self) -> Iterator[None]:
@@ -79,10 +83,14 @@ class Runs:
                 raise damaged_history(self.farm.dagster_home, str(error.orig)) from error
             raise
 
-    def _execute_here(self, request: Request) -> str:
-        run = self._create_run(request)
-        internals.execute_here(self.instance, self._job(request.job), run)
-        return run.run_id
+    def _execute_here(self, requests: Sequence[Request]) -> Iterator[str]:
+        for number, request in enumerate(requests, 1):
+            if len(requests) > 1:
+                progress(f"Part {number} of {len(requests)}")
+            release_memory(thorough=is_command())
+            run = self._create_run(request)
+            internals.execute_here(self.instance, self._job(request.job), run)
+            yield run.run_id
 
     def _create_run(self, request: Request) -> dg.DagsterRun:
         ops = {self.names.name(op): config for op, config in request.config.get("ops", {}).items()}

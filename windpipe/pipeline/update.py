@@ -3,6 +3,7 @@
 Dagster is imported only when there is something to run.
 """
 
+import math
 from collections.abc import Callable, Collection
 from functools import cache
 from typing import TYPE_CHECKING
@@ -23,6 +24,9 @@ if TYPE_CHECKING:
     from windpipe.pipeline.runs import Runs
 
 UPDATE_LOCK = "update"
+
+_TURBINE_MONTHS_PER_PROCESS = 200
+"""The size of a run. Dagster holds a run's events in memory until it ends."""
 
 
 def update(
@@ -76,9 +80,7 @@ def _update(
         del farm_history
         first, last = min(span[0] for span in months.values()), max(span[1] for span in months.values())
         progress(f"Analysing {len(months)} of {len(farm.sources.turbines)} turbines, {first} to {last}")
-        deployment = farm.settings.deployment
-        most = deployment.turbines_per_run if deployment.engine == "celery" else len(months)
-        runs().execute(turbine_requests(months, runs().turbines_in_order(), most))
+        runs().execute(turbine_requests(months, runs().turbines_in_order(), _turbines_per_run(farm, first, last)))
         farm_history = farm.farm_history()
 
     if span := months_to_run(farm, farm_history, selection):
@@ -94,6 +96,13 @@ def _update(
         del farm_history
         progress("Writing the report")
         runs().execute([Request(WRITE_REPORT)])
+
+
+def _turbines_per_run(farm: Farm, first_month: str, last_month: str) -> int:
+    if farm.settings.deployment.engine == "celery":
+        return farm.settings.deployment.turbines_per_run
+    months = sum(first_month <= month <= last_month for month in farm.sources.months())
+    return farm.processes * math.ceil(_TURBINE_MONTHS_PER_PROCESS / months)
 
 
 def _check_request(farm: Farm, turbines: Collection[str], selection: Selection) -> None:

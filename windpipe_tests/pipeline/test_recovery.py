@@ -2,6 +2,7 @@
 
 import errno
 import os
+import signal
 from pathlib import Path
 
 import dagster as dg
@@ -134,3 +135,18 @@ def test_damage_to_the_raw_rows_that_others_take_columns_from_is_mended(farm_cop
     assert "scada.parquet is damaged" in windpipe("export", farm_copy, "clean").err
     run(farm_copy)
     assert_same_tables(tables(farm_copy), whole)
+
+
+def test_a_backfill_in_parts_stops_when_one_is_interrupted_and_the_next_run_finishes(tmp_path, whole, monkeypatch):
+    def interrupted(inputs):
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr("windpipe.pipeline.update._TURBINE_MONTHS_PER_PROCESS", 4)
+    new_farm(tmp_path, all=scada())
+    with monkeypatch.context() as patch:
+        patch.setitem(vars(STAGES[0]), "compute", interrupted)
+        outcome = windpipe("run", tmp_path)
+    assert outcome.status == 130 and "Part 1 of 2" in outcome.err and "Part 2" not in outcome.err
+    assert "interrupted" in outcome.err and "Traceback" not in outcome.err
+    assert "Part 2 of 2" in run(tmp_path).err
+    assert_same_tables(tables(tmp_path), whole)

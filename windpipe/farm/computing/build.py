@@ -22,6 +22,8 @@ from windpipe.store.locks import Locks
 from windpipe.store.table_files import TableCache
 
 _CHECKPOINT_S = 10.0
+_LARGE_FARM_TURBINES = 50
+"""Above it, a farm-wide month leaves enough memory behind to be worth giving back."""
 
 
 def build(
@@ -91,6 +93,8 @@ def _timed(
     started = time.perf_counter()
     entry = _compute(history, stage, month, fingerprint, cache)
     entry.timings_s["compute"] = time.perf_counter() - started
+    if len(history.members) > _LARGE_FARM_TURBINES:
+        release_memory()
     return entry
 
 
