@@ -7,6 +7,7 @@ import dagster as dg
 from windpipe.farm.computing.history import History, Selection
 from windpipe.farm.computing.told import NO_RESULT, ToldToDagster
 from windpipe.farm.folder import Farm
+from windpipe.pipeline.internals import latest_materialisation_id
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.specs import INBOX, INBOX_VERSION, parents
 from windpipe.stages.graph import STAGES
@@ -104,8 +105,7 @@ class Changes:
 
     def _latest_event(self, stage: str) -> int | None:
         if stage not in self._latest_events:
-            records = self.instance.fetch_materializations(self.names.key(stage), limit=1).records
-            self._latest_events[stage] = records[0].storage_id if records else None
+            self._latest_events[stage] = latest_materialisation_id(self.instance, self.names.key(stage))
         return self._latest_events[stage]
 
 

@@ -25,6 +25,10 @@ NO_AUTOMATIC_EVENTS_TAG = "dagster/defer_asset_events"
 
 _BUSY_TIMEOUT_S = 120
 _INSERT_EVENT, _INSERT_CHECK = SqlEventLogStorageTable.insert(), AssetCheckExecutionsTable.insert()
+_LATEST_MATERIALISATION = sqlalchemy.select(sqlalchemy.func.max(SqlEventLogStorageTable.c.id)).where(
+    SqlEventLogStorageTable.c.asset_key == sqlalchemy.bindparam("key"),
+    SqlEventLogStorageTable.c.dagster_event_type == dg.DagsterEventType.ASSET_MATERIALIZATION.value,
+)
 _UPDATE_ASSET = AssetKeyTable.update().where(AssetKeyTable.c.asset_key == sqlalchemy.bindparam("key"))
 _UPDATE_CHECK = AssetCheckExecutionsTable.update().where(
     *(
@@ -49,6 +53,15 @@ def version_tags(
         tags[f"dagster/input_data_version/{key.to_user_string()}"] = version
         tags[f"dagster/input_event_pointer/{key.to_user_string()}"] = str(storage_id or "NULL")
     return tags
+
+
+def latest_materialisation_id(instance: dg.DagsterInstance, key: dg.AssetKey) -> int | None:
+    """The public way reads the whole event, which takes as long as logging one."""
+    if isinstance(log := instance.event_log_storage, _ReusingEventLog):
+        with log.index_connection() as connection:
+            return connection.execute(_LATEST_MATERIALISATION, {"key": key.to_string()}).scalar()
+    records = instance.fetch_materializations(key, limit=1).records
+    return records[0].storage_id if records else None
 
 
 def check_target(record: dg.EventLogRecord | None) -> AssetCheckEvaluationTargetMaterializationData | None:

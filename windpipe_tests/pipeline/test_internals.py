@@ -140,7 +140,11 @@ def test_the_event_log_keeps_its_connections(tmp_path, monkeypatch):
             patch.setattr(sqlite3.dbapi2, "connect", lambda *_, **__: pytest.fail("Dagster made a new connection"))
             patch.setattr("sqlalchemy.inspect", lambda *_, **__: pytest.fail("Dagster read the schema again"))
             instance.report_runless_asset_event(event)
-        assert len(instance.fetch_materializations(KEY, limit=5).records) == 2
+        latest, _ = instance.fetch_materializations(KEY, limit=5).records
+        instance.report_runless_asset_event(dg.AssetObservation(KEY))
+        instance.report_runless_asset_event(dg.AssetMaterialization("another"))
+        assert internals.latest_materialisation_id(instance, KEY) == latest.storage_id
+        assert internals.latest_materialisation_id(instance, dg.AssetKey("never")) is None
 
 
 def test_the_event_log_writes_the_rows_that_dagsters_own_does(instance, tmp_path):

@@ -27,7 +27,7 @@ Outcome = TypeVar("Outcome")
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_were_started_early = False
+_were_started_early = _is_worker = False
 _shared: tuple[Any, ...] = ()
 """In a worker: the first arguments of each task."""
 
@@ -46,7 +46,8 @@ class Workers:
 
     def __enter__(self) -> Self:
         if self.processes == 1:
-            self._limits = threadpool_limits(1)
+            # A worker has its limit already, and finding the libraries again takes time.
+            self._limits = None if _is_worker else threadpool_limits(1)
         else:
             context = multiprocessing.get_context("forkserver" if _start_importing() else "spawn")
             self._lifeline = context.Pipe(duplex=False)
@@ -56,7 +57,8 @@ class Workers:
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         if not self._pool:
-            self._limits.restore_original_limits()
+            if self._limits:
+                self._limits.restore_original_limits()
             return
         if error_type:
             self._lifeline[1].close()
@@ -129,10 +131,11 @@ def _starting_processes() -> Iterator[None]:
 
 
 def _start_worker(lifeline: Connection, environment: dict[str, str], shared: tuple[Any, ...]) -> None:
-    global _shared
-    _shared = shared
+    global _shared, _is_worker
+    _shared, _is_worker = shared, True
     os.environ.clear()
     os.environ.update(environment | _ONE_THREAD)
+    threadpool_limits(1)
     tune_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
