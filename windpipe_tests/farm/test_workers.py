@@ -68,3 +68,15 @@ def test_two_processes_give_the_tables_checks_and_report_of_one(finished_farm, t
     farms.assert_same_tables(farms.tables(folder), farms.tables(finished_farm))
     pages = [{path.name: path.read_text() for path in each.glob("report/pages/*")} for each in (folder, finished_farm)]
     assert pages[0] == pages[1] != {}
+
+
+def test_a_task_in_this_process_has_one_thread_even_in_a_library_that_it_imports_itself():
+    script = """
+from threadpoolctl import threadpool_info
+from windpipe.farm.computing.workers import Workers
+with Workers(1):
+    import numpy, scipy.linalg
+    print({pool["num_threads"] for pool in threadpool_info()})
+"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2", "OMP_NUM_THREADS": "2"}
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) == "{1}\n"

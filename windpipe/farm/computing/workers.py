@@ -47,7 +47,7 @@ class Workers:
     def __enter__(self) -> Self:
         if self.processes == 1:
             # A worker has its limit already, and finding the libraries again takes time.
-            self._limits = None if _is_worker else threadpool_limits(1)
+            self._limits = None if _is_worker else _limit_to_one_thread()
         else:
             context = multiprocessing.get_context("forkserver" if _start_importing() else "spawn")
             self._lifeline = context.Pipe(duplex=False)
@@ -78,6 +78,13 @@ class Workers:
         future = Future[Outcome]()
         future.set_result(work(*self._shared, *arguments))
         return future
+
+
+def _limit_to_one_thread() -> threadpool_limits:
+    # A limit reaches only the libraries that are loaded, and SciPy has a BLAS of its own.
+    import scipy.linalg  # noqa: F401
+
+    return threadpool_limits(1)
 
 
 def in_parallel(work: Callable[..., Outcome], tasks: Sequence[tuple[Any, ...]], processes: int) -> Iterator[Outcome]:
