@@ -5,8 +5,6 @@ import traceback
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
-from threadpoolctl import threadpool_limits
-
 from windpipe.errors import StoreError
 from windpipe.farm.computing.history import History, Selection
 from windpipe.farm.computing.isolation import compute_without_failing_turbines
@@ -142,7 +140,7 @@ def build_all(farm: Farm, stages: Collection[str] | None = None, force: Collecti
         for stage in reversed(STAGES):
             if stage.scope == "farm" and stage.name in stages:
                 stages = {*stages, *(need.stage for need in stage.needs)}
-    with farm.locks.hold(STORE_LOCK), threadpool_limits(1):
+    with farm.locks.hold(STORE_LOCK):
         farm.forget_cached()
         if not inbox_is_read(farm):
             read_inbox(farm)
