@@ -8,7 +8,7 @@ import pandas as pd
 from benchmarks.measuring import print_table
 from benchmarks.real_data import SHARED_DATA, built_farm
 from windpipe.components.parts import logged_component
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 
 # An alert counts as a warning while it is open, and for as long after its end as a repeat would reopen it.

@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks.measuring import print_table
 from benchmarks.real_data import SHARED_DATA, built_farm
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.performance import IndexParameters, mode_confusion, pair_coherence, wind_power_index
 from windpipe.performance.index_epochs import index_by_epoch
 from windpipe.scada.cleaning import clean_scada, is_operating

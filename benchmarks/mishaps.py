@@ -20,14 +20,14 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
+from windpipe import clock
+from windpipe.engine.store.files import Store
 from windpipe.errors import UserError
-from windpipe.farm import clock
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.farm.status import farm_status
 from windpipe.simulation import Fault, simulate_farm
 from windpipe.stages.graph import STAGES
-from windpipe.store.files import Store
 
 DAY, HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
 START, FIRST_NIGHT = pd.Timestamp("2022-01-01", tz="UTC"), pd.Timestamp("2022-02-27", tz="UTC")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.real_data import built_farm
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.month_end import gains, icing
 from windpipe.month_end.repairs import RepairJudge

@@ -25,7 +25,7 @@ def farm_files(name: str) -> list[Path]:
 
 def built_farm(name: str, stages: list[str] | None = None, folder: Path | None = None):
     """That farm with default settings and those stages (all, by default) up to date. It is kept between calls."""
-    from windpipe.farm.computing.build import build_all
+    from windpipe.farm.build import build_all
     from windpipe.farm.folder import Farm
 
     folder = folder or Path(tempfile.gettempdir()) / "windpipe-benchmarks" / name

@@ -24,9 +24,9 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.measuring import print_verdicts
 from benchmarks.real_data import built_farm
+from windpipe.engine.runtime import tune_process
 from windpipe.farm.status import farm_status
 from windpipe.report.page import panels_to_store, report_files
-from windpipe.runtime import tune_process
 from windpipe.simulation import RATED_POWER_KW
 from windpipe.simulation.demo import write_demo_exports
 from windpipe_tests.report.browsing import launch
@@ -41,7 +41,7 @@ from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.report.page import render_report
 from windpipe.report.sections import draw_turbine
-from windpipe.runtime import tune_process
+from windpipe.engine.runtime import tune_process
 tune_process()
 farm = Farm.open(sys.argv[1])
 build_all(farm)

@@ -6,8 +6,8 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from windpipe.farm.computing.results import TABLES
-from windpipe.glossary.tables.exports import FILES
+from windpipe.engine.results import TABLES
+from windpipe.schema.tables.exports import FILES
 from windpipe.settings import Settings
 from windpipe.settings.farm_file import sections_in
 from windpipe.stages.graph import STAGES

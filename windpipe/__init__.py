@@ -7,9 +7,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from windpipe.front_door.analysis import analyse
-    from windpipe.front_door.reading import read
-    from windpipe.front_door.results import FarmResults, open_farm
+    from windpipe.api.analysis import analyse
+    from windpipe.api.reading import read
+    from windpipe.api.results import FarmResults, open_farm
 
     __version__: str
 
@@ -22,7 +22,7 @@ def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
     if name in _MODULES:
-        return getattr(importlib.import_module(f"windpipe.front_door.{_MODULES[name]}"), name)
+        return getattr(importlib.import_module(f"windpipe.api.{_MODULES[name]}"), name)
     raise AttributeError(f"module 'windpipe' has no attribute {name!r}")
 
 

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from windpipe import commands
+from windpipe.engine.runtime import run_as_command, tune_process
 from windpipe.errors import UserError
 from windpipe.progress import progress
-from windpipe.runtime import run_as_command, tune_process
 
 
 class _Parser(argparse.ArgumentParser):

@@ -5,7 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 
-from windpipe.runtime import tune_process
+from windpipe.engine.runtime import tune_process
 from windpipe_tests.requirements import SHARED_DATA, require
 
 tune_process()

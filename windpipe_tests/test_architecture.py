@@ -9,13 +9,13 @@ from windpipe_tests.requirements import CHECKOUT
 
 METHODS = {"scada", "curves", "performance", "components", "energy", "alerts", "month_end", "evaluation", "simulation"}
 LAYERS = [
-    {"errors", "phrases", "progress", "runtime", "glossary"},
+    {"errors", "phrases", "progress", "clock", "schema"},
     {"settings"},
     METHODS,
     {"report"},
-    {"stages", "store"},
-    {"farm"},
-    {"pipeline", "front_door", "__init__"},
+    {"engine", "stages", "inbox", "farm"},
+    {"notifications"},
+    {"pipeline", "api", "__init__"},
     {"commands", "definitions"},
     {"cli"},
     {"__main__"},

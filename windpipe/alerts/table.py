@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from windpipe.alerts.alert import Alert
-from windpipe.glossary.columns import NUMBER, TIME
-from windpipe.glossary.tables.alerts import ALERTS
+from windpipe.schema.columns import NUMBER, TIME
+from windpipe.schema.tables.alerts import ALERTS
 from windpipe.settings.alerts import WHOLE_FARM
 
 # No I, L, O or U, which are misread.

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(folder: Path, files: list[Path], rated_power_kw: float | None = None, **options: Any) -> int:
-    from windpipe.farm.initialise.new_farm import initialise
+    from windpipe.inbox.initialise.new_farm import initialise
 
     settings = input_settings(**options)
     print(printable(initialise(folder, files, rated_power_kw, options.get("timezone"), progress, settings)))

@@ -17,12 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(folder: Path, month: str | None) -> int:
-    from windpipe.farm.computing.history import Selection
+    from windpipe.engine.history import Selection
+    from windpipe.engine.store.files import write_atomically
     from windpipe.farm.failures import old_results
     from windpipe.farm.folder import STORE_LOCK, Farm
     from windpipe.report.monthly import default_month, monthly_files
     from windpipe.report.panel import ALL_HISTORY
-    from windpipe.store.files import write_atomically
 
     farm = Farm.open(folder)
     with farm.locks.hold(STORE_LOCK, shared=True):

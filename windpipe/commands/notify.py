@@ -17,9 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(folder: Path, test: bool) -> int:
     from windpipe.farm.folder import Farm
-    from windpipe.farm.notifications.destinations import destinations_of
-    from windpipe.farm.notifications.message import Message, Undelivered
-    from windpipe.farm.notifications.watch import keep_watch
+    from windpipe.notifications.destinations import destinations_of
+    from windpipe.notifications.message import Message, Undelivered
+    from windpipe.notifications.watch import keep_watch
 
     farm = Farm.open(folder) if test else Farm.open_with_last_good_settings(folder)
     if not (destinations := destinations_of(farm.settings)):

@@ -24,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(folder: Path, since: date | None) -> int:
-    from windpipe.farm.databases.pull import pull_databases
     from windpipe.farm.folder import Farm
+    from windpipe.inbox.databases.pull import pull_databases
 
     farm = Farm.open(folder)
     if not farm.settings.databases:

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from windpipe.commands.options import add_farm_argument, month_argument
+from windpipe.engine.runtime import importing_libraries
 from windpipe.errors import DamagedFile
 from windpipe.progress import printable, progress
-from windpipe.runtime import importing_libraries
 
 if TYPE_CHECKING:
     from windpipe.pipeline.runs import Runs
@@ -28,13 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(folder: Path, turbines: list[str], first_month: str | None = None, last_month: str | None = None) -> int:
-    from windpipe.farm.computing import workers
+    from windpipe.engine import workers
 
     if _seems_to_need_workers(folder.expanduser()):
         workers.start_early()
     with importing_libraries():
-        from windpipe.farm.computing.build import repair
-        from windpipe.farm.computing.history import Selection
+        from windpipe.engine.history import Selection
+        from windpipe.farm.build import repair
         from windpipe.farm.failures import problems
         from windpipe.farm.folder import STORE_LOCK, Farm
         from windpipe.farm.output.likely_mistakes import likely_mistakes

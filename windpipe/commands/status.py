@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(folder: Path) -> int:
-    from windpipe.farm import clock
+    from windpipe import clock
     from windpipe.farm.folder import STORE_LOCK, Farm
     from windpipe.farm.output.status_text import status_text, with_report_checked
     from windpipe.farm.status import farm_status

@@ -11,14 +11,14 @@ import pandas as pd
 from pydantic import ValidationError
 
 from windpipe.alerts.kinds import repeated_loss
+from windpipe.engine.store.files import explaining_write_errors, write_atomically
+from windpipe.engine.store.locks import FileLocks
 from windpipe.errors import UserError
 from windpipe.farm.folder import Farm
 from windpipe.report.wording import alert_title, has_learned_reference, one_line
 from windpipe.settings.alerts import AlertNote, AlertSettings
 from windpipe.settings.editing import with_entry
 from windpipe.settings.farm_file import explain, load_settings
-from windpipe.store.files import explaining_write_errors, write_atomically
-from windpipe.store.locks import FileLocks
 
 ANSWERS = ("acknowledged", "repaired", "accepted")
 

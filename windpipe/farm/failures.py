@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from windpipe.farm.computing.history import History
-from windpipe.farm.computing.results import writers
+from windpipe.engine.history import History
+from windpipe.engine.results import writers
 from windpipe.farm.folder import Farm
 from windpipe.phrases import listed
 

@@ -9,18 +9,18 @@ from typing import Self
 
 import pandas as pd
 
+from windpipe.engine import workers
+from windpipe.engine.history import History
+from windpipe.engine.results import TABLES, Results
+from windpipe.engine.stage import ALL_HISTORY
+from windpipe.engine.store.files import Store, write_atomically
+from windpipe.engine.store.locks import FileLocks, Locks, PostgresLocks
 from windpipe.errors import UserError
-from windpipe.farm.computing import workers
-from windpipe.farm.computing.history import History
-from windpipe.farm.computing.results import TABLES, Results
-from windpipe.farm.inbox.catalogue import Source, load_catalogue
-from windpipe.farm.inbox.sources import Sources
+from windpipe.inbox.catalogue import Source, load_catalogue
+from windpipe.inbox.sources import Sources
 from windpipe.scada.contracts.suites import load_contracts
 from windpipe.settings import Settings
 from windpipe.settings.farm_file import load_settings, parse_settings
-from windpipe.stages.stage import ALL_HISTORY
-from windpipe.store.files import Store, write_atomically
-from windpipe.store.locks import FileLocks, Locks, PostgresLocks
 
 STORE_LOCK = "store"
 """Shared while turbines are computed, each under its own lock; exclusive for the inbox and farm-wide results."""

@@ -5,12 +5,12 @@ from typing import Literal
 
 import pandas as pd
 
+from windpipe.engine.history import History, Selection
 from windpipe.errors import UserError
-from windpipe.farm.computing.history import History, Selection
-from windpipe.farm.databases.failures import pull_failures
 from windpipe.farm.failures import Failure, failed_stages
 from windpipe.farm.folder import Farm
-from windpipe.farm.inbox.scanning import changed_files, has_been_live
+from windpipe.inbox.databases.failures import pull_failures
+from windpipe.inbox.scanning import changed_files, has_been_live
 from windpipe.phrases import counted, listed
 
 ALERTS_STAGE = "alerts"

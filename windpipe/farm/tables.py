@@ -10,13 +10,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from windpipe.engine.history import History
+from windpipe.engine.results import TABLES, writers
 from windpipe.errors import UserError
-from windpipe.farm.computing.history import History
-from windpipe.farm.computing.results import TABLES, writers
 from windpipe.farm.folder import Farm
 from windpipe.farm.output.export import file_rows
-from windpipe.glossary.columns import NUMBER, TIME, Table
-from windpipe.glossary.tables.exports import FILES
+from windpipe.schema.columns import NUMBER, TIME, Table
+from windpipe.schema.tables.exports import FILES
 from windpipe.settings.alerts import WHOLE_FARM
 
 PUBLIC_TABLES = {name: table for name, table in sorted((TABLES | {FILES.name: FILES}).items()) if name[0] != "_"}

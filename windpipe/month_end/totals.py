@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from windpipe.energy.arrays import ratio
-from windpipe.glossary.tables.month_end import AVAILABILITY
 from windpipe.month_end.categories import category_label as category_label
 from windpipe.month_end.waterfall import STEP_LABELS, TOTAL_STEPS, in_step_order
+from windpipe.schema.tables.month_end import AVAILABILITY
 
 VIEWS = ("operational", "technical", "contract")
 

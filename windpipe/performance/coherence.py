@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from windpipe.glossary.tables.power_index import COHERENCE
 from windpipe.performance.intervals import intervals_min, row_times
 from windpipe.performance.modes import USABLE_WSN
+from windpipe.schema.tables.power_index import COHERENCE
 
 INDEX_COLUMNS = (
     "time",

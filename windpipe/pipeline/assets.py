@@ -5,13 +5,14 @@ from typing import Any
 
 import dagster as dg
 
+from windpipe.engine.history import Selection
+from windpipe.engine.stage import Stage
+from windpipe.engine.workers import in_parallel
 from windpipe.errors import StagesFailed
-from windpipe.farm.computing.build import build, build_turbine
-from windpipe.farm.computing.history import Selection
-from windpipe.farm.computing.plan import months_to_run
-from windpipe.farm.computing.told import months_of_data
-from windpipe.farm.computing.workers import in_parallel
+from windpipe.farm.build import build, build_turbine
 from windpipe.farm.folder import STORE_LOCK, Farm
+from windpipe.farm.plan import months_to_run
+from windpipe.farm.told import months_of_data
 from windpipe.pipeline import internals
 from windpipe.pipeline.events import Announcer, Event
 from windpipe.pipeline.namespace import Namespace
@@ -22,7 +23,6 @@ from windpipe.pipeline.retraining import log_retraining
 from windpipe.pipeline.specs import asset_spec, checks_of
 from windpipe.progress import progress
 from windpipe.stages.graph import STAGES
-from windpipe.stages.stage import Stage
 
 Months = Mapping[str | None, set[str]]
 """The months of a run, by turbine. Those of farm-wide assets come under None."""

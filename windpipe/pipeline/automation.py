@@ -6,12 +6,13 @@ from enum import Enum
 import dagster as dg
 from pydantic import Field
 
+from windpipe.engine.store.files import digest_json
 from windpipe.errors import StagesFailed
 from windpipe.farm.answers import ANSWERS, answer_alert
-from windpipe.farm.databases.pull import pull_databases
 from windpipe.farm.failures import failures
 from windpipe.farm.folder import Farm
-from windpipe.farm.inbox.scanning import inbox_stamps
+from windpipe.inbox.databases.pull import pull_databases
+from windpipe.inbox.scanning import inbox_stamps
 from windpipe.pipeline import internals
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import Partitions
@@ -22,7 +23,6 @@ from windpipe.pipeline.runs import Runs
 from windpipe.pipeline.specs import checks_of
 from windpipe.pipeline.update import update
 from windpipe.stages.graph import STAGES
-from windpipe.store.files import digest_json
 
 UPDATE_OP = "update_farm"
 _DEFINITIONS_TAG = internals.hidden_tag("definitions")

@@ -4,15 +4,15 @@ from functools import cached_property
 
 import dagster as dg
 
-from windpipe.farm.computing.history import History, Selection
-from windpipe.farm.computing.told import NO_RESULT, ToldToDagster
+from windpipe.engine.history import History, Selection
+from windpipe.engine.stage import Stage
+from windpipe.engine.store.files import digest_json
 from windpipe.farm.folder import Farm
+from windpipe.farm.told import NO_RESULT, ToldToDagster
 from windpipe.pipeline.internals import latest_materialisation_id
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.specs import INBOX, INBOX_VERSION, parents
 from windpipe.stages.graph import STAGES
-from windpipe.stages.stage import Stage
-from windpipe.store.files import digest_json
 
 _SCOPES = {stage.name: stage.scope for stage in STAGES}
 

@@ -11,18 +11,18 @@ from typing import Any
 
 import dagster as dg
 
-from windpipe.farm.computing.history import History
-from windpipe.farm.computing.told import NO_RESULT
+from windpipe.engine.history import History
+from windpipe.engine.stage import Stage
+from windpipe.engine.store.files import digest_json
+from windpipe.engine.store.ledger import Entry
 from windpipe.farm.folder import Farm
+from windpipe.farm.told import NO_RESULT
 from windpipe.pipeline import internals
 from windpipe.pipeline.changes import Changes
 from windpipe.pipeline.metadata import ROW_COUNT, files_of, partition_metadata, shown_figures
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import key_of
 from windpipe.pipeline.specs import checks_of
-from windpipe.stages.stage import Stage
-from windpipe.store.files import digest_json
-from windpipe.store.ledger import Entry
 
 Event = dg.AssetMaterialization | dg.AssetCheckEvaluation
 TELLING_TAG = internals.hidden_tag("logging_events_s")

@@ -6,19 +6,19 @@ from typing import Any
 
 import dagster as dg
 
-from windpipe.farm import clock
-from windpipe.farm.computing.plan import departed_folders
-from windpipe.farm.computing.told import ToldOfFile
+from windpipe import clock
+from windpipe.engine.runtime import release_memory
 from windpipe.farm.folder import STORE_LOCK, Farm
-from windpipe.farm.inbox.scanning import has_been_live, read_inbox
-from windpipe.glossary.tables.exports import FILES
+from windpipe.farm.plan import departed_folders
+from windpipe.farm.told import ToldOfFile
+from windpipe.inbox.scanning import has_been_live, read_inbox
 from windpipe.pipeline.metadata import ROW_COUNT
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import register_turbines
 from windpipe.pipeline.resources import as_failure, farm_of
 from windpipe.pipeline.specs import INBOX, INBOX_VERSION, table_metadata
 from windpipe.progress import progress
-from windpipe.runtime import release_memory
+from windpipe.schema.tables.exports import FILES
 
 _CHECKS = {
     "files_readable": "No file had to be set aside.",

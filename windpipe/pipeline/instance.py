@@ -7,9 +7,9 @@ from typing import Any
 import dagster as dg
 import yaml
 
+from windpipe.engine.store.files import write_atomically
 from windpipe.farm.folder import Farm, secret
 from windpipe.pipeline import internals
-from windpipe.store.files import write_atomically
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 

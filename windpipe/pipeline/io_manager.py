@@ -6,19 +6,19 @@ from typing import Any
 import dagster as dg
 import pandas as pd
 
+from windpipe.engine.history import History
+from windpipe.engine.stage import Stage
 from windpipe.errors import StagesFailed, UserError
-from windpipe.farm.computing.history import History
-from windpipe.farm.computing.told import ToldOfFile
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.tables import read_table
-from windpipe.glossary.tables.exports import FILES
+from windpipe.farm.told import ToldOfFile
 from windpipe.pipeline.metadata import files_of
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import is_by_turbine, months_by_turbine
 from windpipe.pipeline.resources import as_failure
 from windpipe.pipeline.specs import INBOX, REPORT, STORED_FILES, main_table
+from windpipe.schema.tables.exports import FILES
 from windpipe.stages.graph import STAGES
-from windpipe.stages.stage import Stage
 
 _STAGES = {stage.name: stage for stage in STAGES}
 

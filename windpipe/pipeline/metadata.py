@@ -6,12 +6,12 @@ from typing import Any
 
 import dagster as dg
 
-from windpipe.farm.computing.history import History
+from windpipe.engine.history import History
+from windpipe.engine.stage import Stage
+from windpipe.engine.store.keys import table_file
+from windpipe.engine.store.ledger import Entry, StoredFile
 from windpipe.pipeline.retraining import is_model, retraining_metadata
 from windpipe.pipeline.specs import STORED_FILES, main_table
-from windpipe.stages.stage import Stage
-from windpipe.store.keys import table_file
-from windpipe.store.ledger import Entry, StoredFile
 
 ROW_COUNT = "dagster/row_count"
 

@@ -9,11 +9,11 @@ from typing import Self
 import dagster as dg
 import pandas as pd
 
-from windpipe.farm import clock
+from windpipe import clock
+from windpipe.engine.stage import Stage
+from windpipe.engine.store.keys import partition_key
 from windpipe.farm.folder import Farm
 from windpipe.pipeline.namespace import Namespace
-from windpipe.stages.stage import Stage
-from windpipe.store.keys import partition_key
 
 _LIVE_WITHIN_MONTHS = 3
 

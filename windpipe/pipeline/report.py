@@ -5,11 +5,11 @@ from typing import Any
 import dagster as dg
 
 from windpipe.errors import StagesFailed
-from windpipe.farm.computing.told import ToldOfFile
 from windpipe.farm.failures import failures
 from windpipe.farm.folder import STORE_LOCK
-from windpipe.farm.notifications.news import notify_of_findings
 from windpipe.farm.output.report_files import report_is_current, write_report
+from windpipe.farm.told import ToldOfFile
+from windpipe.notifications.news import notify_of_findings
 from windpipe.pipeline.metadata import ROW_COUNT
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.resources import as_failure, farm_of

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 import dagster as dg
 
 from windpipe import errors
+from windpipe.engine.runtime import tune_process
 from windpipe.farm.folder import Farm
 from windpipe.pipeline import internals
 from windpipe.pipeline.liveness import showing_alive
 from windpipe.pipeline.namespace import Namespace
-from windpipe.runtime import tune_process
 
 
 def farm_resource(names: Namespace) -> dg.ResourceDefinition:

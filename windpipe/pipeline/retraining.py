@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator
 
 import dagster as dg
 
-from windpipe.farm.computing.history import History
+from windpipe.engine.history import History
+from windpipe.engine.stage import Stage
+from windpipe.engine.store.ledger import Entry
 from windpipe.pipeline import internals
 from windpipe.pipeline.namespace import Namespace
 from windpipe.stages.graph import STAGES
-from windpipe.stages.stage import Stage
-from windpipe.store.ledger import Entry
 
 RETRAINING_TAG = "windpipe/models"
 _VERDICT_ENDING = "_accepted"

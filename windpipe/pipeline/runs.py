@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import dagster as dg
 from sqlalchemy.exc import DatabaseError
 
+from windpipe.engine.runtime import is_command, release_memory
 from windpipe.errors import StagesFailed
 from windpipe.farm.folder import Farm
 from windpipe.pipeline import internals
@@ -18,7 +19,6 @@ from windpipe.pipeline.requests import CHANGES_ONLY_TAG, Request
 from windpipe.pipeline.resources import failure_of
 from windpipe.pipeline.storage import damaged_history, is_damage
 from windpipe.progress import progress
-from windpipe.runtime import is_command, release_memory
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 

@@ -5,12 +5,13 @@ import time
 
 import dagster as dg
 
+from windpipe.engine.store.files import digest_json
 from windpipe.errors import UserError
-from windpipe.farm.computing.plan import LastUpdate
 from windpipe.farm.folder import STORE_LOCK, Farm
-from windpipe.farm.inbox.scanning import inbox_stamps
-from windpipe.farm.notifications.news import notify_of_failure
-from windpipe.farm.notifications.watch import keep_watch
+from windpipe.farm.plan import LastUpdate
+from windpipe.inbox.scanning import inbox_stamps
+from windpipe.notifications.news import notify_of_failure
+from windpipe.notifications.watch import keep_watch
 from windpipe.pipeline import internals
 from windpipe.pipeline.automation import UPDATE_OP, UpdateConfig, definitions_digest, unread_files
 from windpipe.pipeline.inbox import inbox_verdicts
@@ -20,7 +21,6 @@ from windpipe.pipeline.requests import PART_OF_TAG, UPDATE
 from windpipe.pipeline.resources import failure_of
 from windpipe.pipeline.specs import INBOX, REPORT
 from windpipe.stages.graph import STAGES
-from windpipe.store.files import digest_json
 
 _INCIDENT_TAG = internals.hidden_tag("inbox_state")
 _INTERVAL_S = 15

@@ -5,13 +5,13 @@ from typing import Any
 
 import dagster as dg
 
+from windpipe.engine.stage import ALL_HISTORY, Need, Stage
 from windpipe.farm.folder import Farm
-from windpipe.glossary.columns import Column, Table
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import is_by_turbine
 from windpipe.scada.contracts.suites import contract_checks
+from windpipe.schema.columns import Column, Table
 from windpipe.stages.graph import STAGES
-from windpipe.stages.stage import ALL_HISTORY, Need, Stage
 
 INBOX = "inbox"
 REPORT = "report"

@@ -8,15 +8,15 @@ from collections.abc import Callable, Collection
 from functools import cache
 from typing import TYPE_CHECKING
 
+from windpipe.engine.history import Selection
 from windpipe.errors import DamagedFile, UserError
-from windpipe.farm.computing.build import repair
-from windpipe.farm.computing.history import Selection
-from windpipe.farm.computing.plan import LastUpdate, departed_folders, months_to_run
-from windpipe.farm.computing.told import ToldOfFile
+from windpipe.farm.build import repair
 from windpipe.farm.folder import STORE_LOCK, Farm
-from windpipe.farm.inbox.scanning import inbox_is_read
-from windpipe.farm.notifications.news import notify_of_findings
 from windpipe.farm.output.report_files import report_is_current
+from windpipe.farm.plan import LastUpdate, departed_folders, months_to_run
+from windpipe.farm.told import ToldOfFile
+from windpipe.inbox.scanning import inbox_is_read
+from windpipe.notifications.news import notify_of_findings
 from windpipe.pipeline.requests import ANALYSE_FARM, READ_INBOX, WRITE_REPORT, Request, turbine_requests
 from windpipe.progress import progress
 

@@ -8,11 +8,11 @@ from typing import Protocol
 
 import pandas as pd
 
-from windpipe.glossary.tables.alerts import ALERTS
 from windpipe.performance.neighbours import natural_order
 from windpipe.phrases import counted, listed
 from windpipe.report.panel import ALL_HISTORY, FarmHistory, TurbineHistory
 from windpipe.report.wording import NEGLIGIBLE_MWH, AlertRow, duration, energy, money, stamp
+from windpipe.schema.tables.alerts import ALERTS
 from windpipe.settings.alerts import WHOLE_FARM
 
 _WITH_OLD_RESULTS = ("failed", "out_of_date")

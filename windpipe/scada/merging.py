@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from windpipe.glossary.signals import ESSENTIAL_SIGNALS, in_glossary_order, is_signal
+from windpipe.schema.signals import ESSENTIAL_SIGNALS, in_glossary_order, is_signal
 
 _KEYS = ["turbine", "time", "interval_min"]
 

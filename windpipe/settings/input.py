@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
-from windpipe.glossary.signals import is_signal
-from windpipe.glossary.units import conversion, parse_meaning
+from windpipe.schema.signals import is_signal
+from windpipe.schema.units import conversion, parse_meaning
 from windpipe.settings.section import Section
 
 

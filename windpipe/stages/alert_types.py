@@ -9,11 +9,11 @@ from windpipe.components.classifier import METHODS, FaultClassifier, classifier_
 from windpipe.components.fault_log import fault_periods
 from windpipe.components.fault_types import FEWEST_ROWS, UNKNOWN, LoggedFault, pooled_rows, suggest_type
 from windpipe.components.timeline import within
+from windpipe.engine.stage import ALL_HISTORY, FarmInputs, Inputs, Need, Result, Stage
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.fault_log import ALERT_TYPES, FARM_FAULT_CONFUSION, FARM_FAULT_METRICS
 from windpipe.report.panel import month_offsets
+from windpipe.schema.tables.fault_log import ALERT_TYPES, FARM_FAULT_CONFUSION, FARM_FAULT_METRICS
 from windpipe.stages.curves import stacked
-from windpipe.stages.stage import ALL_HISTORY, FarmInputs, Inputs, Need, Result, Stage
 
 _ANALYSIS = "fault types pooled over the farm"
 _HEALTHY_SPAN, _ALERT_SPAN = pd.Timedelta(days=60), pd.Timedelta(days=7)

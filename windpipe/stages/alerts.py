@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from windpipe.glossary.tables.alerts import ALERTS, LOSSES
-from windpipe.stages.stage import FarmInputs, Need, Result, Stage
+from windpipe.engine.stage import FarmInputs, Need, Result, Stage
+from windpipe.schema.tables.alerts import ALERTS, LOSSES
 
 if TYPE_CHECKING:
     from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables

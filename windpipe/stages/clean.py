@@ -1,10 +1,10 @@
 """The `clean` stage: density correction, and a reason for each row that is not trained on."""
 
-from windpipe.glossary.tables.preparation import CLEAN
+from windpipe.engine.stage import Check, Inputs, Need, Result, Stage
 from windpipe.scada.cleaning import REASONS, clean_month, is_operating
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
 from windpipe.scada.validation import YOUNG_MONTH
-from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
+from windpipe.schema.tables.preparation import CLEAN
 from windpipe.stages.validated import expected_from
 
 

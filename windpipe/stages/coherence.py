@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from windpipe.glossary.tables.power_index import COHERENCE, DAILY_INDEX, FARM_INDEX
+from windpipe.engine.stage import FarmInputs, Need, Result, Stage
 from windpipe.performance.coherence import INDEX_COLUMNS, pair_coherence
 from windpipe.performance.farm_means import daily_index, farm_index
 from windpipe.performance.neighbours import nearest_neighbours
-from windpipe.stages.stage import FarmInputs, Need, Result, Stage
+from windpipe.schema.tables.power_index import COHERENCE, DAILY_INDEX, FARM_INDEX
 
 
 def compute_coherence(inputs: FarmInputs) -> Result:

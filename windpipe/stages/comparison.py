@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from windpipe.engine.stage import Inputs, Result, Stage
+from windpipe.engine.store.formats import encode_model
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.curves import AEP, BINNED_CURVE
-from windpipe.glossary.tables.model_comparison import (
+from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
+from windpipe.schema.tables.curves import AEP, BINNED_CURVE
+from windpipe.schema.tables.model_comparison import (
     CURVE_BANDS,
     CURVE_DENSITY,
     CURVE_RESIDUALS,
     YAW_EXPERIMENT,
     YAW_EXPERIMENT_DAY,
 )
-from windpipe.glossary.tables.runs import METRICS
-from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
+from windpipe.schema.tables.runs import METRICS
 from windpipe.stages.curves import FISHER_SETTINGS, WINDOW, blank_curve, curve_rows, metric_rows, stacked
-from windpipe.stages.stage import Inputs, Result, Stage
-from windpipe.store.formats import encode_model
 
 if TYPE_CHECKING:
     from windpipe.curves import Curve

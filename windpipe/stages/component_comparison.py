@@ -9,11 +9,11 @@ from windpipe.components.daily.watch_list import COLUMNS_READ, watch_list
 from windpipe.components.drivers import AMBIENT
 from windpipe.components.parts import TEMPERATURE, monitored_signals
 from windpipe.components.timeline import timeline
-from windpipe.glossary.tables.components import COMPONENT_DAYS, WATCH_LIST
+from windpipe.engine.stage import FarmInputs, Need, Result, Stage
 from windpipe.phrases import listed
 from windpipe.scada.cleaning import is_operating
 from windpipe.scada.stuck import SETTLING_H
-from windpipe.stages.stage import FarmInputs, Need, Result, Stage
+from windpipe.schema.tables.components import COMPONENT_DAYS, WATCH_LIST
 
 _ANALYSIS = "temperatures against sisters and siblings"
 _TREND_MONTHS = Need("component_comparison", first=-3)

@@ -13,13 +13,13 @@ from windpipe.components.parts import TEMPERATURE, component_of, is_vibration, m
 from windpipe.components.retraining import LEAD_IN, POWER, AcceptedAt, Reference, retrain_detector, retrain_paad
 from windpipe.components.svr_chain import SvrChain, chain_inputs
 from windpipe.components.timeline import timeline
+from windpipe.engine.stage import Check, Inputs, Need, Result, Stage
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.components import COMPONENT_HEALTH, COMPONENT_RESIDUALS
-from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
+from windpipe.schema.tables.components import COMPONENT_HEALTH, COMPONENT_RESIDUALS
+from windpipe.schema.tables.runs import METRICS
 from windpipe.stages.curves import OPEN_MONTH_NOTE, WINDOW, metric_rows
 from windpipe.stages.paad import PAAD_ANALYSIS, PAAD_TABLES, score_paad
-from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
 
 _HEALTH = "component health"
 _NO_SIGNAL = "No component temperature or vibration is logged."

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from windpipe.engine.stage import Check, Inputs, Need, Result, Stage
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.curves import SCORES
-from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
-from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
+from windpipe.schema.tables.curves import SCORES
+from windpipe.schema.tables.runs import METRICS
 
 if TYPE_CHECKING:
     from windpipe.curves import Curve

@@ -4,11 +4,11 @@ import pandas as pd
 
 from windpipe.components.classifier import METHODS, FaultClassifier, classifier_inputs
 from windpipe.components.fault_log import ANY_COMPONENT, compare_with_log, fault_labels
+from windpipe.engine.stage import Inputs, Need, Result, Stage
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.fault_log import FAULT_CONFUSION, FAULT_ROC, FAULT_WARNINGS
-from windpipe.glossary.tables.runs import METRICS
+from windpipe.schema.tables.fault_log import FAULT_CONFUSION, FAULT_ROC, FAULT_WARNINGS
+from windpipe.schema.tables.runs import METRICS
 from windpipe.stages.curves import metric_rows
-from windpipe.stages.stage import Inputs, Need, Result, Stage
 
 # Two years, so that a new day costs no more as history grows.
 _JUDGED = Need("component_scores", first=-23)

@@ -4,8 +4,8 @@ import importlib
 import pkgutil
 
 from windpipe import stages
+from windpipe.engine.stage import Stage
 from windpipe.stages.pages import page_stages
-from windpipe.stages.stage import Stage
 
 
 def _declared() -> dict[str, Stage]:

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from windpipe.engine.stage import Inputs, Need, Result, Stage
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.month_end import ICING, ICING_HOURS
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
-from windpipe.stages.stage import Inputs, Need, Result, Stage
+from windpipe.schema.tables.month_end import ICING, ICING_HOURS
 
 _REFERENCE_MONTHS = 12
 

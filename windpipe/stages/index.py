@@ -5,16 +5,8 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from windpipe.engine.stage import Inputs, Need, Result, Stage
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.power_index import (
-    INDEX_CURVES,
-    INDEX_ERRORS,
-    INDEX_PARAMETERS,
-    MODE_CONFUSION,
-    MODE_HOURS,
-    SVM_MODES,
-    WPI,
-)
 from windpipe.performance.downtime import mode_hours
 from windpipe.performance.index_epochs import EpochIndex, index_by_epoch
 from windpipe.performance.index_errors import errors_by_wind
@@ -23,8 +15,16 @@ from windpipe.performance.mode_classifier import ModeClassifier, mode_confusion
 from windpipe.performance.modes import MODES
 from windpipe.scada.cleaning import is_operating
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
+from windpipe.schema.tables.power_index import (
+    INDEX_CURVES,
+    INDEX_ERRORS,
+    INDEX_PARAMETERS,
+    MODE_CONFUSION,
+    MODE_HOURS,
+    SVM_MODES,
+    WPI,
+)
 from windpipe.stages.curves import WINDOW
-from windpipe.stages.stage import Inputs, Need, Result, Stage
 
 _WIND_AND_POWER = ("time", "wind_speed_ms", "wind_speed_corrected_ms", "power_kw", "excluded", "interval_min")
 

@@ -14,15 +14,15 @@ from windpipe.components.paad_study import network_study
 from windpipe.components.parts import monitored_signals
 from windpipe.components.svr_regression import chain_inputs
 from windpipe.components.timeline import evenly, is_loaded, timeline
+from windpipe.engine.stage import FarmInputs, Result, Stage
 from windpipe.errors import TooLittleData
 from windpipe.evaluation.detection import roc
-from windpipe.glossary.columns import Table
-from windpipe.glossary.tables import studies
 from windpipe.phrases import listed
 from windpipe.scada.cleaning import is_operating
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
+from windpipe.schema.columns import Table
+from windpipe.schema.tables import studies
 from windpipe.stages.curves import WINDOW, stacked
-from windpipe.stages.stage import FarmInputs, Result, Stage
 
 _NETWORKS, _CHAIN = "PAAD's study of networks", "one turbine's model on the others"
 _NETWORK_ROWS, _NETWORK_ITERATIONS = 1000, 60

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windpipe.glossary.columns import Table
-from windpipe.glossary.tables.month_end import AVAILABILITY, GAINS, STOP_CAUSES, UNLOGGED_STOPS, WATERFALL
+from windpipe.engine.stage import ALL_HISTORY, FarmInputs, Inputs, Need, Result, Stage
 from windpipe.report.panel import month_offsets
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
-from windpipe.stages.stage import ALL_HISTORY, FarmInputs, Inputs, Need, Result, Stage
+from windpipe.schema.columns import Table
+from windpipe.schema.tables.month_end import AVAILABILITY, GAINS, STOP_CAUSES, UNLOGGED_STOPS, WATERFALL
 
 _NO_LOG = "No status log in this month, so there is only the owner's view."
 _GUESSED = "The log has no IEC categories, so they are inferred from its texts."

@@ -4,10 +4,10 @@ import pandas as pd
 
 from windpipe.components.paad import Paad
 from windpipe.components.root_cause import trace
+from windpipe.engine.stage import Result
 from windpipe.evaluation.regression import regression_metrics
-from windpipe.glossary.tables.root_cause import PAAD_COMPONENTS, PAAD_SCORES, ROOT_CAUSE
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
-from windpipe.stages.stage import Result
+from windpipe.schema.tables.root_cause import PAAD_COMPONENTS, PAAD_SCORES, ROOT_CAUSE
 
 PAAD_ANALYSIS = "PAAD root cause"
 PAAD_TABLES = (PAAD_SCORES, ROOT_CAUSE, PAAD_COMPONENTS)

@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from windpipe.glossary.columns import Column, Table
-from windpipe.stages.stage import ALL_HISTORY, Inputs, Need, Result, Stage
+from windpipe.engine.stage import ALL_HISTORY, Inputs, Need, Result, Stage
+from windpipe.schema.columns import Column, Table
 
 PANELS = Table(
     "_panels",

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from windpipe.glossary.tables.energy import DAILY_ENERGY, DIRECTION_OFFSETS, PERFORMANCE, POTENTIAL
+from windpipe.engine.stage import FarmInputs, Need, Result, Stage
 from windpipe.phrases import listed
 from windpipe.scada.daily import has_daily_rows
-from windpipe.stages.stage import FarmInputs, Need, Result, Stage
+from windpipe.schema.tables.energy import DAILY_ENERGY, DIRECTION_OFFSETS, PERFORMANCE, POTENTIAL
 
 _ALERT_SETTINGS = ("false_alerts_per_turbine_year", "material_loss_pct", "repairs", "accepted", "planned")
 

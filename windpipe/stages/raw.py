@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from windpipe.glossary.tables.exports import EVENTS, SCADA
+from windpipe.engine.stage import Check, Inputs, Result, Stage
 from windpipe.scada.logs_in_time import describe_clock, edges_matched, log_clock_ahead_h
 from windpipe.scada.merging import Merged, in_table_order, merge_exports
 from windpipe.scada.reading import Export
 from windpipe.scada.status import attach_status
-from windpipe.stages.stage import Check, Inputs, Result, Stage
+from windpipe.schema.tables.exports import EVENTS, SCADA
 
 
 def compute_raw(inputs: Inputs) -> Result:

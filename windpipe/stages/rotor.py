@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from windpipe.engine.stage import Inputs, Need, Result, Stage
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.curves import ROTOR_POWER_SCORES, ROTOR_SPEED_SCORES
-from windpipe.glossary.tables.runs import METRICS
 from windpipe.scada.cleaning import is_operating
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
+from windpipe.schema.tables.curves import ROTOR_POWER_SCORES, ROTOR_SPEED_SCORES
+from windpipe.schema.tables.runs import METRICS
 from windpipe.stages.curves import FISHER_SETTINGS, OPEN_MONTH_NOTE, WINDOW, metric_rows
-from windpipe.stages.stage import Inputs, Need, Result, Stage
 
 _ANALYSIS = "rotor curves"
 

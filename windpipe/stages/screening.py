@@ -4,11 +4,11 @@ from windpipe.components.paad import paad_signals
 from windpipe.components.screening import pearson_screening, regression_screening
 from windpipe.components.svr_regression import study_targets
 from windpipe.components.timeline import evenly
+from windpipe.engine.stage import Inputs, Result, Stage
 from windpipe.errors import TooLittleData
-from windpipe.glossary.signals import CIRCULAR_SIGNALS, is_signal, split_statistic
-from windpipe.glossary.tables.studies import CORRELATIONS, SCREENING, SCREENING_QQ
+from windpipe.schema.signals import CIRCULAR_SIGNALS, is_signal, split_statistic
+from windpipe.schema.tables.studies import CORRELATIONS, SCREENING, SCREENING_QQ
 from windpipe.stages.curves import WINDOW, stacked
-from windpipe.stages.stage import Inputs, Result, Stage
 
 _FEWEST_ROWS, _MOST_ROWS = 100, 4000
 

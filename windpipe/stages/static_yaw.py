@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from windpipe.engine.stage import Inputs, Result, Stage
 from windpipe.errors import TooLittleData
-from windpipe.glossary.tables.static_yaw import STATIC_YAW, STATIC_YAW_CURVE
 from windpipe.scada.cleaning import is_operating
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
+from windpipe.schema.tables.static_yaw import STATIC_YAW, STATIC_YAW_CURVE
 from windpipe.stages.curves import WINDOW
-from windpipe.stages.stage import Inputs, Result, Stage
 
 _ANALYSIS = "static yaw"
 _COLUMNS = (

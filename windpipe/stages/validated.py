@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from windpipe.glossary.tables.preparation import SET_ASIDE, VALIDATED
+from windpipe.engine.stage import Check, Inputs, Need, Result, Stage
 from windpipe.scada.contracts.suites import CONTRACTS
 from windpipe.scada.validation import validate
-from windpipe.stages.stage import Check, Inputs, Need, Result, Stage
+from windpipe.schema.tables.preparation import SET_ASIDE, VALIDATED
 
 
 def compute_validated(inputs: Inputs) -> Result:

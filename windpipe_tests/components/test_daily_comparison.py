@@ -12,8 +12,8 @@ from windpipe.components.daily.month import compare_days
 from windpipe.components.daily.watch_list import watch_list
 from windpipe.components.parts import sibling_groups
 from windpipe.components.timeline import timeline
+from windpipe.engine.store.formats import decode_model, encode_model
 from windpipe.settings.alerts import WHOLE_FARM, Change
-from windpipe.store.formats import decode_model, encode_model
 
 PHASES = [f"transformer_phase_{number}_temp_c" for number in (1, 2, 3)]
 OIL, NACELLE = "gearbox_oil_temp_c", "nacelle_temp_c"

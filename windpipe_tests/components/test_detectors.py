@@ -10,9 +10,9 @@ from windpipe.components import LaggedRidge, SvrChain, from_state
 from windpipe.components.parts import component_of, monitored_signals
 from windpipe.components.registry import DETECTOR_NAMES
 from windpipe.components.timeline import sustained_spells
+from windpipe.engine.store.formats import decode_model, encode_model
 from windpipe.errors import TooLittleData
 from windpipe.simulation import Fault, simulate_turbine
-from windpipe.store.formats import decode_model, encode_model
 
 SPLIT, ONSET = pd.Timestamp("2022-02-10", tz="UTC"), pd.Timestamp("2022-02-15", tz="UTC")
 ROWS = simulate_turbine(days=60, faults=[Fault("T01", "overheating", ONSET, component="gearbox", size=30)])

@@ -7,10 +7,10 @@ from sklearn.decomposition import PCA
 
 from windpipe.components import Paad, pearson_screening
 from windpipe.components.network import LOSSES, loss_and_gradient
+from windpipe.engine.store.formats import decode_model, encode_model
 from windpipe.errors import TooLittleData
 from windpipe.scada.cleaning import is_operating
 from windpipe.simulation import Fault, simulate_turbine
-from windpipe.store.formats import decode_model, encode_model
 
 
 @pytest.fixture(scope="module")

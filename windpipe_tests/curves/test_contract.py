@@ -11,9 +11,9 @@ from sklearn.model_selection import KFold, cross_val_score
 
 from windpipe.curves import MODELS, from_state
 from windpipe.curves.densities import joint_density
+from windpipe.engine.store.formats import decode_model, encode_model
 from windpipe.errors import TooLittleData
 from windpipe.settings.curves import CurveSettings
-from windpipe.store.formats import decode_model, encode_model
 
 
 def winds(*values):

@@ -8,16 +8,16 @@ import pandas as pd
 import pytest
 
 from benchmarks.mishaps import MISHAPS, month_of_mishaps, rows_lost_or_wrong
+from windpipe import clock
+from windpipe.engine.history import Selection
+from windpipe.engine.stage import Result
 from windpipe.errors import UserError
-from windpipe.farm import clock
-from windpipe.farm.computing.build import build
-from windpipe.farm.computing.history import Selection
+from windpipe.farm.build import build
 from windpipe.farm.folder import Farm
-from windpipe.farm.inbox.scanning import read_inbox
 from windpipe.farm.output.export import export_table
 from windpipe.farm.status import farm_status
+from windpipe.inbox.scanning import read_inbox
 from windpipe.stages.graph import STAGES
-from windpipe.stages.stage import Result
 from windpipe_tests.farms import SETTINGS, assert_same_tables, copy_of, drop, new_farm, scada, tables, windpipe
 
 LAST_ROW = pd.Timestamp("2022-04-10 23:50", tz="UTC")

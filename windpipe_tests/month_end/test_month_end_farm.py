@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.simulation import Fault, simulate_farm, simulate_turbine
 from windpipe_tests import farms

@@ -10,8 +10,8 @@ import dagster as dg
 import pandas as pd
 import pytest
 
+from windpipe import clock
 from windpipe.definitions import defs
-from windpipe.farm import clock
 from windpipe.farm.folder import Farm
 from windpipe.pipeline import automation, liveness, sensors
 from windpipe.pipeline.instance import open_instance

@@ -8,10 +8,10 @@ from unittest import mock
 import dagster as dg
 import pytest
 
+from windpipe.engine.store.keys import turbine_folder
 from windpipe.farm.folder import Farm
 from windpipe.pipeline.instance import open_instance
 from windpipe.pipeline.local_stack import find_program, local_stack
-from windpipe.store.keys import turbine_folder
 from windpipe_tests import farms
 from windpipe_tests.pipeline.dagster_ui import wait_for
 from windpipe_tests.requirements import require

@@ -9,7 +9,7 @@ import dagster as dg
 import pytest
 
 from benchmarks.soak import soak
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.stages.graph import STAGES
 from windpipe_tests import farms

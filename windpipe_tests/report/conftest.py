@@ -1,6 +1,6 @@
 import pytest
 
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.farm.output.report_files import write_report
 from windpipe.simulation import Fault, simulate_farm

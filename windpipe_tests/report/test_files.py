@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from windpipe.farm.computing.build import build, build_all
-from windpipe.farm.computing.history import Selection
+from windpipe.engine.history import Selection
+from windpipe.farm.build import build, build_all
 from windpipe.farm.folder import Farm
 from windpipe.farm.output.report_files import report_is_current, write_report
 from windpipe.farm.status import farm_status
@@ -75,7 +75,7 @@ def test_after_a_failure_nothing_is_green_and_the_alerts_are_marked_old(copy, mo
     failing = [
         replace(stage, version=-1, compute=lambda _: 1 / 0) if stage.name == "alerts" else stage for stage in STAGES
     ]
-    monkeypatch.setattr("windpipe.farm.computing.history.STAGES", failing)
+    monkeypatch.setattr("windpipe.engine.history.STAGES", failing)
     build(copy.farm_history(), Selection())
     html = overview_html(copy)
     assert "clear" not in re.findall(r'class="(?:\w+)? ?(\w+)"', html)

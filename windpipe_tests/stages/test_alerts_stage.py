@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
-from windpipe.farm.initialise.new_farm import initialise
+from windpipe.inbox.initialise.new_farm import initialise
 from windpipe.simulation import DEMO_FAULTS, write_demo_exports
 
 CAUSES = {

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.component_record import component_alerts, edp_farm
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.settings.alerts import WHOLE_FARM
 from windpipe.simulation import simulate_turbine

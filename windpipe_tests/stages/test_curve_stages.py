@@ -8,7 +8,7 @@ from scipy.stats import combine_pvalues
 
 from windpipe.curves import MODELS
 from windpipe.curves.bins import BinnedCurve
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.settings.curve_models import CURVE_MODELS
 from windpipe.simulation import Fault, simulate_farm

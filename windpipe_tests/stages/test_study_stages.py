@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.simulation import Fault, simulate_farm
 from windpipe_tests import farms

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from windpipe.farm.computing.build import build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.scada.cleaning import clean_scada
 from windpipe.scada.contracts.limits import BETWEEN

@@ -17,8 +17,8 @@ from windpipe.alerts.turbine_month import TurbineMonth
 from windpipe.components.daily.explanation import QUANTITIES, above, explain
 from windpipe.components.parts import TEMPERATURE, is_vibration
 from windpipe.energy.clock import DAY_NS, HOUR_NS, stamps_ns
-from windpipe.glossary.tables.components import COMPONENT_DAYS, COMPONENT_HEALTH
 from windpipe.scada.stuck import SETTLING_H
+from windpipe.schema.tables.components import COMPONENT_DAYS, COMPONENT_HEALTH
 
 _SHARED_FOR_DAYS, _SHARED_MARGIN_C = 3, 3.0
 _URGENT_C, _MILD_RISE_WAITS_H = 10.0, 24.0

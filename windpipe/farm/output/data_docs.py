@@ -8,16 +8,16 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, cast
 
+from windpipe.engine.results import Results
+from windpipe.engine.stage import Inputs
+from windpipe.engine.store.files import write_atomically
 from windpipe.errors import UserError
-from windpipe.farm.computing.results import Results
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.phrases import listed
 from windpipe.scada.contracts.expectations import validate_in_full
 from windpipe.scada.contracts.verdicts import Verdict, check_contracts, trials
 from windpipe.scada.validation import validate
-from windpipe.stages.stage import Inputs
 from windpipe.stages.validated import expected_from
-from windpipe.store.files import write_atomically
 
 # Great Expectations' pages fetch their styles, scripts and logo from the internet. These pages fetch nothing.
 _REMOTE = re.compile(

@@ -8,15 +8,15 @@ from typing import TextIO
 
 import pandas as pd
 
+from windpipe.engine.results import TABLES
 from windpipe.errors import DamagedFile, UserError
-from windpipe.farm.computing.build import repair
-from windpipe.farm.computing.results import TABLES
+from windpipe.farm.build import repair
 from windpipe.farm.failures import old_results
 from windpipe.farm.folder import STORE_LOCK, Farm
-from windpipe.farm.inbox.catalogue import export_of
-from windpipe.glossary.tables.exports import FILES
+from windpipe.inbox.catalogue import export_of
 from windpipe.progress import progress
 from windpipe.scada.writing import write_csv
+from windpipe.schema.tables.exports import FILES
 
 FILES_TABLE = FILES.name
 EXPORTED = sorted([FILES_TABLE, *(name for name in TABLES if not name.startswith("_"))])

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Iterator
 
 from windpipe.components.parts import by_component, monitored_signals
-from windpipe.farm.computing.history import History
+from windpipe.engine.history import History
 from windpipe.farm.folder import Farm
-from windpipe.farm.inbox.renaming import likely_renamings
+from windpipe.inbox.renaming import likely_renamings
 from windpipe.phrases import counted
 from windpipe.settings.alerts import POWER_PARTS, WHOLE_FARM
 

@@ -7,13 +7,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from windpipe.farm.computing.history import History
-from windpipe.farm.computing.workers import Workers
+from windpipe.engine.history import History
+from windpipe.engine.store.files import digest_bytes, digest_json, write_atomically
+from windpipe.engine.workers import Workers
 from windpipe.farm.failures import old_results
 from windpipe.farm.folder import Farm
 from windpipe.farm.status import FarmStatus, farm_status
 from windpipe.report.links import INDEX, PAGES_FOLDER, page_names
-from windpipe.store.files import digest_bytes, digest_json, write_atomically
 
 if TYPE_CHECKING:
     from windpipe.report.page import Report

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from windpipe.farm import clock
-from windpipe.farm.computing.history import History
+from windpipe import clock
+from windpipe.engine.history import History
 from windpipe.farm.folder import Farm
-from windpipe.farm.inbox.scanning import has_been_live
 from windpipe.farm.status import farm_status
+from windpipe.inbox.scanning import has_been_live
 from windpipe.phrases import counted
 from windpipe.report.summary import findings
 

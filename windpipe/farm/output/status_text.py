@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from windpipe.farm.computing.history import History
+from windpipe.engine.history import History
 from windpipe.farm.folder import Farm
-from windpipe.farm.inbox.renaming import likely_renamings
 from windpipe.farm.output.report_files import report_is_current
 from windpipe.farm.status import FarmStatus, Problem, age_in_words
+from windpipe.inbox.renaming import likely_renamings
 from windpipe.phrases import counted, listed
 
 _HEADINGS = {

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from fnmatch import fnmatchcase
 from typing import Any
 
-from windpipe.glossary.signals import SIGNALS, STATISTICS, is_signal
+from windpipe.schema.signals import SIGNALS, STATISTICS, is_signal
 
 Expectation = dict[str, Any]
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windpipe.glossary.signals import SIGNALS
 from windpipe.phrases import counted, listed
 from windpipe.scada.contracts.coverage import columns_named, demands_values, is_known, is_pattern
 from windpipe.scada.contracts.expectations import Breach, Case, find_breaches
 from windpipe.scada.contracts.limits import LIMIT_CONTRACTS, is_limit, signals_by_limit
 from windpipe.scada.contracts.suites import CONTRACTS, Suite, parse_suite
 from windpipe.scada.validation import YOUNG_MONTH, Validation
+from windpipe.schema.signals import SIGNALS
 
 _STAMP = "%Y-%m-%d %H:%M"
 _MOST_SIGNALS = 6

@@ -6,8 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from windpipe.glossary.signals import SIGNALS, split_statistic
-from windpipe.glossary.units import ROLES, UNITS, conversion, is_unit, parse_meaning
 from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.layouts import Layout
 from windpipe.scada.reading.limits import Unreadable
@@ -16,6 +14,8 @@ from windpipe.scada.reading.roles import find_roles
 from windpipe.scada.reading.sheet import listed
 from windpipe.scada.reading.wide import SHARED_BY_TURBINES, split_wide
 from windpipe.scada.reading.words import header_key, parse_header
+from windpipe.schema.signals import SIGNALS, split_statistic
+from windpipe.schema.units import ROLES, UNITS, conversion, is_unit, parse_meaning
 from windpipe.settings.input import FileSettings
 
 _BY_USER, _BY_LAYOUT = -3, -2

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from windpipe.glossary.units import conversion
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.numbers import read_numbers
@@ -12,6 +11,7 @@ from windpipe.scada.reading.sheet import Cells, quoted
 from windpipe.scada.reading.source import Source, text_values
 from windpipe.scada.reading.text import text_sheet
 from windpipe.scada.reading.words import header_key, parse_header
+from windpipe.schema.units import conversion
 from windpipe.settings.turbine import TurbineFacts
 
 FACTS = tuple(TurbineFacts.model_fields)

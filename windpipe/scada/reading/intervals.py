@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from windpipe.glossary.signals import CIRCULAR_SIGNALS, is_signal, split_statistic
 from windpipe.scada.daily import DAY_MIN
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.status import most_serious
+from windpipe.schema.signals import CIRCULAR_SIGNALS, is_signal, split_statistic
 
 STANDARD_INTERVAL_S = 600
 _LONGEST_INTERVAL_S = 3600

@@ -7,7 +7,6 @@ from pathlib import PurePath
 from statistics import median_low
 from typing import NoReturn
 
-from windpipe.glossary.signals import ESSENTIAL_SIGNALS
 from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.facts import FACTS, read_curve, read_turbine_table
 from windpipe.scada.reading.limits import Unreadable
@@ -22,6 +21,7 @@ from windpipe.scada.reading.source import Source
 from windpipe.scada.reading.stamps import looks_like_stamp
 from windpipe.scada.reading.turbine_names import file_stem, is_turbine_tag, signal_in_name
 from windpipe.scada.reading.words import parse_header
+from windpipe.schema.signals import ESSENTIAL_SIGNALS
 from windpipe.settings.input import FileSettings
 
 _MAST_WORDS = {"mast", "met", "meteo", "lidar", "sodar", "messmast"}

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from windpipe.glossary.units import is_unit
 from windpipe.scada.reading import limits
 from windpipe.scada.reading.columns import channel_finder, is_value_header, plan_columns
 from windpipe.scada.reading.export import Export
@@ -21,6 +20,7 @@ from windpipe.scada.reading.sheet import Cells, Sheet, as_text
 from windpipe.scada.reading.source import Source, text_codes
 from windpipe.scada.reading.wide import split_wide
 from windpipe.scada.reading.words import header_key, parse_header
+from windpipe.schema.units import is_unit
 
 _OPC_GOOD, _OPC_UNCERTAIN = 192, 64
 _SAMPLE_ROWS = 20

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from windpipe.glossary.units import Conversion, conversion
 from windpipe.scada.reading.names import Channel
+from windpipe.schema.units import Conversion, conversion
 
 # Wider than any reading, by the ending of the signal's name. The data contracts hold the tighter limits.
 _POSSIBLE: dict[str, tuple[float, float]] = {

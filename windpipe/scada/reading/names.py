@@ -8,9 +8,9 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from windpipe.glossary.signals import is_signal, split_statistic
-from windpipe.glossary.units import UNITS, conversion
 from windpipe.scada.reading.words import parse_header
+from windpipe.schema.signals import is_signal, split_statistic
+from windpipe.schema.units import UNITS, conversion
 
 _SENSOR = "sensor 1 2 3"
 # Signal: the sets of words that name it, best first; and the words that may come with them.

@@ -3,14 +3,14 @@
 import numpy as np
 
 from windpipe import phrases
-from windpipe.glossary.signals import ESSENTIAL_SIGNALS
-from windpipe.glossary.units import Conversion, conversion
 from windpipe.scada.reading.columns import Sources
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.missing_codes import blank_missing_codes
 from windpipe.scada.reading.numbers import read_numbers
 from windpipe.scada.reading.sheet import Cells, listed, quoted
 from windpipe.scada.reading.source import Source
+from windpipe.schema.signals import ESSENTIAL_SIGNALS
+from windpipe.schema.units import Conversion, conversion
 
 
 def signal_numbers(source: Source, cells: Cells) -> dict[int, np.ndarray]:

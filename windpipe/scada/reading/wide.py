@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 
-from windpipe.glossary.signals import ESSENTIAL_SIGNALS
 from windpipe.scada.reading.names import Channel
 from windpipe.scada.reading.turbine_names import TAG_IN_NAME, TURBINE_TAG, is_turbine_tag
 from windpipe.scada.reading.words import VOCABULARY, parse_header
+from windpipe.schema.signals import ESSENTIAL_SIGNALS
 
 SHARED_BY_TURBINES = ("ambient_temp_c", "pressure_hpa", "humidity_pct", "wind_direction_deg", "mast_wind_speed_ms")
 

@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from windpipe.glossary.units import ALL_UNITS, plain_unit
 from windpipe.scada.chinese import in_english
+from windpipe.schema.units import ALL_UNITS, plain_unit
 
 # Each word, and how exports spell it: abbreviations, IEC 61400-25 tags, German, French, Spanish,
 # Portuguese and Italian.

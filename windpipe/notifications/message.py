@@ -1,0 +1,48 @@
+"""A message, and the failure to deliver one."""
+
+import uuid
+from dataclasses import dataclass, field
+from email.utils import parsedate_to_datetime
+from typing import Any
+
+import pandas as pd
+
+from windpipe import clock
+
+_LONGEST_PAUSE_S = 86_400
+_FAULTS_OF_THE_MESSAGE = (400, 413, 422)
+
+
+@dataclass
+class Message:
+    event: str
+    subject: str
+    lines: list[str]
+    details: dict[str, Any] = field(default_factory=dict)
+    """The webhook's other fields."""
+    id: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
+    """The same at every try and for every destination."""
+    created: str = field(default_factory=lambda: clock.now().isoformat(timespec="seconds"))
+
+    def first_lines(self, most: int) -> list[str]:
+        left_out = len(self.lines) - most
+        return self.lines if left_out <= 0 else [*self.lines[:most], f"... and {left_out} more in the report."]
+
+
+class Undelivered(Exception):
+    """Its text never holds the address, which is often the secret itself."""
+
+    def __init__(self, cause: str, *, status: int | None = None, retry_after: str | None = None) -> None:
+        super().__init__(cause)
+        self.concerns_this_message = status in _FAULTS_OF_THE_MESSAGE
+        self.retry_after_s = min(_seconds_to_wait((retry_after or "").strip()), _LONGEST_PAUSE_S)
+
+
+def _seconds_to_wait(retry_after: str) -> float:
+    """The header holds either seconds or a date."""
+    try:
+        if retry_after.replace(".", "", 1).isdecimal():
+            return float(retry_after)
+        return max((pd.to_datetime(parsedate_to_datetime(retry_after), utc=True) - clock.now()).total_seconds(), 0)
+    except (ValueError, OverflowError):
+        return 0

@@ -1,0 +1,85 @@
+"""Power curves and rotor curves."""
+
+from windpipe.schema.columns import COUNT, FLAG, NUMBER, TIME, Column, Table
+
+LAST_MONTH_USED = Column("month", "The last of the months that were used, of up to 12.")
+
+SCORES = Table(
+    "scores",
+    "Each row against the power curve that was accepted before its month began.",
+    "turbine",
+    "time",
+    Column(
+        "expected_power_kw", "What a normally running turbine would give, also during stops. Empty while warming up."
+    ),
+    Column("lower_kw", "The 5 % quantile of power."),
+    Column("upper_kw", "The 95 % quantile of power."),
+    Column("residual_kw", "Measured less expected power, where the turbine is running unrestricted."),
+    Column("p_value", "The probability of this power or less.", NUMBER),
+    "fisher_p_value",
+    Column(
+        "fisher_alarm",
+        "Whether that is below `curves.fisher_alpha`. It is not an alert: healthy turbines raise it.",
+        FLAG,
+    ),
+    Column("extrapolated", "Whether the wind is stronger than the model has seen.", FLAG),
+    Column("trained_to", "The last row that the model was trained on.", TIME),
+    rounded=True,
+)
+
+BINNED_CURVE = Table(
+    "binned_curve",
+    "The power curve of normal running, by the method of bins.",
+    "turbine",
+    LAST_MONTH_USED,
+    Column("wind_speed_ms", "The bin's mean wind speed, corrected for air density."),
+    Column("power_kw", "Its mean power."),
+    Column("sigma_kw", "The standard deviation of its power."),
+    Column("rows", "Its number of rows.", COUNT),
+)
+
+AEP = Table(
+    "aep",
+    "Annual energy of the binned curve under Rayleigh winds, with no stops.",
+    "turbine",
+    LAST_MONTH_USED,
+    Column("mean_wind_ms", "The assumed annual mean wind speed."),
+    Column("measured_mean_wind_ms", "The mean of this turbine's anemometer over those months."),
+    Column("aep_measured_mwh", "From the winds that the curve covers."),
+    Column("aep_extrapolated_mwh", "With the last bin's power held up to cut-out."),
+    Column(
+        "against_warranted_pct", "Energy above the warranted curve's, over the winds that both cover. Empty if none."
+    ),
+)
+
+ROTOR_SPEED_SCORES = Table(
+    "rotor_speed_scores",
+    "Each operating row's rotor speed against what its wind speed gave in earlier months, by each model.",
+    "turbine",
+    "time",
+    Column("model", "`svr` or `bins`."),
+    Column("expected_rpm", "The expected rotor speed; empty where the curve does not apply."),
+    Column("lower_rpm", "The 5 % quantile."),
+    Column("upper_rpm", "The 95 % quantile."),
+    Column("residual_rpm", "Measured less expected."),
+    Column("p_value", "The probability of a value this far out, on either side.", NUMBER),
+    "fisher_p_value",
+    Column("fisher_alarm", "Whether that is below `curves.fisher_alpha`.", FLAG),
+    rounded=True,
+)
+
+ROTOR_POWER_SCORES = Table(
+    "rotor_power_scores",
+    "Each operating row's power against what its rotor speed gave in earlier months, by each model.",
+    "turbine",
+    "time",
+    Column("model", "`svr` or `bins`."),
+    Column("expected_kw", "The expected power; empty where the curve does not apply."),
+    Column("lower_kw", "The 5 % quantile."),
+    Column("upper_kw", "The 95 % quantile."),
+    Column("residual_kw", "Measured less expected."),
+    Column("p_value", "The probability of a value this far out, on either side.", NUMBER),
+    "fisher_p_value",
+    Column("fisher_alarm", "Whether that is below `curves.fisher_alpha`.", FLAG),
+    rounded=True,
+)
