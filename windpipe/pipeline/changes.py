@@ -3,13 +3,13 @@
 from functools import cached_property
 
 import dagster as dg
+import pandas as pd
 
 from windpipe.engine.history import History, Selection
 from windpipe.engine.stage import Stage
 from windpipe.engine.store.files import digest_json
 from windpipe.farm.folder import Farm
 from windpipe.farm.told import NO_RESULT, ToldToDagster
-from windpipe.pipeline.internals import latest_materialisation_id
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.specs import INBOX, INBOX_VERSION, parents
 from windpipe.stages.graph import STAGES
@@ -90,7 +90,7 @@ class Changes:
 
     def _parent_versions(self, stage: Stage, month: str) -> dict[str, str]:
         return {
-            parent: self._version(parent, _month_before(month) if offset else month)
+            parent: self._version(parent, str(pd.Period(month) + offset) if offset else month)
             for parent, offset in parents(stage).items()
         }
 
@@ -105,10 +105,6 @@ class Changes:
 
     def _latest_event(self, stage: str) -> int | None:
         if stage not in self._latest_events:
-            self._latest_events[stage] = latest_materialisation_id(self.instance, self.names.key(stage))
+            records = self.instance.fetch_materializations(self.names.key(stage), limit=1).records
+            self._latest_events[stage] = records[0].storage_id if records else None
         return self._latest_events[stage]
-
-
-def _month_before(month: str) -> str:
-    year, number = divmod(int(month[:4]) * 12 + int(month[5:]) - 2, 12)
-    return f"{year:04}-{number + 1:02}"

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -16,7 +16,6 @@ from dagster._core.definitions.reconstruct import ReconstructableRepository
 from dagster._core.events import AssetMaterializationPlannedData
 from dagster._core.execution.api import execute_run
 from dagster._core.remote_origin import RegisteredCodeLocationOrigin, RemoteJobOrigin, RemoteRepositoryOrigin
-from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable, AssetKeyTable, SqlEventLogStorageTable
 from dagster._core.storage.event_log.sqlite.sqlite_event_log import SqliteEventLogStorage
 from dagster._core.storage.sqlite_storage import DagsterSqliteStorage
 
@@ -24,18 +23,6 @@ NO_AUTOMATIC_EVENTS_TAG = "dagster/defer_asset_events"
 """With it, Dagster logs neither that a run plans each partition and check, nor a materialisation for an output."""
 
 _BUSY_TIMEOUT_S = 120
-_INSERT_EVENT, _INSERT_CHECK = SqlEventLogStorageTable.insert(), AssetCheckExecutionsTable.insert()
-_LATEST_MATERIALISATION = sqlalchemy.select(sqlalchemy.func.max(SqlEventLogStorageTable.c.id)).where(
-    SqlEventLogStorageTable.c.asset_key == sqlalchemy.bindparam("key"),
-    SqlEventLogStorageTable.c.dagster_event_type == dg.DagsterEventType.ASSET_MATERIALIZATION.value,
-)
-_UPDATE_ASSET = AssetKeyTable.update().where(AssetKeyTable.c.asset_key == sqlalchemy.bindparam("key"))
-_UPDATE_CHECK = AssetCheckExecutionsTable.update().where(
-    *(
-        AssetCheckExecutionsTable.c[name].is_not_distinct_from(sqlalchemy.bindparam(f"of_{name}"))
-        for name in ("asset_key", "check_name", "run_id", "partition")
-    )
-)
 
 
 # Events
@@ -53,15 +40,6 @@ def version_tags(
         tags[f"dagster/input_data_version/{key.to_user_string()}"] = version
         tags[f"dagster/input_event_pointer/{key.to_user_string()}"] = str(storage_id or "NULL")
     return tags
-
-
-def latest_materialisation_id(instance: dg.DagsterInstance, key: dg.AssetKey) -> int | None:
-    """The public way reads the whole event, which takes as long as logging one."""
-    if isinstance(log := instance.event_log_storage, _ReusingEventLog):
-        with log.index_connection() as connection:
-            return connection.execute(_LATEST_MATERIALISATION, {"key": key.to_string()}).scalar()
-    records = instance.fetch_materializations(key, limit=1).records
-    return records[0].storage_id if records else None
 
 
 def check_target(record: dg.EventLogRecord | None) -> AssetCheckEvaluationTargetMaterializationData | None:
@@ -255,7 +233,10 @@ def create_sqlite_databases(home: Path) -> None:
 
 
 class _ReusingEventLog(SqliteEventLogStorage):
-    """Dagster connects anew and reads the schema again for each statement, which is most of what an event costs."""
+    """Dagster's SQLite event log, with connections that stay open. Dagster itself writes and reads every row.
+
+    The stock log connects anew and reads the schema again for each statement, which is most of what an event costs.
+    """
 
     def __init__(self, home: Path) -> None:
         self.home = home
@@ -281,58 +262,9 @@ class _ReusingEventLog(SqliteEventLogStorage):
             yield connection
 
     def store_event(self, event: dg.EventLogEntry) -> None:
-        if event.dagster_event_type == dg.DagsterEventType.ASSET_MATERIALIZATION:
-            self._store_in_both_logs(event, self._index_materialisation)
-        elif event.dagster_event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION and event.run_id:
-            self._store_in_both_logs(event, self._index_check_result)
-        else:
-            super().store_event(event)
+        super().store_event(event)
         # The UI follows a run by watching its file, and an open connection writes only to the log beside it.
         os.utime(self.path_for_shard(event.run_id))
-
-    def _store_in_both_logs(self, event: dg.EventLogEntry, index: Callable[..., None]) -> None:
-        """The rows that Dagster writes, without serialising the event three times or building each statement anew."""
-        row = self._event_to_row(event)
-        with self.run_connection(event.run_id) as connection:
-            connection.execute(_INSERT_EVENT, row)
-        with self.index_connection() as connection:
-            index(connection, event, row, connection.execute(_INSERT_EVENT, row).lastrowid)
-
-    def _index_materialisation(
-        self, connection: sqlalchemy.Connection, event: dg.EventLogEntry, row: dict[str, Any], event_id: int
-    ) -> None:
-        self._store_asset_event_tags(connection, [event], [event_id])
-        record = f'{{"__class__": "EventLogRecord", "event_log_entry": {row["event"]}, "storage_id": {event_id}}}'
-        latest = {
-            "last_materialization": record,
-            "last_run_id": event.run_id,
-            "last_materialization_timestamp": row["timestamp"],
-        }
-        if not connection.execute(_UPDATE_ASSET, latest | {"key": row["asset_key"]}).rowcount:
-            connection.execute(AssetKeyTable.insert(), latest | {"asset_key": row["asset_key"]})
-
-    def _index_check_result(
-        self, connection: sqlalchemy.Connection, event: dg.EventLogEntry, row: dict[str, Any], event_id: int
-    ) -> None:
-        check: Any = event.get_dagster_event().event_specific_data
-        target = check.target_materialization_data
-        place = {
-            "asset_key": check.asset_key.to_string(),
-            "check_name": check.check_name,
-            "run_id": event.run_id,
-            "partition": check.partition,
-        }
-        outcome = {
-            "execution_status": "SUCCEEDED" if check.passed else "FAILED",
-            "evaluation_event": row["event"],
-            "evaluation_event_timestamp": row["timestamp"],
-            "evaluation_event_storage_id": event_id,
-            "materialization_event_storage_id": target.storage_id if target else None,
-        }
-        if not connection.execute(
-            _UPDATE_CHECK, outcome | {f"of_{name}": value for name, value in place.items()}
-        ).rowcount:
-            connection.execute(_INSERT_CHECK, outcome | place)
 
     def has_table(self, table_name: str) -> bool:
         if table_name not in self._in_schema and super().has_table(table_name):

@@ -8,6 +8,7 @@ import dagster as dg
 from windpipe.engine.history import History
 from windpipe.engine.stage import Stage
 from windpipe.engine.store.ledger import Entry
+from windpipe.phrases import listed
 from windpipe.pipeline import internals
 from windpipe.pipeline.namespace import Namespace
 from windpipe.stages.graph import STAGES
@@ -16,7 +17,6 @@ RETRAINING_TAG = "windpipe/models"
 _VERDICT_ENDING = "_accepted"
 _OUTCOMES = ("refused", "accepted", "refitted", "not refitted")
 _LINES_IN_LOG = 1000
-_NAMED = 4
 
 
 def is_model(stage: Stage) -> bool:
@@ -47,8 +47,7 @@ def log_retraining(context: dg.OpExecutionContext, names: Namespace, run_ids: Co
     counts, lines = Counter[str](), []
     for (outcome, stage, reason), keys in sorted(partitions.items(), key=lambda pair: _OUTCOMES.index(pair[0][0])):
         counts[outcome] += len(keys)
-        more = f" and {len(keys) - _NAMED} more" if len(keys) > _NAMED else ""
-        lines.append(f"{stage} {', '.join(sorted(keys)[:_NAMED])}{more}: {outcome}. {reason}")
+        lines.append(f"{stage} {listed(sorted(keys), 4)}: {outcome}. {reason}")
     summary = ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
     internals.add_run_tags(context.instance, context.run_id, {RETRAINING_TAG: summary})
     log = context.log.warning if "refused" in counts else context.log.info

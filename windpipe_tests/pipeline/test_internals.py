@@ -3,15 +3,12 @@
 import ast
 import inspect
 import sqlite3
-from contextlib import closing
 
 import dagster as dg
-import pandas as pd
 import pytest
 from dagster._annotations import is_public
 from dagster._core.definitions.data_version import DataProvenance, extract_data_version_from_entry
 from dagster._core.storage import tags as dagster_tags
-from dagster._core.storage.sqlite_storage import DagsterSqliteStorage
 
 from windpipe.pipeline import internals
 from windpipe.pipeline.resources import failure_of
@@ -140,42 +137,9 @@ def test_the_event_log_keeps_its_connections(tmp_path, monkeypatch):
             patch.setattr(sqlite3.dbapi2, "connect", lambda *_, **__: pytest.fail("Dagster made a new connection"))
             patch.setattr("sqlalchemy.inspect", lambda *_, **__: pytest.fail("Dagster read the schema again"))
             instance.report_runless_asset_event(event)
-        latest, _ = instance.fetch_materializations(KEY, limit=5).records
-        instance.report_runless_asset_event(dg.AssetObservation(KEY))
-        instance.report_runless_asset_event(dg.AssetMaterialization("another"))
-        assert internals.latest_materialisation_id(instance, KEY) == latest.storage_id
-        assert internals.latest_materialisation_id(instance, dg.AssetKey("never")) is None
-
-
-def test_the_event_log_writes_the_rows_that_dagsters_own_does(instance, tmp_path):
-    def body(context):
-        for partition, passed in (("a", True), ("b", False), ("a", False)):
-            tags = internals.version_tags(f"digest of {partition}", "1", {})
-            yield dg.AssetMaterialization(KEY, partition=partition, metadata={"text": 'ü "1"'}, tags=tags)
-            target = internals.check_target(context.instance.fetch_materializations(KEY, limit=1).records[0])
-            yield dg.AssetCheckEvaluation(KEY, "sound", passed, target_materialization_data=target, partition=partition)
-        yield dg.AssetCheckEvaluation(KEY, "sound", passed=True)
-
-    # With and without the rows by which Dagster plans each check.
-    runs = [execute(instance, job_of(body), **tags) for tags in ({internals.NO_AUTOMATIC_EVENTS_TAG: "true"}, {})]
-    rows = {}
-    for name, storage in {
-        "ours": internals.SqliteStorage,
-        "dagsters": lambda home: DagsterSqliteStorage(str(home)),
-    }.items():
-        (tmp_path / name).mkdir()
-        log = storage(tmp_path / name).event_log_storage
-        for run in runs:
-            for event in instance.all_logs(run.run_id):
-                log.store_event(event)
-        rows[name] = {}
-        for path in (tmp_path / name / "history" / "runs").glob("*.db"):
-            with closing(sqlite3.connect(path)) as database:
-                for table in ("event_logs", "asset_keys", "asset_event_tags", "asset_check_executions"):
-                    found = pd.read_sql(f"SELECT * FROM {table}", database)
-                    rows[name][path.name, table] = found.drop(columns="create_timestamp", errors="ignore").to_csv()
-    assert rows["ours"] == rows["dagsters"]
-    assert rows["ours"]["index.db", "asset_check_executions"].count("FAILED") == 4
+        assert len(instance.fetch_materializations(KEY, limit=5).records) == 2
+        instance.wipe_assets([KEY])
+        assert instance.fetch_materializations(KEY, limit=5).records == []
 
 
 def test_the_celery_launcher_has_what_windpipe_uses(instance, monkeypatch):
