@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from windpipe import commands
 from windpipe.engine.runtime import run_as_command, tune_process
-from windpipe.errors import UserError
+from windpipe.errors import OUT_OF_MEMORY_REMEDY, UserError
 from windpipe.progress import progress
 
 
@@ -69,6 +69,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         progress(f"windpipe: {place}{error.strerror}. Check the path, its permissions and the disk, and try again.")
         return 2
     except MemoryError:
-        progress("windpipe: out of memory. Lower deployment.processes in farm.yaml; the next run picks up from here.")
+        progress(f"windpipe: out of memory. {OUT_OF_MEMORY_REMEDY}")
         return 2
     return status

@@ -1,5 +1,7 @@
 """Errors that are shown to the user as they are, with no traceback."""
 
+OUT_OF_MEMORY_REMEDY = "Lower deployment.processes in farm.yaml. The next run picks up from here."
+
 
 class UserError(Exception):
     """Something the user can mend. The message names the file, the cause and the remedy."""

@@ -1,10 +1,9 @@
 """`windpipe month`."""
 
 import argparse
-import re
 from pathlib import Path
 
-from windpipe.commands.options import add_farm_argument
+from windpipe.commands.options import add_farm_argument, month_argument
 from windpipe.errors import UserError
 from windpipe.progress import printable, progress
 
@@ -13,7 +12,9 @@ SUMMARY = "write a month's report: a page to print, and an xlsx workbook"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_farm_argument(parser)
-    parser.add_argument("month", metavar="MONTH", nargs="?", help="such as 2024-03; default: the last closed month")
+    parser.add_argument(
+        "month", metavar="MONTH", nargs="?", type=month_argument, help="such as 2024-03; default: the last closed month"
+    )
 
 
 def execute(folder: Path, month: str | None) -> int:
@@ -27,7 +28,9 @@ def execute(folder: Path, month: str | None) -> int:
     farm = Farm.open(folder)
     with farm.locks.hold(STORE_LOCK, shared=True):
         history = farm.history(farm_history := farm.farm_history())
-        month = _checked(month, history.months(ALL_HISTORY)) if month else default_month(history)
+        month = month or default_month(history)
+        if month not in (months := history.months(ALL_HISTORY)):
+            raise UserError(f"There are no results for {month}. The farm has them from {months[0]} to {months[-1]}.")
         warnings = old_results(farm_history, "waterfall")
         if any(farm_history.stale(Selection(("waterfall", "gains"), last_month=history.month))):
             warnings.append("These figures are out of date with farm.yaml or the data. Use `windpipe run` first.")
@@ -38,11 +41,3 @@ def execute(folder: Path, month: str | None) -> int:
         write_atomically(farm.report_path.parent / name, content)
         print(printable(str(farm.report_path.parent / name)))
     return 1 if warnings else 0
-
-
-def _checked(month: str, months: list[str]) -> str:
-    if not (match := re.fullmatch(r"(\d{4})[-/.](0?[1-9]|1[0-2])", month.strip())):
-        raise UserError(f"{month!r} is not a month. Write it as {months[-1]}.")
-    if (month := f"{match[1]}-{int(match[2]):02}") not in months:
-        raise UserError(f"There are no results for {month}. The farm has them from {months[0]} to {months[-1]}.")
-    return month

@@ -53,7 +53,7 @@ class LaggedRidge(ComponentDetector):
         means_c = sampled.mean()[sampled.std() > 0].to_dict()
         stand_ins = {signal: stand_in_thermometer(signal, means_c) for signal in training}
         names = {signal: driver_names(signal, logged, stand_ins[signal]) for signal in training}
-        spare = {signal: [f"{name}@0"] * bool(name) for signal, name in stand_ins.items()}
+        spare = {signal: [f"{name}@0"] if name else [] for signal, name in stand_ins.items()}
         wanted = (name for group in (*names.values(), *spare.values()) for name in group)
         known = drivers(line, wanted, self.rated_power_kw)
         # Row by row in memory, as each signal picks its own rows.

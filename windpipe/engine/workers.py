@@ -20,7 +20,7 @@ from typing import Any, Self, TypeVar
 from threadpoolctl import threadpool_limits
 
 from windpipe.engine.runtime import is_command, tune_process
-from windpipe.errors import RunCutShort
+from windpipe.errors import OUT_OF_MEMORY_REMEDY, RunCutShort
 
 Outcome = TypeVar("Outcome")
 
@@ -66,10 +66,7 @@ class Workers:
         for end in self._lifeline:
             end.close()
         if error_type is BrokenProcessPool:
-            raise RunCutShort(
-                "A worker process was killed. If the machine ran out of memory, lower deployment.processes in "
-                "farm.yaml. The next run picks up from here."
-            )
+            raise RunCutShort(f"A worker process was killed, perhaps for lack of memory. {OUT_OF_MEMORY_REMEDY}")
 
     def submit(self, work: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
         if self._pool:

@@ -75,7 +75,7 @@ class TurbineDowntime:
                         "hours": hours,
                         "wind_speed_ms": round(pd.Series(self.line.rows.wind_ms[stop.rows]).mean(), 1),
                         "lost_energy_mwh": lost_mwh,
-                        "note": f"{stop.text}.{doubt * int(stop.start >= log_until)}",
+                        "note": f"{stop.text}.{doubt if stop.start >= log_until else ''}",
                     }
                 )
         return table

@@ -72,7 +72,8 @@ class RepairJudge:
         low, high = gain.share - gain.half_width, gain.share + gain.half_width
         verdict = "A gain." if low > 0 else "A loss." if high < 0 else "No change can be shown."
         references = listed([names[column] for column in gain.references])
-        caution = " With one neighbour, the change could as well be that neighbour's." * (len(gain.references) == 1)
+        has_one_neighbour = len(gain.references) == 1
+        caution = " With one neighbour, the change could as well be that neighbour's." if has_one_neighbour else ""
         without_gain_kw = own["power_kw"] / np.where(rows.stamps >= moment, 1 + gain.share, 1)
         return {
             "gain_pct": round(100 * gain.share, 2),
@@ -139,4 +140,4 @@ def _shortage(days: tuple[int, int], least_days: tuple[int, int], is_cut_short: 
         f"{counted(more, 'more day')} of running {side}" for more, side in zip(lacking, sides, strict=True) if more
     ]
     ended = " No more will come: the comparison ends after a year, or at the next work on the turbine."
-    return f"Too little data: it needs {', and '.join(needs)}.{ended * bool(is_cut_short and lacking[1])}"
+    return f"Too little data: it needs {', and '.join(needs)}.{ended if is_cut_short and lacking[1] else ''}"

@@ -48,7 +48,7 @@ class TimeLine:
         )
         by_stop = np.array([*(view.counts_as(vars(stop)) for stop in self.stops), ""])
         counts_as = np.where(winners == NO_STOP, self._by_span(by_row, ""), by_stop[winners])
-        curtailed_mwh = rows.lost_mwh[rows.state == "limited"].sum() * (curtailment == DOWN)
+        curtailed_mwh = rows.lost_mwh[rows.state == "limited"].sum() if curtailment == DOWN else 0.0
         return {
             "up_hours": self.hours[counts_as == UP].sum(),
             "down_hours": self.hours[counts_as == DOWN].sum(),

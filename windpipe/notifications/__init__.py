@@ -1,1 +1,1 @@
-"""Telling people of alerts, of failures, and that windpipe is still watching."""
+"""Messages to people and webhooks: alerts, failures, and a digest that shows that windpipe is still running."""

@@ -23,7 +23,7 @@ class AlertChanges:
     opened: list[Alert]
     closed: list[Alert]
     told: list[Alert]
-    """What to remember for the next time."""
+    """The alerts as the receivers now know them. The next run compares its alerts with these."""
 
 
 def as_records(alerts: pd.DataFrame) -> list[Alert]:
@@ -31,9 +31,9 @@ def as_records(alerts: pd.DataFrame) -> list[Alert]:
 
 
 def alert_changes(alerts: list[Alert], told: list[Alert], latest: pd.Timestamp, *, upgraded: bool) -> AlertChanges:
-    """Set the alerts against those that were `told`. `latest` is the time of the farm's newest row.
+    """Compare the alerts with those that were `told` in earlier messages. `latest` is the time of the newest row.
 
-    `upgraded` says that the told ones came from an earlier detector, which saw the same incidents a little otherwise.
+    `upgraded` says that an earlier release told them, which may have given the same incidents other ids and onsets.
     """
     known, present = {old["id"]: old for old in told}, {alert["id"] for alert in alerts}
     vanished = [old for old in told if old["id"] not in present]
@@ -52,7 +52,7 @@ def alert_changes(alerts: list[Alert], told: list[Alert], latest: pd.Timestamp, 
                 opened.append(alert)
         elif was_open and (not upgraded or pd.Timestamp(alert["end"]) >= news_since):
             closed.append(alert)
-    # One that corrected data took away may come back. It ends here, so that it cannot hide a later incident.
+    # An alert that corrected data removed may come back, so it is remembered. It gets an end, to hide no later one.
     ended = [old | {"end": old["end"] or latest.isoformat()} for old in vanished]
     return AlertChanges(opened, closed, ended + [{name: alert.get(name) for name in _REMEMBERED} for alert in alerts])
 

@@ -17,7 +17,7 @@ _PASSWORD = re.compile(r"(?<=://)([^:/@]*):[^/]*(?=@)|(?<=[?&])pass(?:word)?=[^&
 @dataclass(frozen=True)
 class Destination:
     key: str
-    """What the outbox knows it by. It gives no secret away, and outlasts a change of password."""
+    """Its name in the outbox: a digest of the address without its password, so that a new password keeps the name."""
     label: str
     send: Callable[[Message], None] = field(repr=False)
 

@@ -19,9 +19,9 @@ class Message:
     subject: str
     lines: list[str]
     details: dict[str, Any] = field(default_factory=dict)
-    """The webhook's other fields."""
+    """The fields that a webhook gets besides `text`, `farm`, `event` and `id`."""
     id: str = field(default_factory=lambda: uuid.uuid4().hex[:16])
-    """The same at every try and for every destination."""
+    """It is the same at every try and for every destination, so that a receiver can drop a second copy."""
     created: str = field(default_factory=lambda: clock.now().isoformat(timespec="seconds"))
 
     def first_lines(self, most: int) -> list[str]:
@@ -30,7 +30,7 @@ class Message:
 
 
 class Undelivered(Exception):
-    """Its text never holds the address, which is often the secret itself."""
+    """A destination did not take a message. The text never quotes the address, which often holds a secret."""
 
     def __init__(self, cause: str, *, status: int | None = None, retry_after: str | None = None) -> None:
         super().__init__(cause)
@@ -39,7 +39,7 @@ class Undelivered(Exception):
 
 
 def _seconds_to_wait(retry_after: str) -> float:
-    """The header holds either seconds or a date."""
+    """The wait that a Retry-After header asks for. The header holds either seconds or a date."""
     try:
         if retry_after.replace(".", "", 1).isdecimal():
             return float(retry_after)

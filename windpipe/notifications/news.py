@@ -47,7 +47,7 @@ def notify_of_findings(farm: Farm, farm_history: History, warn: Callable[[str], 
 
 
 def _take_alert_changes(farm: Farm, farm_history: History, outbox: Outbox) -> tuple[list[Alert], list[Alert]]:
-    """The alerts that have opened and closed. From here on, the record has them as told."""
+    """Return the alerts that have opened and closed, and mark them as told in the outbox's record."""
     entry = farm_history.ledger.get(ALERTS_STAGE, farm_history.timeline[-1])
     if entry is None or entry.error:
         return [], []
@@ -60,7 +60,7 @@ def _take_alert_changes(farm: Farm, farm_history: History, outbox: Outbox) -> tu
 
 
 def notify_of_failure(farm: Farm, incident: str, run_id: str, cause: str, warn: Callable[[str], None]) -> None:
-    """`incident` is shared by runs that fail together, such as those of one backfill."""
+    """Tell that a run failed. Runs that fail together, as in a backfill, share an `incident` and one message."""
     if not (destinations := destinations_of(farm.settings)):
         return
     message = Message("run_failed", "a run failed", [f"A run failed: {cause}"], {"run_id": run_id, "cause": cause})

@@ -23,7 +23,7 @@ _KEPT_FOR_AN_ABSENT_DESTINATION = pd.Timedelta(days=30)
 
 
 class Outbox:
-    """One file holds both, so that a thing is marked as told in the very write that queues its message."""
+    """The record and the waiting messages share one file, so one write both queues news and marks it as told."""
 
     def __init__(self, farm: Farm) -> None:
         self._store = farm.store
@@ -41,7 +41,7 @@ class Outbox:
         self.waiting.append({"message": asdict(message), "destinations": len(self._destinations), "delivered_to": []})
 
     def deliver(self, warn: Callable[[str], None], *, patient: bool) -> None:
-        """Oldest first. A destination that fails holds up no other."""
+        """Send the waiting messages, oldest first. A destination that fails holds up no other."""
         self._save()
         for destination in self._destinations:
             if cause := self._deliver_to(destination, patient=patient):
@@ -51,7 +51,7 @@ class Outbox:
         self._save()
 
     def _deliver_to(self, destination: Destination, *, patient: bool) -> str:
-        """Return what went wrong, if anything."""
+        """Send that destination the messages that it lacks. Return what went wrong, or an empty string."""
         not_before, cause = self.record.setdefault("not_before", {}), ""
         for entry in self.waiting:
             if destination.key in entry["delivered_to"]:
@@ -72,7 +72,7 @@ class Outbox:
         return cause
 
     def _is_done(self, entry: dict[str, Any]) -> bool:
-        """A run from a shell that lacks one of the addresses must not drop that destination's messages."""
+        """Whether a message can be dropped. It also waits for a destination whose address this process lacks."""
         is_old = clock.now() - pd.Timestamp(entry["message"]["created"]) > _KEPT_FOR_AN_ABSENT_DESTINATION
         all_have_it = all(destination.key in entry["delivered_to"] for destination in self._destinations)
         return all_have_it and (is_old or len(entry["delivered_to"]) >= entry["destinations"])
@@ -85,7 +85,7 @@ class Outbox:
 
 @contextmanager
 def open_outbox(farm: Farm, warn: Callable[[str], None], *, patient: bool = True) -> Iterator[Outbox]:
-    """On leaving, all that waits is sent. Unless `patient`, each destination gets one try."""
+    """Lock the outbox, and send its messages at the end of the block: with three tries if `patient`, else one."""
     with farm.locks.hold(_LOCK):
         outbox = Outbox(farm)
         yield outbox

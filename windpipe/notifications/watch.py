@@ -32,7 +32,7 @@ _ALL_CLEARS = {
 def keep_watch(farm: Farm, warn: Callable[[str], None]) -> None:
     """Tell once of each problem and of its end, send the digest when it is due, and try the outbox again.
 
-    For every few minutes. The caller holds no lock.
+    The daemon calls this every few minutes. The caller must not hold the store's lock.
     """
     if not destinations_of(farm.settings):
         return
@@ -61,7 +61,7 @@ def _tell_of_problems(outbox: Outbox, status: FarmStatus, now: pd.Timestamp) -> 
     if begun := [problem for key, problem in present.items() if key not in told]:
         subject = ", ".join(dict.fromkeys(_SUBJECTS.get(problem["kind"], "needs a look") for problem in begun))
         outbox.put(Message("problem", subject, [problem["text"] for problem in begun], {"conditions": begun}))
-    # One typo in place of another is no all-clear.
+    # A problem is not over while another of its kind lasts, as when one typo in farm.yaml replaces another.
     lasting = {problem["kind"] for problem in present.values()} & _ALL_CLEARS.keys()
     if ended := [problem for key, problem in told.items() if key not in present and problem["kind"] not in lasting]:
         lines = [_ALL_CLEARS.get(problem["kind"], f"This is over: {problem['text']}") for problem in ended]
@@ -73,7 +73,7 @@ def _tell_of_problems(outbox: Outbox, status: FarmStatus, now: pd.Timestamp) -> 
 def _worth_telling(record: dict[str, Any], status: FarmStatus, now: pd.Timestamp) -> list[Problem]:
     # Set-aside files are told with a run's findings.
     passed_over = {"set_aside"} if status.is_live else {"set_aside", "stale"}
-    # Results are out of date between each file and its run. It is news when the newest row has long stood still too.
+    # Results are out of date between each file and its run. That is news only if it lasts with no new rows.
     since, newest_row = record.pop("out_of_date", (now.isoformat(), None))
     if any(problem.kind == "out_of_date" for problem in status.problems):
         since = since if newest_row == str(status.newest_row) else now.isoformat()

@@ -7,7 +7,7 @@ from windpipe.phrases import listed
 
 
 def costliest_first(alerts: list[Alert]) -> list[Alert]:
-    """A long message is cut short, so what matters most must lead."""
+    """Open alerts first, by their lost energy, because a long message is cut short at its end."""
     return sorted(alerts, key=lambda alert: (alert["end"] is not None, -(alert.get("lost_energy_mwh") or 0)))
 
 

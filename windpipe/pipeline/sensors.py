@@ -71,7 +71,7 @@ def _watch_inbox(context: dg.SensorEvaluationContext, names: Namespace, loaded: 
 
     def skip(reason: str) -> dg.SkipReason:
         return dg.SkipReason(
-            reason + (f" On the last good settings: {farm.settings_error}" * bool(farm.settings_error))
+            f"{reason} On the last good settings: {farm.settings_error}" if farm.settings_error else reason
         )
 
     def updates(statuses: tuple[str, ...], **tags: str) -> int:

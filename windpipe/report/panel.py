@@ -74,8 +74,12 @@ def rows_between(
     return rows[rows["time"].between(first, last)].reindex(columns=["time", *columns])
 
 
+def month_offset(history: FarmHistory | TurbineHistory, month: str) -> int:
+    """The offset by which `history.table` reads that month: 0 for the latest, -1 for the one before, and so on."""
+    return -sum(later > month for later in history.months(ALL_HISTORY))
+
+
 def month_offsets(history: FarmHistory | TurbineHistory, first: pd.Timestamp, last: pd.Timestamp) -> range:
-    """Of the months that hold those times."""
-    months, first_month, last_month = history.months(ALL_HISTORY), f"{first:%Y-%m}", f"{last:%Y-%m}"
-    before, up_to = sum(month < first_month for month in months), sum(month <= last_month for month in months)
-    return range(before - len(months) + 1, up_to - len(months) + 1)
+    """The offsets of the months that hold the times from `first` to `last`."""
+    month_before = str(pd.Period(f"{first:%Y-%m}") - 1)
+    return range(month_offset(history, month_before) + 1, month_offset(history, f"{last:%Y-%m}") + 1)

@@ -18,7 +18,7 @@ def findings(history: FarmHistory, status: FarmStatus) -> str:
     lines = [f"{farm.headline}." + (f" Open alerts cost {farm.daily_cost}." if farm.daily_cost else "")]
     for alert in farm.open_alerts:
         lines += ["", *_alert_lines(farm, alert)]
-    lines += [""] * bool(farm.open_alerts) + farm.caveats
+    lines += ["", *farm.caveats] if farm.open_alerts else farm.caveats
     if farm.closed_alerts:
         lines.append(f"The report also lists {counted(len(farm.closed_alerts), 'closed alert')}.")
     return "\n".join(map(one_line, lines)) + "\n"
@@ -33,7 +33,8 @@ def _alert_lines(farm: Overview, alert: AlertRow) -> list[str]:
         value = money(alert["value_per_day"], farm.currency)
         facts += f", {energy(alert['lost_mwh_per_day'])} MWh{f' ({value})' if value else ''} a day"
     facts += f". Alert {alert['id']}" + (", acknowledged." if alert["acknowledged"] else ".")
-    facts += " This is an old result." * farm.is_old(alert)
+    if farm.is_old(alert):
+        facts += " This is an old result."
     check = f"Check first: {alert['check_first']}" if alert["check_first"] else ""
     evidence = textwrap.wrap(f"{alert['evidence']} {alert['grounds']}", _WIDTH) + textwrap.wrap(check, _WIDTH)
     return [f"  {alert['turbine']}  {alert_title(alert)}", *(f"      {line}" for line in (facts, *evidence))]

@@ -64,7 +64,7 @@ def _lines_after(text: str, position: int, lines: str) -> tuple[int, int, str]:
     next_line = text.find("\n", max(position - 1, 0)) + 1
     if next_line:
         return next_line, next_line, lines
-    return len(text), len(text), "\n" * bool(text) + lines
+    return len(text), len(text), f"\n{lines}" if text else lines
 
 
 def _nested(keys: Sequence[str], entry: Any) -> Any:

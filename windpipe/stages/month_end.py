@@ -55,7 +55,8 @@ def compute_availability(inputs: FarmInputs) -> Result:
         sums.append(label | row | {"note": " ".join(notes)})
         causes += [label | cause for cause in downtime.stop_causes()]
         unlogged += [label | stop for stop in downtime.unlogged_stops(log_until)]
-        stopped += [name] * downtime.ends_stopped()
+        if downtime.ends_stopped():
+            stopped.append(name)
 
     price = inputs.settings.budget.price_per_mwh
     availability = with_shares(_table(AVAILABILITY, sums)).round(_DECIMALS)

@@ -150,7 +150,7 @@ def test_the_page_and_the_workbook_keep_text_as_text(farm, steps):
 def test_any_month_can_be_asked_for(farm):
     assert (
         farms.windpipe("month", farm.folder, "2022-1").status
-        == farms.windpipe("month", farm.folder, "2022-04").status
+        == farms.windpipe("month", farm.folder, " 2022/04").status
         == 0
     )
     assert "spans 10.0 of the month" in (farm.folder / "report/monthly/2022-04.html").read_text()

@@ -88,9 +88,13 @@ def use_apprise_alone(monkeypatch, hook):
     monkeypatch.setenv("WINDPIPE_NOTIFY_URLS", hook.url.replace("http:", "json:"))
 
 
-@pytest.mark.parametrize("through_apprise", [False, True])
-@pytest.mark.parametrize("retry_after", ["600", format_datetime(pd.Timestamp("2022-04-11 00:10Z").to_pydatetime())])
-def test_retry_after_is_honoured(hook, tmp_path, set_clock, monkeypatch, through_apprise, retry_after):
+@pytest.mark.parametrize(
+    ("through_apprise", "retry_after"),
+    [(False, "600"), (False, format_datetime(pd.Timestamp("2022-04-11 00:10Z").to_pydatetime())), (True, None)],
+)
+def test_a_service_that_has_had_too_many_requests_is_left_alone_for_a_while(
+    hook, tmp_path, set_clock, monkeypatch, through_apprise, retry_after
+):
     if through_apprise:
         use_apprise_alone(monkeypatch, hook)
     set_clock("2022-04-11 00:00")
@@ -128,7 +132,7 @@ def test_email_waits_for_its_server_without_repeating_the_webhook(hook, tmp_path
         monkeypatch.setenv("WINDPIPE_NOTIFY_URLS", mail.url)
         mail.refusals = 3
         notify_of_failure(farm, "a", "a", "<b>T01</b>", warnings.append)
-        assert (len(hook.messages), mail.messages) == (1, []) and "SMTPDataError" in warnings[0]
+        assert (len(hook.messages), mail.messages) == (1, []) and "its mail server answered 451" in warnings[0]
         with monkeypatch.context() as another_shell:
             another_shell.delenv("WINDPIPE_NOTIFY_URLS")
             tick(tmp_path)
@@ -136,7 +140,7 @@ def test_email_waits_for_its_server_without_repeating_the_webhook(hook, tmp_path
         tick(tmp_path)
     [posted], [letter] = hook.messages, mail.messages
     assert letter["Subject"] == "windpipe, Test farm: a run failed"
-    assert letter.get_all("Message-ID") == [f"<{posted['id']}@windpipe.invalid>"]
+    assert f"Message {posted['id']}" in letter.get_content()
     assert letter.get_content_type() == "text/plain" and "<b>T01</b>" in letter.get_content()
     assert "secret" not in caplog.text + warnings[0] + (tmp_path / "store" / "notified.json").read_text()
 

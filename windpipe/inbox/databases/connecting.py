@@ -19,7 +19,7 @@ _READ_ONLY = {"sqlite": "PRAGMA query_only = ON"} | dict.fromkeys(
 
 @contextmanager
 def connect(settings: DatabaseSettings, farm_folder: Path) -> Iterator[sql.Connection]:
-    """One transaction, which is never committed."""
+    """Open one read-only transaction, which is never committed. A database's error becomes a `UserError`."""
     url = _address(settings.url_variable, farm_folder)
     backend = url.get_backend_name()
     if backend == "postgresql" and "pg8000" not in url.drivername and "connect_timeout" not in url.query:

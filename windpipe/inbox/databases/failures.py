@@ -9,7 +9,7 @@ _RECORD = ".pull-failures.json"
 
 
 def pull_failures(farm: Farm) -> dict[str, str]:
-    """The cause and the remedy, by the database's name."""
+    """For each database whose last pull failed, a text with the cause and the remedy."""
     try:
         failures = json.loads((farm.folder / _RECORD).read_bytes())
     except (OSError, ValueError):

@@ -22,7 +22,7 @@ class MonthFiles:
         return day_of(pc.max(self._times(paths[-1])).as_py()) if paths else None
 
     def count(self, first: date, stop: date) -> int:
-        """The rows from the day `first` up to the day before `stop`."""
+        """The number of rows held from the day `first` up to the day before `stop`."""
         count = 0
         for path in self._paths():
             if self._path(first) <= path <= self._path(stop):
@@ -50,7 +50,7 @@ class MonthFiles:
         return len(fetched), has_changed
 
     def _encode(self, rows: pa.Table) -> bytes:
-        """The same rows give the same bytes, in whatever order the database sent them."""
+        """The rows as Parquet. They are sorted, so that the same rows give the same bytes in any order."""
         rows = rows.cast(
             pa.schema((each.name, pa.float64()) if each.type == pa.null() else each for each in rows.schema)
         )
@@ -83,7 +83,7 @@ class MonthFiles:
 
 
 def _joined(parts: list[pa.Table]) -> pa.Table:
-    """Columns may come and go. One that is text in some parts, as SQLite allows, becomes text in all."""
+    """Join tables whose columns may differ. A column that is text in some, as SQLite allows, becomes text in all."""
     text = {field.name for part in parts for field in part.schema if field.type == pa.string()}
     parts = [
         part.cast(pa.schema((field.name, pa.string()) if field.name in text else field for field in part.schema))

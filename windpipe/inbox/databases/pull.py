@@ -20,7 +20,7 @@ _LATE_ROWS_ARE_SOUGHT_FOR = timedelta(days=60)
 
 
 def pull_databases(farm: Farm, say: Callable[[str], None], since: date | None = None) -> list[str]:
-    """Return what went wrong, each with its remedy. A database that fails stops no other, and raises nothing."""
+    """Pull every database, and return the failures with their remedies. One that fails stops no other."""
     if not farm.settings.databases:
         return []
     failures = {}
@@ -41,7 +41,7 @@ def pull_databases(farm: Farm, say: Callable[[str], None], since: date | None = 
 
 
 def _pull(farm: Farm, name: str, since: date | None) -> str:
-    """Month by month, oldest first, so that a pull that is cut off leaves no gap behind the newest file."""
+    """Pull one database and say what changed. The oldest month goes first, so a pull that is cut off leaves no gap."""
     from windpipe.inbox.databases.connecting import connect
     from windpipe.inbox.databases.month_files import MonthFiles
     from windpipe.inbox.databases.source import Source

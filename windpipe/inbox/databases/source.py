@@ -19,7 +19,7 @@ _PLAUSIBLE_UNIX_TIME_S = (3e8, 5e9)
 
 
 class Source:
-    """Days are those of the time column: UTC where it has a zone or is a Unix time, and otherwise as written."""
+    """The user's table or query. Days are in UTC if its times have a zone or are Unix times, else as written."""
 
     def __init__(self, connection: sql.Connection, settings: DatabaseSettings) -> None:
         self._connection = connection
@@ -35,7 +35,7 @@ class Source:
         self._bound = self._bound_like(self._newest)
 
     def first_day(self, since: date) -> date | None:
-        """The first day with a row, from that one on."""
+        """The first day on or after `since` that has a row."""
         if self._newest is None:
             return None
         first = self._connection.scalar(self._select(sql.func.min(self._time)).where(self._time >= self._bind(since)))
@@ -67,7 +67,7 @@ class Source:
         return sql.literal(self._bound(day))
 
     def _bound_like(self, example: Any) -> Callable[[date], Any]:
-        """How to write the start of a day so that the database compares it rightly with such a value."""
+        """A function that writes the start of a day in the same type as `example`, a value of the time column."""
         if isinstance(example, datetime):
             return lambda day: datetime.combine(day, time(), UTC if example.tzinfo else None)
         if isinstance(example, date) or example is None:
@@ -107,7 +107,7 @@ def _selectable(connection: sql.Connection, settings: DatabaseSettings) -> sql.F
 
 
 def _as_spelt(name: str, names: Sequence[str], kind: str, setting: str) -> str:
-    """SQL users type names in any case."""
+    """The database's own spelling of a name that the user may have typed in another case."""
     for candidate in (name, *names):
         if candidate in names and candidate.casefold() == name.casefold():
             return candidate
@@ -115,7 +115,7 @@ def _as_spelt(name: str, names: Sequence[str], kind: str, setting: str) -> str:
 
 
 def _as_array(values: Sequence[Any]) -> pa.Array:
-    """Numbers, times and text stay what they are. All else, and a column of mixed types, becomes text."""
+    """A column as an Arrow array. Numbers, times and text keep their type; other and mixed types become text."""
     if isinstance(next((value for value in values if value is not None), None), Decimal):
         values = [None if value is None else float(value) for value in values]
     try:

@@ -7,7 +7,7 @@ from windpipe.performance.neighbours import natural_order
 from windpipe.report.chart import BLUE, GREY, INK, RED, SERIES, Chart
 from windpipe.report.methods.parts import thinned
 from windpipe.report.methods.power_index import parameters_of
-from windpipe.report.panel import FarmHistory, Panel
+from windpipe.report.panel import FarmHistory, Panel, month_offset
 
 _DAYS_FILTERED = 14
 _FILTER = "3h"
@@ -113,8 +113,7 @@ def _latest_of_each_pair(pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _pair_charts(history: FarmHistory, pair: pd.Series) -> list[Chart]:
-    months = history.months(-11)
-    offset = months.index(pair["month"]) + 1 - len(months)
+    offset = month_offset(history, pair["month"])
     indices, limits = [], []
     for name in (pair["turbine"], pair["neighbour"]):
         turbine = history.of(name)

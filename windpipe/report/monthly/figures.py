@@ -11,7 +11,7 @@ from windpipe.month_end.totals import pool_availability, rank_stop_causes, sum_w
 from windpipe.month_end.waterfall import NOT_LOSSES
 from windpipe.performance.neighbours import natural_order
 from windpipe.phrases import listed
-from windpipe.report.panel import ALL_HISTORY, FarmHistory
+from windpipe.report.panel import ALL_HISTORY, FarmHistory, month_offset
 from windpipe.report.wording import alert_title
 
 FARM_ROW = "Farm"
@@ -60,8 +60,7 @@ class MonthFigures:
 
 
 def month_figures(history: FarmHistory, month: str, warnings: Sequence[str] = ()) -> MonthFigures:
-    months = history.months(ALL_HISTORY)
-    offset, currency = months.index(month) + 1 - len(months), history.settings.budget.currency
+    offset, currency = month_offset(history, month), history.settings.budget.currency
     steps, availability, causes, unlogged, alerts = (
         history.table(name, offset, offset)
         for name in ("waterfall", "availability", "stop_causes", "unlogged_stops", "alerts")

@@ -64,7 +64,8 @@ class _Writer:
         if pd.isna(value) or value == "":
             return
         if isinstance(value, date):
-            page.write_datetime(row, column, value, self._format("yyyy-mm-dd" + " hh:mm" * isinstance(value, datetime)))
+            shown_as = "yyyy-mm-dd hh:mm" if isinstance(value, datetime) else "yyyy-mm-dd"
+            page.write_datetime(row, column, value, self._format(shown_as))
         elif decimals is None:
             page.write_string(row, column, _storable(str(value)), self._format("@"))
         else:

@@ -140,7 +140,8 @@ def _waterfall(steps: pd.DataFrame, currency: str) -> Iterator[Panel]:
     bars = {"base": np.where(is_total, 0, np.minimum(starts, ends)).round(2), "marker": {"color": colours}}
     _add_labelled_bars(chart, np.where(is_total, mwh, np.abs(mwh)), steps["label"], numbers, values, **bars)
     caption = "The steps add up to what was produced. Red steps are losses with a known cause."
-    caption += " The axis does not start at zero." * bool(left > 0)
+    if left > 0:
+        caption += " The axis does not start at zero."
     yield Panel("Where the energy went", caption, charts=[chart])
 
 
