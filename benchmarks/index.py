@@ -142,8 +142,14 @@ def accuracy_figures(name, farm) -> dict[str, str]:
 
 
 def timing_figures(farm) -> dict[str, str]:
+    whole = farm.farm_history()
+    for history in (*whole.members.values(), whole):
+        for stage, month, _ in history.ledger:
+            if stage in STAGES:
+                history.ledger.drop(stage, month)
+        history.ledger.save()
     wall_s, cpu_s = time.perf_counter(), time.process_time()
-    build_all(farm, stages=STAGES, force=STAGES)
+    build_all(farm, stages=STAGES)
     wall_s, cpu_s = time.perf_counter() - wall_s, time.process_time() - cpu_s
     return {"Time of these stages, in one process without Dagster|at most 20 s": f"{wall_s:.1f} s ({cpu_s:.1f} s CPU)"}
 

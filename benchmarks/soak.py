@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from windpipe.farm.folder import Farm
-from windpipe.farm.output.export import EXPORTED, FILES_TABLE
+from windpipe.farm.tables import TABLE_NAMES
 from windpipe.simulation import Fault, simulate_farm
 
 
@@ -38,7 +38,7 @@ def _finished_tables(folder: Path) -> dict[str, str]:
     if process.returncode:
         raise RuntimeError(errors.decode())
     farm = Farm.open(folder)
-    names = [name for name in EXPORTED if name != FILES_TABLE]
+    names = [name for name in TABLE_NAMES if name != "files"]
     return {name: hashlib.sha256(farm.table(name).to_csv().encode()).hexdigest() for name in names}
 
 

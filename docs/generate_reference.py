@@ -6,11 +6,10 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from windpipe.engine.results import TABLES
 from windpipe.schema.tables.exports import FILES
 from windpipe.settings import Settings
 from windpipe.settings.farm_file import sections_in
-from windpipe.stages.graph import STAGES
+from windpipe.stages.graph import STAGES, TABLES
 
 SETTINGS_HEAD = """# Settings
 

@@ -11,3 +11,7 @@ def printable(text: str) -> str:
 
 def progress(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def no_progress(line: str) -> None:
+    """Say nothing. Unlike a lambda, this can be sent to a worker."""

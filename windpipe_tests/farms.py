@@ -14,7 +14,7 @@ import pandas as pd
 
 from windpipe.cli import main
 from windpipe.farm.folder import Farm
-from windpipe.farm.output.export import EXPORTED, FILES_TABLE
+from windpipe.farm.tables import TABLE_NAMES
 from windpipe.simulation import Fault, simulate_farm
 
 SETTINGS = "name: Test farm\ndefaults:\n  rated_power_kw: 2000\ndeployment:\n  processes: 1\n"
@@ -84,7 +84,7 @@ def start(*arguments, **options):
 
 def tables(folder):
     farm = Farm.open(folder)
-    return {name: farm.table(name) for name in EXPORTED if name != FILES_TABLE}
+    return {name: farm.table(name) for name in TABLE_NAMES if name != "files"}
 
 
 def assert_same_tables(actual, expected):

@@ -3,16 +3,15 @@
 import subprocess
 import sys
 import tempfile
-from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import windpipe
 from docs.generate_api import page
-from windpipe.engine import history
 from windpipe.engine.store.files import Store
 from windpipe.errors import StagesFailed, UserError
+from windpipe.stages.graph import GRAPH
 from windpipe_tests import farms
 from windpipe_tests.requirements import CHECKOUT
 from windpipe_tests.webhook_server import webhook_server
@@ -77,8 +76,8 @@ def test_analyse_says_what_is_wrong(monkeypatch):
         windpipe.analyse(rows)
     with pytest.raises(UserError, match="Did you mean `alerts`"):
         windpipe.analyse(rows, 2000, settings={"alert": {}})
-    broken = [replace(stage, compute=lambda _: 1 / 0) if stage.name == "raw" else stage for stage in history.STAGES]
-    monkeypatch.setattr(history, "STAGES", broken)
+
+    monkeypatch.setitem(vars(GRAPH.by_name["raw"]), "compute", lambda _: 1 / 0)
     with pytest.raises(StagesFailed, match="`raw` failed for T01 in 2022-01: ZeroDivisionError"):
         windpipe.analyse(rows, 2000)
 

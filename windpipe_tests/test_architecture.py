@@ -1,6 +1,7 @@
 """Imports point one way, and stages declare a graph that can be computed."""
 
 import ast
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -11,9 +12,11 @@ METHODS = {"scada", "curves", "performance", "components", "energy", "alerts", "
 LAYERS = [
     {"errors", "phrases", "progress", "clock", "schema"},
     {"settings"},
+    {"engine"},
     METHODS,
     {"report"},
-    {"engine", "stages", "inbox", "farm"},
+    {"stages", "inbox"},
+    {"farm"},
     {"notifications"},
     {"pipeline", "api", "__init__"},
     {"commands", "definitions"},
@@ -40,6 +43,16 @@ def test_no_package_imports_one_above_it():
         if module[0] == "windpipe" and LEVEL.get(module[1], 0) > LEVEL[part]
     ]
     assert upward == []
+
+
+def test_the_engine_imports_no_method_stage_or_report_and_none_of_its_modules_import_each_other():
+    of_engine = [(file, module) for file, part, module in imports() if part == "engine" and module[0] == "windpipe"]
+    assert {module[1] for _, module in of_engine} <= {"engine", "errors", "schema", "settings"}
+    order = TopologicalSorter()
+    for file, module in of_engine:
+        if module[1] == "engine":
+            order.add(file.removesuffix(".py"), module[-2])
+    assert "stage" in list(order.static_order())
 
 
 def test_only_the_pipeline_imports_dagster():

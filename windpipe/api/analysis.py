@@ -15,11 +15,9 @@ from pydantic import ValidationError
 from windpipe.api.frames import write_export
 from windpipe.api.reading import Paths, files_by_name, reading_warnings
 from windpipe.api.results import FarmResults
-from windpipe.engine.history import History, Selection
-from windpipe.engine.workers import in_parallel
-from windpipe.errors import InputError, StagesFailed, UserError
-from windpipe.farm.build import build, build_turbine
-from windpipe.farm.failures import failed_stages
+from windpipe.engine.history import History
+from windpipe.errors import InputError, UserError
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.farm.output.likely_mistakes import likely_mistakes
 from windpipe.inbox.scanning import read_inbox
@@ -29,9 +27,9 @@ from windpipe.stages.graph import STAGES
 
 Rows: TypeAlias = pd.DataFrame | Paths
 
-_ALL_BUT_PAGES = Selection(
-    {stage.name for stage in STAGES if stage.group != "report" or any(table.name[0] != "_" for table in stage.tables)}
-)
+_ALL_BUT_PAGES = [
+    stage.name for stage in STAGES if stage.group != "report" or any(table.name[0] != "_" for table in stage.tables)
+]
 
 
 def analyse(
@@ -149,24 +147,8 @@ def _compute(farm: Farm) -> History:
         raise InputError(_without_farm_file("\n".join(problems)))
     if not farm.sources.turbines:
         raise InputError("`scada` holds no turbine's rows. Give it time, wind speed and power.")
-    histories = [farm.turbine_history(name) for name in farm.sources.turbines]
-    processes = farm.processes_for_building(sum(len(history.timeline) for history in histories))
-    tasks = [(history, _ALL_BUT_PAGES, farm.locks, _say_nothing) for history in histories]
-    list(in_parallel(build_turbine, tasks, processes))
-    farm_history = farm.farm_history()
-    build(farm_history, _ALL_BUT_PAGES, processes=processes)
-    if failures := failed_stages(farm_history):
-        raise StagesFailed(
-            "\n".join(
-                f"`{each.stage}` failed for {each.turbine or 'the farm'} in {', '.join(each.months)}: {each.cause}"
-                for each in failures
-            )
-        )
-    return farm_history
-
-
-def _say_nothing(_: str) -> None:
-    pass
+    turbine_months = sum(len(farm.sources.months(name)) for name in farm.sources.turbines)
+    return build_all(farm, _ALL_BUT_PAGES, farm.processes_for_building(turbine_months))
 
 
 def _without_farm_file(message: str) -> str:

@@ -1,8 +1,6 @@
 """`windpipe run`."""
 
 import argparse
-import os
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,10 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(folder: Path, turbines: list[str], first_month: str | None = None, last_month: str | None = None) -> int:
-    from windpipe.engine import workers
-
-    if _seems_to_need_workers(folder.expanduser()):
-        workers.start_early()
     with importing_libraries():
         from windpipe.engine.history import Selection
         from windpipe.farm.build import repair
@@ -73,15 +67,3 @@ def execute(folder: Path, turbines: list[str], first_month: str | None = None, l
     for problem in left_undone:
         progress(f"windpipe: {problem}")
     return 1 if left_undone else 0
-
-
-def _seems_to_need_workers(folder: Path) -> bool:
-    """A guess that needs no library, so that the workers' imports run beside this process's. It changes no result."""
-    try:
-        if b"deployment" in (folder / "farm.yaml").read_bytes() or (os.cpu_count() or 1) == 1:
-            return False
-        catalogue = folder / "store" / "inbox" / "catalogue.json"
-        read_at = catalogue.stat().st_mtime if catalogue.exists() else 0
-        return any(read_at < path.stat().st_mtime <= time.time() for path in (folder / "inbox").iterdir())
-    except OSError:
-        return False

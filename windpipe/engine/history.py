@@ -2,33 +2,23 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, reduce
+from functools import cached_property, reduce
 from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from windpipe.engine.results import ROWS_STAGE, Results
+from windpipe.engine.graph import Graph
+from windpipe.engine.results import OutsideInputs, Results
 from windpipe.engine.stage import Need, Stage
 from windpipe.engine.store.files import digest_json
 from windpipe.engine.store.keys import turbine_folder
 from windpipe.engine.store.ledger import Entry, Ledger
 from windpipe.engine.store.table_files import TableCache
-from windpipe.inbox.sources import InboxInputs
 from windpipe.settings import Settings
 from windpipe.settings.section import Section
 from windpipe.settings.turbine import Turbine
-from windpipe.stages.graph import STAGES
 
 FARM_FOLDER = "farm"
-_BY_NAME = {stage.name: stage for stage in STAGES}
-
-
-@cache
-def _needed_of_each_turbine(name: str) -> frozenset[str]:
-    """The turbine stages whose current month a farm-wide stage reads, itself or through other farm-wide stages."""
-    needed = [_BY_NAME[need.stage] for need in _BY_NAME[name].needs if need.last == 0]
-    direct = {stage.name for stage in needed if (stage.scope, stage.when) == ("turbine", "every_month")}
-    return frozenset(direct.union(*(_needed_of_each_turbine(stage.name) for stage in needed if stage.scope == "farm")))
 
 
 @dataclass(frozen=True)
@@ -42,9 +32,13 @@ class Selection:
 
 @dataclass
 class History:
+    """The stored results of one turbine or of the farm, and what they should be by today's inputs."""
+
+    graph: Graph
     timeline: list[str]
+    """The months with data, in order."""
     settings: Settings
-    inbox_inputs: InboxInputs
+    inbox_inputs: OutsideInputs
     turbine: Turbine | None = None
     members: Mapping[str, "History"] = field(default_factory=dict)
     """For the farm: each turbine's history."""
@@ -74,7 +68,7 @@ class History:
 
     @property
     def stages(self) -> list[Stage]:
-        return [stage for stage in STAGES if stage.scope == self.scope]
+        return [stage for stage in self.graph.stages if stage.scope == self.scope]
 
     def without_ledgers(self) -> "History":
         """A copy that is quick to send to a worker, which reads the ledgers for itself."""
@@ -83,6 +77,7 @@ class History:
     def results(self, month: str, reader: Stage | None = None, cache: TableCache | None = None) -> Results:
         members = {name: member.results(month, reader) for name, member in self._ready(month, reader).items()}
         return Results(
+            self.graph,
             self.ledger,
             self.timeline,
             month,
@@ -92,7 +87,7 @@ class History:
             self.turbine,
             members,
             cache,
-            self.farm,
+            self.farm.ledger if self.farm else None,
         )
 
     def latest_month(self) -> str | None:
@@ -148,7 +143,7 @@ class History:
                 yield stage, month, fingerprint
 
     def new_fingerprint(self, stage: Stage, month: str) -> str:
-        """Empty if the stored result is up to date."""
+        """The fingerprint that the result should have, or an empty string if the stored result is up to date."""
         fingerprint, entry = self.fingerprint(stage, month), self.ledger.get(stage.name, month)
         is_current = entry and entry.fingerprint == fingerprint and not entry.error and not entry.turbine_errors
         return "" if is_current else fingerprint
@@ -169,9 +164,9 @@ class History:
     def blocked_by(self, stage: Stage, month: str) -> str:
         """The failed stage, if any, without which this result would be wrong and is not computed.
 
-        A report page is drawn from what there is, and so is a farm-wide result when only turbines have failed.
+        A farm-wide result is not blocked by the failure of single turbines: it is computed from what there is.
         """
-        return "" if stage.group == "report" else self._failed_need(stage, month)
+        return "" if stage.tolerates_failed_needs else self._failed_need(stage, month)
 
     def failed_inputs(self, stage: Stage, month: str) -> dict[str, str]:
         """For a result that is not blocked: the turbines whose inputs are old or missing, and the stage that failed."""
@@ -195,14 +190,14 @@ class History:
         return ""
 
     def _latest_inputs(self, stage: Stage, month: str) -> Iterator[tuple[str, Entry]]:
-        """Of each stage that is needed, the last month that is read."""
+        """For each stage that this one needs, the entry of the last month that it reads."""
         for need in stage.needs:
             for needed in self.window(need, month)[-1:]:
                 if entry := self.ledger.get(need.stage, needed):
                     yield need.stage, entry
 
     def digests(self, stage: Stage, month: str) -> list[str]:
-        """What the stage can read of this history, by content."""
+        """The digest of each result of this history that the stage can read."""
         return [
             f"{name} {needed} {entry.digest if (entry := self.ledger.get(name, needed)) else ''}"
             for name, needed in self.results_read(stage, month)
@@ -213,7 +208,7 @@ class History:
         return [
             (need.stage, needed)
             for need in stage.needs
-            if _BY_NAME[need.stage].scope == self.scope
+            if self.graph.by_name[need.stage].scope == self.scope
             for needed in self.window(need, month)
         ]
 
@@ -244,8 +239,15 @@ class History:
         return {stage.name: ranges[stage.when] for stage in self.stages}
 
     def _ready(self, month: str, stage: Stage | None) -> dict[str, "History"]:
-        """The turbines that have been computed for the month. One that was left out of a run is not silent."""
-        current = {"raw", *(_needed_of_each_turbine(stage.name) if stage and self.members else ())}
+        """The turbines whose results a farm-wide stage gets for the month.
+
+        A turbine that has not been computed yet, or whose computation failed, is left out. If it were handed over
+        without rows, the stage would report that it has stopped sending data.
+        """
+        current = {
+            self.graph.first_stage,
+            *(self.graph.needed_of_each_turbine(stage.name) if stage and self.members else ()),
+        }
         ready = {
             name: member
             for name, member in self.members.items()
@@ -253,12 +255,11 @@ class History:
         }
         if not stage or not ready:
             return ready
-        # Nor is a turbine silent that was lost to a failure: of its own rows, or in an earlier farm-wide stage.
         earlier = (entry for name, entry in self._latest_inputs(stage, month) if name != stage.name)
         lost = {name for entry in earlier for name in entry.turbine_errors}
         lost.update(name for name, member in ready.items() if member._lost_its_rows(month))
         return {name: member for name, member in ready.items() if name not in lost} or ready
 
     def _lost_its_rows(self, month: str) -> bool:
-        entry = self.ledger.get(ROWS_STAGE, month)
+        entry = self.ledger.get(self.graph.rows_stage, month)
         return bool(entry and entry.error and not entry.files)

@@ -31,7 +31,7 @@ def _compute_for(stage: Stage, inputs: Results, turbines: list[str]) -> Result:
 
 
 def _failing_alone(stage: Stage, inputs: Results, suspects: list[str], most: int) -> dict[str, str]:
-    """By halving. The search ends once more than `most` are found."""
+    """The traceback of each suspect that fails alone, found by halving. It gives up after more than `most`."""
     errors: dict[str, str] = {}
     for half in (suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]):
         if len(errors) > most:

@@ -3,71 +3,57 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import pandas as pd
 import pyarrow as pa
 
+from windpipe.engine.graph import Graph
 from windpipe.engine.stage import ALL_HISTORY, ModelState, Stage
+from windpipe.engine.store.files import Store
 from windpipe.engine.store.formats import decode_model, to_frame
 from windpipe.engine.store.keys import table_file
 from windpipe.engine.store.ledger import Ledger, StoredFile
 from windpipe.engine.store.table_files import TableCache, read_table_file
-from windpipe.inbox.sources import InboxInputs
 from windpipe.schema.columns import Table
 from windpipe.schema.tables.runs import QUALITY, SKIPPED
 from windpipe.settings import Settings
 from windpipe.settings.turbine import Turbine
-from windpipe.stages.graph import STAGES
 
-if TYPE_CHECKING:
-    from windpipe.engine.history import History
-
-TABLES: dict[str, Table] = {table.name: table for stage in STAGES for table in stage.tables} | {
-    table.name: table for table in (QUALITY, SKIPPED)
-}
-ROWS_STAGE = "clean"
-"""The stage from which the analyses take a turbine's rows."""
-_FORMAT_1_WRITERS = {"availability": "wpi", "performance": "alerts"}
-"""The stages that wrote these tables in a store of format 1. Their files are read until a run replaces them."""
+_empty_table = cache(Table.empty)
 
 
-@cache
-def writers(name: str, scope: str) -> list[Stage]:
-    """The stages that write a table or model of one turbine, or of the farm."""
-    if name in (QUALITY.name, SKIPPED.name):
-        return [stage for stage in STAGES if stage.scope == scope]
-    return [
-        stage
-        for stage in STAGES
-        if stage.scope == scope or stage.stored_by_turbine
-        if name in stage.models
-        or any(table.name == name for table in stage.tables)
-        or _FORMAT_1_WRITERS.get(name) == stage.name
-    ]
+class OutsideInputs(Protocol):
+    """What one turbine's stages, or the farm's, read from outside the graph: their `inbox_inputs`."""
 
+    store: Store
+    last_times: dict[str, str]
+    """The farm's last stamp in each month."""
 
-@cache
-def _empty_table(name: str) -> pd.DataFrame:
-    return TABLES[name].empty()
+    def value(self, name: str, month: str) -> Any: ...
+
+    def digest(self, name: str, month: str) -> str:
+        """Changes whenever the value does."""
 
 
 @dataclass
 class Results:
     """One turbine's results, or the farm's, seen from one month."""
 
+    graph: Graph
     ledger: Ledger
     timeline: list[str]
     month: str
     settings: Settings
-    inbox_inputs: InboxInputs
+    inbox_inputs: OutsideInputs
     reader: Stage | None = None
+    """The stage that reads them, which may read only what it declared. With None, everything may be read."""
     owner: Turbine | None = None
     """None for the farm."""
     members: Mapping[str, "Results"] = field(default_factory=dict)
     """For the farm: each turbine's results."""
     cache: TableCache | None = None
-    farm: "History | None" = None
+    farm_ledger: Ledger | None = None
     """For a turbine: where its part of the farm-wide results is stored."""
 
     @property
@@ -81,7 +67,7 @@ class Results:
 
     @property
     def turbines_with_old_rows(self) -> set[str]:
-        entries = {name: member.ledger.get(ROWS_STAGE, self.month) for name, member in self.members.items()}
+        entries = {name: member.ledger.get(self.graph.rows_stage, self.month) for name, member in self.members.items()}
         return {name for name, entry in entries.items() if entry and entry.error}
 
     def of(self, turbine: str) -> "Results":
@@ -109,12 +95,12 @@ class Results:
     ) -> pd.DataFrame:
         stages = self._readable(name, first, last, stage)
         months = self.months(first, last)
-        if TABLES[name].cumulative and self.reader is None and first == last:
+        if self.graph.tables[name].cumulative and self.reader is None and first == last:
             months = self._last_good_month(stages, last)
         entries = [
             (month, entry) for month in months for writer in stages if (entry := self.ledger.get(writer.name, month))
         ]
-        declared = list(TABLES[name].columns)
+        declared = list(self.graph.tables[name].columns)
         turbine = self.owner.name if self.owner else ""
         if name == QUALITY.name:
             fields = ("name", "passed", "severity", "detail")
@@ -126,7 +112,7 @@ class Results:
         elif files := [file for month in months for writer in stages if (file := self._file(writer, month, name))]:
             return to_frame([self._read(file, columns) for file in files])
         else:
-            table = _empty_table(name).copy()
+            table = _empty_table(self.graph.tables[name]).copy()
         return table if columns is None else table[[column for column in columns if column in declared]]
 
     def _last_good_month(self, stages: list[Stage], last: int) -> list[str]:
@@ -139,7 +125,7 @@ class Results:
 
     def _file(self, writer: Stage, month: str, table: str) -> StoredFile | None:
         if self.owner and writer.scope == "farm":
-            entry = self.farm.ledger.get(writer.name, month) if self.farm else None
+            entry = self.farm_ledger.get(writer.name, month) if self.farm_ledger else None
             return entry.files.get(table_file(table, self.owner.name)) if entry else None
         entry = self.ledger.get(writer.name, month)
         return entry.files.get(table_file(table)) if entry else None
@@ -149,7 +135,7 @@ class Results:
 
     def _readable(self, name: str, first: int, last: int, only: str = "") -> list[Stage]:
         scope = "turbine" if self.owner else "farm"
-        stages = [stage for stage in writers(name, scope) if only in ("", stage.name)]
+        stages = [stage for stage in self.graph.writers(name, scope) if only in ("", stage.name)]
         if self.reader is None:
             return stages
         needed = {need.stage for need in self.reader.needs if need.first <= first and last <= need.last}

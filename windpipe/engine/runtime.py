@@ -14,10 +14,10 @@ _is_command = False
 
 
 def run_as_command() -> None:
-    """This process is the `windpipe` command, and ends with it."""
+    """Note that this process is the `windpipe` command, and not a user's program that calls windpipe."""
     global _is_command
     _is_command = True
-    # Else Python spends seconds at the end looking for cycles among the libraries' objects.
+    # Without this, Python spends seconds at the end looking for cycles among the libraries' objects.
     atexit.register(gc.freeze)
 
 
@@ -27,7 +27,7 @@ def is_command() -> bool:
 
 @contextmanager
 def importing_libraries() -> Iterator[None]:
-    """Their objects last as long as the process, so the collector need never look at them."""
+    """Hide what is imported from the garbage collector, since it lasts as long as the process anyway."""
     if not _is_command:
         yield
         return
@@ -40,7 +40,7 @@ def importing_libraries() -> Iterator[None]:
 
 
 def tune_process() -> None:
-    """Else a fifth of a run goes to scanning the libraries' objects for cycles, and mapping the same memory again."""
+    """Collect garbage less often, and keep freed memory for reuse. Together these save a fifth of a run's time."""
     gc.set_threshold(50_000, 10, 10)
     if _GLIBC:
         # One heap, so that what Arrow frees can serve numpy.

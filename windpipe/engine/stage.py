@@ -6,10 +6,12 @@ from typing import Any, Literal, Protocol
 
 import pandas as pd
 
-from windpipe.report.panel import ALL_HISTORY as ALL_HISTORY
 from windpipe.schema.columns import Table
 from windpipe.settings import Settings
 from windpipe.settings.turbine import Turbine
+
+ALL_HISTORY = -1200
+"""An offset that reaches back to the first month."""
 
 ModelState = dict[str, Any]
 """Nested dicts and lists of JSON values and numeric numpy arrays."""
@@ -42,7 +44,7 @@ class Check:
 
 @dataclass
 class Result:
-    """What a stage gives for one partition. All but `timings_s` depends on the inputs alone."""
+    """What a stage gives for one partition. Apart from `timings_s`, it must depend on the inputs alone."""
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     turbine_tables: dict[str, dict[str, pd.DataFrame]] = field(default_factory=dict)
@@ -57,12 +59,11 @@ class Result:
     timings_s: dict[str, float] = field(default_factory=dict)
 
 
-class Inputs(Protocol):
-    """The declared inputs of one turbine's month. Reading anything undeclared is a programming error."""
+class _SeenFromMonth(Protocol):
+    """Stored results, by offsets from `month`, which is 0. A stage that reads what it did not declare fails."""
 
     month: str
     settings: Settings
-    turbine: Turbine
 
     def table(
         self, name: str, first: int = 0, last: int = 0, *, columns: Sequence[str] | None = None, stage: str = ""
@@ -82,28 +83,26 @@ class Inputs(Protocol):
         """One of the stage's `inbox_inputs`."""
 
 
-class FarmInputs(Protocol):
-    """The declared inputs of a farm-wide month. `table` and `model` read farm-wide stages."""
+class Inputs(_SeenFromMonth, Protocol):
+    """One turbine's results."""
 
-    month: str
-    settings: Settings
-    turbines: Mapping[str, Turbine]
-    """Those with data in this month or earlier, sorted by name."""
-    turbines_with_old_rows: Collection[str]
-    """Those whose latest rows are missing here because windpipe failed on them, and not because they are silent."""
+    @property
+    def turbine(self) -> Turbine: ...
+
+
+class FarmInputs(_SeenFromMonth, Protocol):
+    """The farm-wide results, and through `of`, each turbine's."""
+
+    @property
+    def turbines(self) -> Mapping[str, Turbine]:
+        """Those with data in this month or earlier, sorted by name."""
+
+    @property
+    def turbines_with_old_rows(self) -> Collection[str]:
+        """Those whose latest rows are missing here because windpipe failed on them, and not because they are silent."""
 
     def of(self, turbine: str) -> Inputs:
         """One turbine's inputs. Read turbines one at a time, and few columns, to keep memory bounded."""
-
-    def table(
-        self, name: str, first: int = 0, last: int = 0, *, columns: Sequence[str] | None = None, stage: str = ""
-    ) -> pd.DataFrame: ...
-
-    def model(self, name: str, offset: int = -1) -> ModelState | None: ...
-
-    def months(self, first: int, last: int = 0) -> list[str]: ...
-
-    def from_inbox(self, name: str) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -129,5 +128,7 @@ class Stage:
     """For a farm-wide stage whose `turbine_tables` are stored, read and partitioned by turbine and month."""
     when: Literal["every_month", "last_closed_month", "study_month", "latest_month"] = "every_month"
     """`study_month` is the last closed month, or the only month of a farm that has just one."""
+    tolerates_failed_needs: bool = False
+    """Whether it is computed from what there is when a stage that it needs has failed."""
     version: int = 1
     """Raise it when the same inputs give another result, so that stored farms are recomputed."""

@@ -9,7 +9,6 @@ import pyarrow as pa
 from pydantic_core import to_jsonable_python
 
 from windpipe.engine.history import History
-from windpipe.engine.results import TABLES, writers
 from windpipe.engine.stage import Result, Stage
 from windpipe.engine.store.files import digest_bytes, digest_json
 from windpipe.engine.store.formats import encode_model, encode_table, to_arrow, without_repeated_columns
@@ -17,8 +16,6 @@ from windpipe.engine.store.keys import table_file
 from windpipe.engine.store.ledger import Entry, StoredFile
 from windpipe.engine.store.table_files import TableCache
 from windpipe.schema.columns import Table
-
-_REPEATED_FILES = {table_file(table.repeats) for table in TABLES.values() if table.repeats}
 
 
 def store_result(
@@ -59,10 +56,11 @@ def store_result(
         contents[f"{name}.npz"] = encode_model(state | {"provenance": _provenance(history, stage, month)}), None, None
     if result.picture_png:
         contents["picture.png"] = result.picture_png, None, None
+    repeated_files = {table_file(table.repeats) for table in history.graph.tables.values() if table.repeats}
     for name, (content, count, base) in contents.items():
         digest = digest_bytes(content)
         # A file that others take columns from is never overwritten: their last good results must stay readable.
-        version = f".{digest[:8]}" if name in _REPEATED_FILES else ""
+        version = f".{digest[:8]}" if name in repeated_files else ""
         path = f"{history.folder}/{stage.name}/{month}{version}.{name}"
         entry.files[name] = StoredFile(path, digest, history.ledger.store.write(path, content), count, base)
     entry.digest = digest_json([digests, entry.checks, entry.skipped, *entry.failed_inputs.items()])
@@ -73,7 +71,7 @@ def _own_columns(
     rows: pa.Table, table: Table, history: History, month: str, cache: TableCache
 ) -> tuple[pa.Table, list[str] | None]:
     """The columns to store, and the path and digest of the file that has the others."""
-    for stage in writers(table.repeats, history.scope):
+    for stage in history.graph.writers(table.repeats, history.scope):
         entry = history.ledger.get(stage.name, month)
         base = entry.files.get(table_file(table.repeats)) if entry else None
         if base and (own := without_repeated_columns(rows, cache.read(history.ledger.store, base))) is not None:
@@ -86,7 +84,7 @@ def _as_json(value: Any) -> Any:
 
 
 def _labelled(rows: pd.DataFrame, declared: Collection[str], turbine: str, month: str) -> pa.Table:
-    """With `turbine` and `month` where the stage left them out, and the declared columns first."""
+    """The rows with the declared columns first. `turbine` and `month` are added if the stage left them out."""
     table = to_arrow(rows)
     for name, label in {"turbine": turbine, "month": month}.items():
         if name in declared and name not in rows:

@@ -93,13 +93,13 @@ def in_parallel(work: Callable[..., Outcome], tasks: Sequence[tuple[Any, ...]], 
 
 
 def start_early() -> None:
-    """For a command: a program that calls windpipe may well have the libraries already."""
+    """Begin the workers' imports now. Only the command does so, as a user's program may never need workers."""
     global _were_started_early
     _were_started_early = is_command() and _start_importing()
 
 
 def were_started_early() -> bool:
-    """If so, workers are worth using for even the smallest task."""
+    """Whether the workers' imports are paid for already, which makes them worth using for the smallest task."""
     return _were_started_early
 
 
@@ -121,7 +121,7 @@ def _start_importing() -> bool:
 
 @contextmanager
 def _starting_processes() -> Iterator[None]:
-    """A new process finds the modules that this one does. It must not run the user's script again, as Python would."""
+    """Give new processes this one's module path, and keep Python from running the user's script again in them."""
     variables = _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONSAFEPATH": "1"}
     script, before = sys.modules["__main__"], {name: os.environ.get(name) for name in variables}
     sys.modules["__main__"] = ModuleType("__main__")

@@ -56,7 +56,8 @@ def answer_alert(folder: str | Path, alert_id: str, answer: str, date: str | Non
     remark = {"note": note.strip()} if note.strip() else {}
     if answer == "acknowledged":
         entries: Entries = [("acknowledged", alert["id"])]
-        entries += [("notes", {"alert": alert["id"], "date": when} | remark)] * bool(date or remark)
+        if date or remark:
+            entries.append(("notes", {"alert": alert["id"], "date": when} | remark))
     else:
         change = {"turbine": alert["turbine"], "date": when, "component": _component(alert), "alert": alert["id"]}
         entries = [("repairs" if answer == "repaired" else "accepted", change | remark)]

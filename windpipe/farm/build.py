@@ -1,123 +1,51 @@
-"""Computing and storing the results that are out of date."""
+"""Bringing a farm's results up to date: first each turbine's, and then those of the whole farm.
 
-import time
-import traceback
-from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+Dagster's steps do it in parts, and tell Dagster of each. `build_all` takes the same steps without Dagster.
+"""
 
+from collections.abc import Callable, Collection, Iterator, Mapping
+
+from windpipe.engine.build import build, build_turbine
 from windpipe.engine.history import History, Selection
-from windpipe.engine.isolation import compute_without_failing_turbines
-from windpipe.engine.runtime import release_memory
-from windpipe.engine.stage import Stage
-from windpipe.engine.store.ledger import Entry
-from windpipe.engine.store.locks import Locks
-from windpipe.engine.store.table_files import TableCache
-from windpipe.engine.storing import store_result
-from windpipe.engine.workers import Workers
-from windpipe.errors import StoreError
+from windpipe.engine.workers import in_parallel
+from windpipe.errors import StagesFailed
+from windpipe.farm.failures import failed_stages
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.inbox.scanning import inbox_is_read, read_inbox
-from windpipe.stages.graph import STAGES
-
-_CHECKPOINT_S = 10.0
-_LARGE_FARM_TURBINES = 50
-"""Above it, a farm-wide month leaves enough memory behind to be worth giving back."""
+from windpipe.progress import no_progress
+from windpipe.stages.graph import GRAPH
 
 
-def build(
-    history: History, selection: Selection, progress: Callable[[str], None] = lambda _: None, processes: int = 1
-) -> None:
-    """Bring one turbine's results, or the farm's, up to date. The caller holds its lock.
-
-    A stage that fails is recorded as failed, and tried again by the next run. So are those that need it. Each
-    keeps its last good result, and the others go on.
-    """
-    ledger = history.ledger
-    for path in ledger.drop_damaged():
-        progress(f"{path} was missing or damaged, and is rebuilt")
-    for name, month in history.obsolete(selection):
-        ledger.drop(name, month)
-    ledger.save()
-    saved_at = time.monotonic()
-    for stage, month, entry in _computed(history, selection, processes):
-        ledger.put(stage.name, month, entry)
-        if time.monotonic() - saved_at > _CHECKPOINT_S:
-            ledger.save()
-            progress(f"{history.name}: has reached {month}, and goes on to {history.timeline[-1]}")
-            saved_at = time.monotonic()
-    ledger.save()
-    ledger.remove_unlisted_files()
+def build_turbines(
+    farm: Farm, selections: Mapping[str, Selection], processes: int, progress: Callable[[str], None] = no_progress
+) -> Iterator[History]:
+    """Yield each turbine's history as it is finished. The caller holds the store's lock, and may share it."""
+    tasks = [
+        (farm.turbine_history(name), selections[name], farm.locks, progress)
+        for name in farm.sources.turbines
+        if name in selections
+    ]
+    for count, history in enumerate(in_parallel(build_turbine, tasks, processes), 1):
+        yield history
+        progress(f"{history.name}: done ({count} of {len(tasks)})")
 
 
-def _computed(history: History, selection: Selection, processes: int) -> Iterator[tuple[Stage, str, Entry]]:
-    """Each result that was out of date. It is started once the caller has put all that it reads into the ledger."""
-    waiting = {(stage.name, month): stage for stage, month in history.wanted(selection)}
-    if processes > 1:
-        # The studies take longest, and nothing waits for them.
-        waiting = dict(sorted(waiting.items(), key=lambda item: item[1].when != "study_month"))
-    unsettled = set(waiting)
-    running: dict[Future[Entry], tuple[Stage, str]] = {}
-
-    def can_start(name: str, month: str) -> bool:
-        return unsettled.isdisjoint(history.results_read(waiting[name, month], month))
-
-    with Workers(processes, history if processes == 1 else history.without_ledgers(), TableCache()) as workers:
-        # One more waits in the queue, so that no worker stands idle while its result is taken in.
-        most_running = workers.processes + (workers.processes > 1)
-        while unsettled:
-            place = next((each for each in waiting if can_start(*each)), None)
-            if place is None or len(running) == most_running:
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    stage, month = running.pop(future)
-                    yield stage, month, future.result()
-                    unsettled.remove((stage.name, month))
-                continue
-            stage, month = waiting.pop(place), place[1]
-            if fingerprint := history.new_fingerprint(stage, month):
-                read = {
-                    each: entry for each in history.results_read(stage, month) if (entry := history.ledger.get(*each))
-                }
-                running[workers.submit(_timed, stage, month, fingerprint, read)] = stage, month
-            else:
-                unsettled.remove(place)
-
-
-def _timed(
-    history: History, cache: TableCache, stage: Stage, month: str, fingerprint: str, read: dict[tuple[str, str], Entry]
-) -> Entry:
-    """A worker's task. The results that it will `read` may be newer than the ledger that it has."""
-    for place, needed in read.items():
-        history.ledger.put(*place, needed)
-    started = time.perf_counter()
-    entry = _compute(history, stage, month, fingerprint, cache)
-    entry.timings_s["compute"] = time.perf_counter() - started
-    if len(history.members) > _LARGE_FARM_TURBINES:
-        release_memory()
-    return entry
-
-
-def _compute(history: History, stage: Stage, month: str, fingerprint: str, cache: TableCache) -> Entry:
-    if blocked_by := history.blocked_by(stage, month):
-        error = f"Not computed, because `{blocked_by}` failed."
-    else:
-        try:
-            result, turbine_errors = compute_without_failing_turbines(stage, history.results(month, stage, cache))
-            return store_result(history, stage, month, fingerprint, result, turbine_errors, cache)
-        except (StoreError, MemoryError):
-            raise
-        except Exception:
-            error = traceback.format_exc()
-    last_good = history.ledger.get(stage.name, month) or Entry("")
-    kept = {name: getattr(last_good, name) for name in ("files", "checks", "figures", "skipped", "data_until")}
-    return Entry(fingerprint, "failed", error=error, blocked_by=blocked_by, **kept)
-
-
-def build_turbine(history: History, selection: Selection, locks: Locks, progress: Callable[[str], None]) -> History:
-    """A worker's task. The history comes back with its ledger."""
-    with locks.hold(history.folder):
-        build(history, selection, progress)
-    release_memory()
-    return history
+def build_all(farm: Farm, stages: Collection[str] | None = None, processes: int = 1) -> History:
+    """Read the inbox, compute those stages and all that they need, and raise if any of them fails."""
+    needed = GRAPH.with_needs(GRAPH.by_name if stages is None else stages)
+    with farm.locks.hold(STORE_LOCK):
+        farm.forget_cached()
+        if not inbox_is_read(farm):
+            read_inbox(farm)
+        list(build_turbines(farm, dict.fromkeys(farm.sources.turbines, Selection(needed)), processes))
+        build(farm_history := farm.farm_history(), Selection(needed), processes=processes)
+    if failures := [each for each in failed_stages(farm_history) if each.stage in needed]:
+        lines = (
+            f"`{each.stage}` failed for {each.turbine or 'the farm'} in {', '.join(each.months)}: {each.cause}"
+            for each in failures
+        )
+        raise StagesFailed("\n".join(lines)) from RuntimeError(failures[0].traceback)
+    return farm_history
 
 
 def repair(farm: Farm, progress: Callable[[str], None]) -> None:
@@ -129,29 +57,3 @@ def repair(farm: Farm, progress: Callable[[str], None]) -> None:
         for history in (*farm_history.members.values(), farm_history):
             history.ledger.drop_damaged(read_all=True)
             history.ledger.save()
-
-
-def build_all(farm: Farm, stages: Collection[str] | None = None, force: Collection[str] = ()) -> None:
-    """Compute those stages in this process, without telling Dagster: for tests and benchmarks of the methods.
-
-    Those in `force` are recomputed in any case. A failed stage raises.
-    """
-    if stages is not None:
-        for stage in reversed(STAGES):
-            if stage.scope == "farm" and stage.name in stages:
-                stages = {*stages, *(need.stage for need in stage.needs)}
-    with farm.locks.hold(STORE_LOCK):
-        farm.forget_cached()
-        if not inbox_is_read(farm):
-            read_inbox(farm)
-        farm_history = farm.farm_history()
-        for history in (*farm_history.members.values(), farm_history):
-            for name, month, _ in history.ledger:
-                if name in force:
-                    history.ledger.drop(name, month)
-            build(history, Selection(stages))
-            built = {stage.name for stage, _ in history.wanted(Selection(stages))}
-            for name, month, entry in history.ledger:
-                errors = [entry.error, *entry.turbine_errors.values()]
-                if any(errors) and not entry.blocked_by and name in built:
-                    raise RuntimeError(f"{name} failed for {history.name} in {month}:\n{''.join(errors)}")

@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from windpipe.engine.history import History
-from windpipe.engine.results import writers
 from windpipe.farm.folder import Farm
 from windpipe.phrases import listed
 
@@ -16,9 +15,14 @@ class Failure:
     turbine: str
     stage: str
     months: tuple[str, ...]
-    cause: str
+    traceback: str
+    """That of the first month."""
     blocked: tuple[str, ...]
     """The later stages that could not be computed, and keep their last good results."""
+
+    @property
+    def cause(self) -> str:
+        return self.traceback.strip().splitlines()[-1]
 
     def __str__(self) -> str:
         blocked = f" That held up {listed([f'`{name}`' for name in self.blocked])}." if self.blocked else ""
@@ -37,7 +41,7 @@ def failed_stages(farm_history: History) -> list[Failure]:
                 blocked[owner, entry.blocked_by].add(stage)
                 continue
             for turbine, error in ({owner: entry.error} if entry.error else entry.turbine_errors).items():
-                causes[turbine, stage][month] = error.strip().splitlines()[-1]
+                causes[turbine, stage][month] = error
     return [
         Failure(turbine, stage, tuple(months), months[min(months)], tuple(sorted(blocked[turbine, stage] - {stage})))
         for (turbine, stage), months in causes.items()
@@ -48,7 +52,7 @@ def old_results(farm_history: History, table: str) -> list[str]:
     """A sentence for each turbine whose rows in that table are those of the last good run, or are missing."""
     found = []
     for history in (*farm_history.members.values(), farm_history):
-        stages = {stage.name for stage in writers(table, history.scope)}
+        stages = {stage.name for stage in history.graph.writers(table, history.scope)}
         entries = ((month, entry) for stage, month, entry in history.ledger if stage in stages)
         causes = {month: cause for month, entry in entries if (cause := entry.failure_for())}
         if months := sorted(causes):

@@ -1,9 +1,8 @@
-"""A farm folder: its settings, inbox, store and locks."""
+"""Opening a farm folder, and reaching its stored results."""
 
-import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import Self
 
@@ -11,29 +10,20 @@ import pandas as pd
 
 from windpipe.engine import workers
 from windpipe.engine.history import History
-from windpipe.engine.results import TABLES, Results
-from windpipe.engine.stage import ALL_HISTORY
-from windpipe.engine.store.files import Store, write_atomically
-from windpipe.engine.store.locks import FileLocks, Locks, PostgresLocks
+from windpipe.engine.results import Results
+from windpipe.engine.store.files import write_atomically
 from windpipe.errors import UserError
-from windpipe.inbox.catalogue import Source, load_catalogue
-from windpipe.inbox.sources import Sources
-from windpipe.scada.contracts.suites import load_contracts
+from windpipe.inbox.folder import FarmFolder
+from windpipe.schema.columns import NUMBER, TIME
 from windpipe.settings import Settings
 from windpipe.settings.farm_file import load_settings, parse_settings
+from windpipe.stages.graph import GRAPH, TABLES
 
 STORE_LOCK = "store"
 """Shared while turbines are computed, each under its own lock; exclusive for the inbox and farm-wide results."""
 
 _LAST_GOOD_SETTINGS = ".last-good-farm.yaml"
-_PARALLEL_READING_BYTES = 30_000_000
 _PARALLEL_TURBINE_MONTHS = 12
-
-
-def secret(name: str, purpose: str) -> str:
-    if not os.environ.get(name):
-        raise UserError(f"The farm's engine is `celery`, so set {name} in the environment to {purpose}.")
-    return os.environ[name]
 
 
 def _content(path: Path) -> bytes | None:
@@ -43,21 +33,15 @@ def _content(path: Path) -> bytes | None:
         return None
 
 
-class Farm:
+class Farm(FarmFolder):
     def __init__(self, folder: Path, settings: Settings, settings_error: str = "") -> None:
-        self.folder = folder
-        self.settings = settings
+        super().__init__(folder, settings)
         self.settings_error = settings_error
         """What is wrong with farm.yaml, if `settings` are the last good ones and not the file's."""
-        self.inbox = folder / "inbox"
-        self.kept = folder / "kept"
-        self.last_read = folder / ".last-read"
         self.report_path = folder / "report" / "index.html"
         self.dagster_home = folder / "dagster"
         self.told_folder = self.dagster_home / "told" / settings.deployment.engine
         """The record of what Dagster was told. Each other Dagster instance that shows the farm has one of its own."""
-        location = settings.deployment.store or "store"
-        self.store = Store(location if "://" in location else folder / location)
 
     @classmethod
     def open(cls, folder: str | Path) -> Self:
@@ -99,38 +83,8 @@ class Farm:
             if content and content != _content(copy) and parse_settings(content, path) == self.settings:
                 write_atomically(copy, content, private=True)
 
-    @cached_property
-    def processes(self) -> int:
-        from joblib import cpu_count
-
-        return self.settings.deployment.processes or cpu_count()
-
-    @property
-    def locks(self) -> Locks:
-        if self.settings.deployment.engine == "celery":
-            return PostgresLocks(secret("WINDPIPE_POSTGRES_URL", "the database's URL"))
-        return FileLocks(self.folder / ".locks")
-
-    @cached_property
-    def catalogue(self) -> dict[str, Source]:
-        return load_catalogue(self.store)
-
-    @cached_property
-    def sources(self) -> Sources:
-        return Sources(self.store, self.settings, self.catalogue, load_contracts(self.folder / "data_contracts"))
-
-    def forget_cached(self) -> None:
-        """After taking a lock: another run may have read the inbox meanwhile."""
-        vars(self).pop("catalogue", None)
-        vars(self).pop("sources", None)
-
-    def processes_for_reading(self, paths: list[Path]) -> int:
-        """Starting workers takes longer than reading a few small files, and one file is read by one process."""
-        sizes_bytes = sorted(path.stat().st_size for path in paths if path.exists())
-        return self.processes if sum(sizes_bytes[:-1]) > _PARALLEL_READING_BYTES else 1
-
     def processes_for_building(self, turbine_months: int) -> int:
-        """A Celery worker has a process per core already."""
+        """One for a small task, and under Celery, whose worker has a process for each core already."""
         is_worth_it = workers.were_started_early() or turbine_months >= _PARALLEL_TURBINE_MONTHS
         return self.processes if is_worth_it and self.settings.deployment.engine != "celery" else 1
 
@@ -141,11 +95,13 @@ class Farm:
 
     def turbine_history(self, turbine: str) -> History:
         sources = self.sources
-        return History(sources.months(turbine), self.settings, sources.inbox_inputs(turbine), sources.turbines[turbine])
+        return History(
+            GRAPH, sources.months(turbine), self.settings, sources.inbox_inputs(turbine), sources.turbines[turbine]
+        )
 
     def farm_history(self) -> History:
         members = {name: self.turbine_history(name) for name in self.sources.turbines}
-        return History(self.sources.months(), self.settings, self.sources.inbox_inputs(), members=members)
+        return History(GRAPH, self.sources.months(), self.settings, self.sources.inbox_inputs(), members=members)
 
     def history(self, farm_history: History | None = None) -> Results:
         """Everything stored, seen from the latest month that was computed."""
@@ -155,15 +111,38 @@ class Farm:
             raise UserError(f"{self.folder}: nothing has been computed yet. Use `windpipe run` first.")
         return farm_history.results(month)
 
-    def table_parts(self, name: str) -> Iterator[pd.DataFrame]:
-        """A table, one turbine at a time and then the farm's own rows."""
-        farm_history = self.farm_history()
-        for history in (*farm_history.members.values(), farm_history):
-            if month := history.latest_month():
-                rows = history.results(month).table(name, 0 if TABLES[name].cumulative else ALL_HISTORY)
+    def table_parts(
+        self,
+        name: str,
+        turbines: Collection[str] | None = None,
+        months: Collection[str] | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> Iterator[pd.DataFrame]:
+        """A stored table, one turbine at a time and then the farm's own rows, as a fleet's may not fit in memory.
+
+        A cumulative table is given as it stood in the last of `months`.
+        """
+        farm_history, table = self.farm_history(), TABLES[name]
+        # A stored column that has no values has no type either.
+        dtypes = {column: dtype for column, dtype in table.dtypes.items() if dtype in (NUMBER, TIME)}
+        members = [
+            member for turbine, member in farm_history.members.items() if turbines is None or turbine in turbines
+        ]
+        for history in (*members, farm_history):
+            if not GRAPH.writers(name, history.scope):
+                continue
+            latest = history.latest_month() or ""
+            computed = [month for month in history.timeline if month <= latest]
+            runs = groupby(computed, lambda month: months is None or month in months)
+            stretches = [list(run) for is_wanted, run in runs if is_wanted]
+            if table.cumulative and stretches:
+                stretches = [stretches[-1][-1:]]
+            for stretch in stretches:
+                rows = history.results(stretch[-1]).table(name, 1 - len(stretch), columns=columns)
                 if len(rows):
-                    yield rows
+                    untyped = rows.columns[rows.dtypes == "object"].intersection(list(dtypes))
+                    yield rows.astype({column: dtypes[column] for column in untyped}) if len(untyped) else rows
 
     def table(self, name: str) -> pd.DataFrame:
-        parts = list(self.table_parts(name))
-        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(TABLES[name].columns))
+        """The whole of a stored table. `farm.tables.read_table` checks a user's arguments, and cuts it in time."""
+        return pd.concat(list(self.table_parts(name)) or [TABLES[name].empty()], ignore_index=True)

@@ -4,20 +4,18 @@ import datetime
 import difflib
 import re
 from collections.abc import Collection, Iterator, Sequence
-from itertools import groupby
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from windpipe.engine.history import History
-from windpipe.engine.results import TABLES, writers
 from windpipe.errors import UserError
 from windpipe.farm.folder import Farm
-from windpipe.farm.output.export import file_rows
-from windpipe.schema.columns import NUMBER, TIME, Table
+from windpipe.inbox.catalogue import export_of
+from windpipe.schema.columns import Table
 from windpipe.schema.tables.exports import FILES
 from windpipe.settings.alerts import WHOLE_FARM
+from windpipe.stages.graph import GRAPH, TABLES
 
 PUBLIC_TABLES = {name: table for name, table in sorted((TABLES | {FILES.name: FILES}).items()) if name[0] != "_"}
 TABLE_NAMES = list(PUBLIC_TABLES)
@@ -40,7 +38,7 @@ def read_table(
 
     `months` picks stored partitions: a cumulative table is then given as it stood in the last of them.
     """
-    _check_name(name, TABLE_NAMES, "table")
+    check_name(name, TABLE_NAMES, "table")
     table, time_columns = PUBLIC_TABLES[name], _time_columns(PUBLIC_TABLES[name])
     first, last = _first_and_last(start, "start", _EARLIEST)[0], _first_and_last(end, "end", _LATEST)[1]
     is_cut_in_time = start is not None or end is not None
@@ -52,30 +50,30 @@ def read_table(
         raise UserError(f"The rows of `{name}` are for the whole farm. Leave out `turbines`.")
     for turbine in turbines or ():
         if turbine != WHOLE_FARM:
-            _check_name(turbine, farm.sources.turbines, "turbine")
+            check_name(turbine, farm.sources.turbines, "turbine")
     if is_cut_in_time and months is None and not table.cumulative:
         months = _months_that_may_hold(farm, table, first, last)
 
     parts = []
     needed = None if columns is None else list(dict.fromkeys([*columns, "turbine", *time_columns]))
-    for rows in _stored_parts(farm, table, turbines, months, needed):
+    for rows in stored_parts(farm, table, turbines, months, needed):
         if turbines is not None:
             rows = rows[rows["turbine"].isin(list(turbines))]
         if is_cut_in_time and len(rows):
             rows = rows[_touches(rows, table, first, last)]
         if len(rows):
-            parts.append(_typed(rows, table))
+            parts.append(rows)
     rows = pd.concat(parts or [table.empty()], ignore_index=True)
     if columns is None:
         return rows
     for column in columns if parts else ():
         if column not in rows:
-            stored = (name for part in _stored_parts(farm, table, None, None, None) for name in part.columns)
-            _check_name(column, dict.fromkeys([*table.columns, *stored]), "column")
+            stored = (name for part in stored_parts(farm, table) for name in part.columns)
+            check_name(column, dict.fromkeys([*table.columns, *stored]), "column")
     return rows.reindex(columns=list(columns))
 
 
-def _check_name(name: str, known: Collection[str], kind: str) -> None:
+def check_name(name: str, known: Collection[str], kind: str) -> None:
     if name not in known:
         by_lower_case = {each.lower(): each for each in known}
         close = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
@@ -83,42 +81,41 @@ def _check_name(name: str, known: Collection[str], kind: str) -> None:
         raise UserError(f"There is no {kind} {name!r}. {remedy}")
 
 
-def _stored_parts(
+def stored_parts(
     farm: Farm,
     table: Table,
-    turbines: Collection[str] | None,
-    months: Collection[str] | None,
-    columns: Sequence[str] | None,
+    turbines: Collection[str] | None = None,
+    months: Collection[str] | None = None,
+    columns: Sequence[str] | None = None,
 ) -> Iterator[pd.DataFrame]:
+    """Any public table in parts. `files` comes from the inbox's catalogue, and the others from the stages."""
     if table is FILES:
-        yield pd.DataFrame(file_rows(farm), columns=list(FILES.columns))
-        return
-    farm_history = farm.farm_history()
-    members = [member for name, member in farm_history.members.items() if turbines is None or name in turbines]
-    for history in (*members, farm_history):
-        if writers(table.name, history.scope):
-            yield from _parts_of_history(history, table, months, columns)
+        yield pd.DataFrame(_file_rows(farm), columns=list(FILES.columns))
+    else:
+        yield from farm.table_parts(table.name, turbines, months, columns)
 
 
-def _parts_of_history(
-    history: History, table: Table, months: Collection[str] | None, columns: Sequence[str] | None
-) -> Iterator[pd.DataFrame]:
-    latest = history.latest_month() or ""
-    computed = [month for month in history.timeline if month <= latest]
-    for is_wanted, run in groupby(computed, lambda month: months is None or month in months):
-        stretch = list(run)
-        if is_wanted and not table.cumulative:
-            yield history.results(stretch[-1]).table(table.name, 1 - len(stretch), columns=columns)
-    wanted = [month for month in computed if months is None or month in months]
-    if table.cumulative and wanted:
-        yield history.results(wanted[-1]).table(table.name, columns=columns)
-
-
-def _typed(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """A stored column that has no values has no type either."""
-    untyped = rows.columns[rows.dtypes == "object"]
-    dtypes = {name: dtype for name, dtype in table.dtypes.items() if name in untyped and dtype in (NUMBER, TIME)}
-    return rows.astype(dtypes) if dtypes else rows
+def _file_rows(farm: Farm) -> Iterator[tuple[str, str, str, int | None, str]]:
+    """What became of each row of each file."""
+    for file, source in farm.catalogue.items():
+        kept = f"Kept from earlier versions of {export_of(file)}." if file != export_of(file) else ""
+        yield file, "", "in file", source.rows_in, kept or " ".join(text.partition("\n")[0] for text in source.warnings)
+        if source.error:
+            yield file, "", "file set aside", 0, source.error.partition("\n")[0]
+        for name, pieces in source.pieces.items():
+            turbine, rows = farm.sources.present_name(name), sum(piece.rows for piece in pieces.values())
+            if problem := source.unit_checks.get(name, (0, ""))[1]:
+                yield file, turbine, "set aside", rows, problem
+                continue
+            stray = sum(stretch.rows for stretch in farm.sources.stray_stretches(source, name))
+            if stray:
+                yield file, turbine, "set aside", stray, "far ahead of the rest of the farm"
+            if rows > stray:
+                yield file, turbine, "stored", rows - stray, f"as {name}" if name != turbine else ""
+        for table, rows in source.side_rows.items():
+            yield file, "", "stored", rows, table
+        for reason, rows in source.set_aside.items():
+            yield file, "", "not kept", rows, reason
 
 
 def _time_columns(table: Table) -> tuple[str, ...]:
@@ -147,8 +144,8 @@ def _first_and_last(when: When | None, argument: str, default: pd.Timestamp) -> 
 
 
 def _months_that_may_hold(farm: Farm, table: Table, first: pd.Timestamp, last: pd.Timestamp) -> list[str] | None:
-    """None if any may: a result that is computed only once holds rows of many months."""
-    if any(stage.when != "every_month" for scope in ("turbine", "farm") for stage in writers(table.name, scope)):
+    """The months to read, or None for all: a result that is computed only once holds rows of many months."""
+    if any(stage.when != "every_month" for scope in ("turbine", "farm") for stage in GRAPH.writers(table.name, scope)):
         return None
     if _time_columns(table) == ("start",):
         # A week is stored with the month in which it ends.

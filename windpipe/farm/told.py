@@ -23,7 +23,7 @@ def months_of_data(farm: Farm) -> list[str]:
 
 
 class ToldToDagster:
-    """For each stage and month of one turbine, or of the farm: the result's token, and a digest of its inputs."""
+    """The token and inputs' digest that Dagster last got, for each stage and month of one turbine or of the farm."""
 
     def __init__(self, farm: Farm, history: History) -> None:
         self._path = farm.told_folder / f"{history.folder}.json"
@@ -40,7 +40,7 @@ class ToldToDagster:
         return self.marks.get((stage, month), (None,))[0]
 
     def untold_months(self) -> list[str]:
-        """Those with a result that Dagster does not know, and those that the farm has gained."""
+        """The months with a result that Dagster does not know, and those that the farm has gained."""
         untold = [month for stage, month, entry in self._history.ledger if self.token(stage, month) != entry.token]
         return untold + [month for month in self.farm_months if month not in self._months_told]
 
@@ -50,7 +50,7 @@ class ToldToDagster:
 
 
 class ToldOfFile:
-    """The same for the inbox and the report, which have no partitions."""
+    """The digest that Dagster last got for the inbox or the report, which have no partitions."""
 
     def __init__(self, farm: Farm, asset: Literal["inbox", "report"]) -> None:
         self._path = farm.told_folder / asset

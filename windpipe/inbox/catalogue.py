@@ -33,7 +33,7 @@ class Piece(NamedTuple):
 
 
 @dataclass
-class Source:
+class InboxFile:
     """One inbox file, as last read."""
 
     stamp: str = ""
@@ -85,17 +85,17 @@ def export_of(name: str) -> str:
     return name.removeprefix(KEPT_PREFIX).rpartition("/")[0] if name.startswith(KEPT_PREFIX) else name
 
 
-def in_merging_order(catalogue: dict[str, Source]) -> dict[str, Source]:
+def in_merging_order(catalogue: dict[str, InboxFile]) -> dict[str, InboxFile]:
     """The last wins a conflict. Kept rows hold their export's place, just before its present version."""
     return {name: catalogue[name] for name in sorted(catalogue, key=lambda n: (export_of(n), n == export_of(n), n))}
 
 
-def load_catalogue(store: Store) -> dict[str, Source]:
+def load_catalogue(store: Store) -> dict[str, InboxFile]:
     """By file name. Empty if it is damaged, so that the inbox is read again."""
     saved = store.read_json(CATALOGUE_PATH)
     if not isinstance(saved, dict) or saved.get("digest") != digest_json(saved.get("sources")):
         return {}
-    catalogue = {name: Source(**fields) for name, fields in saved["sources"].items()}
+    catalogue = {name: InboxFile(**fields) for name, fields in saved["sources"].items()}
     for source in catalogue.values():
         source.pieces = {
             turbine: {month: Piece(*piece) for month, piece in months.items()}
@@ -105,7 +105,7 @@ def load_catalogue(store: Store) -> dict[str, Source]:
     return in_merging_order(catalogue)
 
 
-def save_catalogue(store: Store, catalogue: dict[str, Source]) -> None:
+def save_catalogue(store: Store, catalogue: dict[str, InboxFile]) -> None:
     sources = {name: vars(source) for name, source in catalogue.items()}
     store.write_json(CATALOGUE_PATH, {"sources": sources, "digest": digest_json(sources)})
 
@@ -115,9 +115,11 @@ def digest_rows(rows: pd.DataFrame) -> str:
     return digest_bytes(",".join(rows.columns).encode() + bytes(hashes))
 
 
-def store_export(store: Store, key: str, export: Export, now: pd.Timestamp) -> Source:
+def store_export(store: Store, key: str, export: Export, now: pd.Timestamp) -> InboxFile:
     """Store the export's tables, but for rows from the future."""
-    source = Source(key=key, rows_in=export.rows_in, set_aside=dict(export.set_aside), warnings=list(export.warnings))
+    source = InboxFile(
+        key=key, rows_in=export.rows_in, set_aside=dict(export.set_aside), warnings=list(export.warnings)
+    )
     export = replace(export, scada=_without_future_rows(export.scada, source, now))
     times = [rows[time_column(name)] for name in ROLLING_TABLES if len(rows := getattr(export, name))]
     if times:
@@ -142,7 +144,7 @@ def is_blank(rows: pd.DataFrame) -> pd.Series:
     return rows.select_dtypes("number").drop(columns="interval_min").isna().all(axis="columns")
 
 
-def _without_future_rows(rows: pd.DataFrame, source: Source, now: pd.Timestamp) -> pd.DataFrame:
+def _without_future_rows(rows: pd.DataFrame, source: InboxFile, now: pd.Timestamp) -> pd.DataFrame:
     """Those are counted in the source. An export of "this month" often has blank rows up to the month's end."""
     blank = is_blank(rows)
     is_future = (rows["time"] > now + FUTURE_AFTER) & ~blank

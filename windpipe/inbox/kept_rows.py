@@ -16,8 +16,8 @@ from windpipe import clock
 from windpipe.engine.store.files import digest_bytes, explaining_write_errors, write_atomically
 from windpipe.engine.store.formats import decode_table, encode_table, to_arrow, to_frame
 from windpipe.errors import DamagedFile, InputError
-from windpipe.farm.folder import Farm
-from windpipe.inbox.catalogue import KEPT_PREFIX, Source, export_of, is_blank
+from windpipe.inbox.catalogue import KEPT_PREFIX, InboxFile, export_of, is_blank
+from windpipe.inbox.folder import FarmFolder
 from windpipe.inbox.sources import Sources
 from windpipe.inbox.stray_rows import as_time
 from windpipe.inbox.versions import ROLLING_TABLES, is_left_behind, is_replaced, time_column
@@ -31,7 +31,7 @@ _LONGEST_WINDOW_S = 100 * 86_400
 _SLACK_S = 3 * 86_400
 
 
-def kept_files(farm: Farm) -> dict[str, Path]:
+def kept_files(farm: FarmFolder) -> dict[str, Path]:
     """By their name in the catalogue."""
     names = {path: path.relative_to(farm.kept) for path in sorted(farm.kept.rglob("*.parquet"))}
     return {
@@ -51,7 +51,9 @@ def read_kept_file(path: Path) -> Export:
     return export
 
 
-def keep_rows_left_behind(farm: Farm, name: str, earlier: Source | None, new: Source, known: Sources) -> Iterator[str]:
+def keep_rows_left_behind(
+    farm: FarmFolder, name: str, earlier: InboxFile | None, new: InboxFile, known: Sources
+) -> Iterator[str]:
     """Set the export's new version against its earlier one, and say what became of the rows that it lacks."""
     for table in ROLLING_TABLES:
         before = _earlier_rows(farm, name, earlier, table)
@@ -84,7 +86,7 @@ def keep_rows_left_behind(farm: Farm, name: str, earlier: Source | None, new: So
             yield f"{name}: its new version is taken as a correction that removes or relabels {counted(gone, what)}."
 
 
-def mend_if_damaged(farm: Farm, path: Path) -> Iterator[str]:
+def mend_if_damaged(farm: FarmFolder, path: Path) -> Iterator[str]:
     """A damaged file of kept rows is put aside, and written again from the store's copy if there is one."""
     if not path.exists():
         return
@@ -103,22 +105,22 @@ def mend_if_damaged(farm: Farm, path: Path) -> Iterator[str]:
             yield f"{path} was damaged, and is written again from the store's copy."
 
 
-def follow_renaming(farm: Farm, old_name: str, new_name: str) -> Iterator[str]:
+def follow_renaming(farm: FarmFolder, old_name: str, new_name: str) -> Iterator[str]:
     if (farm.kept / old_name).is_dir() and not (farm.kept / new_name).exists():
         _move(farm.kept / old_name, farm.kept / new_name)
         yield f"{old_name} is now {new_name}, and its kept rows follow it."
 
 
-def retire_kept_rows(farm: Farm, name: str, last: Source | None, known: Sources) -> Path:
+def retire_kept_rows(farm: FarmFolder, name: str, last: InboxFile | None, known: Sources) -> Path:
     """Take the kept rows of an export that has left the inbox out of use. Nothing could bring them back, so they
     are only moved, together with the export's last version."""
-    list(keep_rows_left_behind(farm, name, last, Source(), known))
+    list(keep_rows_left_behind(farm, name, last, InboxFile(), known))
     target = farm.kept / _REMOVED / f"{clock.now():%Y-%m-%d-%H%M%S.%f}" / name
     _move(farm.kept / name, target)
     return target
 
 
-def copy_last_read(farm: Farm, exports: Iterable[str], sources: Sources) -> None:
+def copy_last_read(farm: FarmFolder, exports: Iterable[str], sources: Sources) -> None:
     """Copy the exports that have rolled before, and the short ones that reach up to the farm's present."""
     catalogue, present = sources.catalogue, sources.newest_row
     rolling = {export_of(name) for name in catalogue if name.startswith(KEPT_PREFIX)}
@@ -133,13 +135,13 @@ def copy_last_read(farm: Farm, exports: Iterable[str], sources: Sources) -> None
     present_copies = {path.name for path in farm.last_read.glob("*")}
     for copy in wanted.keys() - present_copies:
         write_atomically(farm.last_read / copy, farm.store.read(*wanted[copy]))
-    unread = {_copy_prefix(name) for name in exports if not catalogue.get(name, Source()).content}
+    unread = {_copy_prefix(name) for name in exports if not catalogue.get(name, InboxFile()).content}
     for copy in present_copies - wanted.keys():
         if copy.split(".")[0] not in unread:
             (farm.last_read / copy).unlink(missing_ok=True)
 
 
-def last_read_content(farm: Farm, name: str) -> str:
+def last_read_content(farm: FarmFolder, name: str) -> str:
     """The digest of the export as its copy has it, if it has one."""
     copies = _copies(farm, name, "*")
     return copies[-1].name.split(".")[1] if copies else ""
@@ -149,11 +151,11 @@ def _copy_prefix(name: str) -> str:
     return digest_bytes(name.encode(errors="replace"))
 
 
-def _copies(farm: Farm, name: str, table: str) -> list[Path]:
+def _copies(farm: FarmFolder, name: str, table: str) -> list[Path]:
     return sorted(farm.last_read.glob(f"{_copy_prefix(name)}.*.{table}.parquet"), key=lambda path: path.stat().st_mtime)
 
 
-def _earlier_rows(farm: Farm, name: str, earlier: Source | None, table: str) -> pd.DataFrame:
+def _earlier_rows(farm: FarmFolder, name: str, earlier: InboxFile | None, table: str) -> pd.DataFrame:
     if earlier and earlier.files:
         return earlier.table(farm.store, table) if table in earlier.files else pd.DataFrame()
     for copy in _copies(farm, name, table)[-1:]:

@@ -12,19 +12,19 @@ from windpipe import clock
 from windpipe.engine.store.files import Store, digest_json
 from windpipe.engine.workers import in_parallel
 from windpipe.errors import DamagedFile, InputError, UserError
-from windpipe.farm.folder import Farm
 from windpipe.inbox import kept_rows
 from windpipe.inbox.catalogue import (
     CATALOGUE_PATH,
     FOLDER,
     KEPT_PREFIX,
-    Source,
+    InboxFile,
     export_of,
     in_merging_order,
     read_pieces,
     save_catalogue,
     store_export,
 )
+from windpipe.inbox.folder import FarmFolder
 from windpipe.inbox.sources import Sources
 from windpipe.phrases import counted
 from windpipe.scada.rating import power_unit_problem
@@ -53,16 +53,16 @@ _FORMAT_1_SETTINGS = [
 log = logging.getLogger(__name__)
 
 
-def inbox_stamps(farm: Farm) -> dict[str, str]:
+def inbox_stamps(farm: FarmFolder) -> dict[str, str]:
     """Each export and each file of kept rows, with a text that changes whenever its bytes or its reading may have."""
     now, catalogue = clock.now(), farm.catalogue
     return {
-        name: stamp + " due" * (name in catalogue and catalogue[name].is_due(now))
+        name: f"{stamp} due" if name in catalogue and catalogue[name].is_due(now) else stamp
         for name, stamp in _stamps(farm, _files(farm)).items()
     }
 
 
-def inbox_is_read(farm: Farm) -> bool:
+def inbox_is_read(farm: FarmFolder) -> bool:
     """Whether `read_inbox` would change nothing."""
     catalogue, stored = farm.catalogue, farm.store.stamps(FOLDER)
     return (
@@ -72,7 +72,7 @@ def inbox_is_read(farm: Farm) -> bool:
     )
 
 
-def changed_files(farm: Farm) -> list[str]:
+def changed_files(farm: FarmFolder) -> list[str]:
     """Those that are new, gone, or would be read differently now. A file that was only copied or touched is not."""
     files, catalogue, reading, now = _files(farm), farm.catalogue, _reading_digest(farm), clock.now()
 
@@ -89,7 +89,7 @@ def changed_files(farm: Farm) -> list[str]:
 
 
 def read_inbox(
-    farm: Farm,
+    farm: FarmFolder,
     progress: Callable[[str], None] = lambda _: None,
     *,
     growing: frozenset[str] = frozenset(),
@@ -110,10 +110,10 @@ def read_inbox(
         if _is_intact(farm.store, source, {} if read_all else stored, stored)
     }
     catalogue = _read_files(farm, exports, earlier, growing)
-    read = [name for name, source in catalogue.items() if source.key != earlier.get(name, Source()).key]
+    read = [name for name, source in catalogue.items() if source.key != earlier.get(name, InboxFile()).key]
     newest_before = max(Sources(farm.store, farm.settings, earlier, {}).last_times.values(), default="")
     for name in read:
-        source, before = catalogue[name], earlier.get(name, Source())
+        source, before = catalogue[name], earlier.get(name, InboxFile())
         is_the_same = source.error == before.error and source.content == before.content
         source.arrived_after = before.arrived_after if is_the_same else newest_before
         progress(f"{name}: set aside" if source.error else f"{name}: read {source.rows_in:,} rows")
@@ -139,18 +139,18 @@ def read_inbox(
     return read
 
 
-def has_been_live(farm: Farm) -> bool:
+def has_been_live(farm: FarmFolder) -> bool:
     """Whether the farm ever had recent data. The silence of a farm of purely historical data is no news."""
     return _has_recent_rows(farm) or farm.store.read_json(_LIVE_MARK) is True
 
 
-def _has_recent_rows(farm: Farm) -> bool:
+def _has_recent_rows(farm: FarmFolder) -> bool:
     newest_row = farm.sources.newest_row
     recent = max(_RECENT, pd.Timedelta(hours=farm.settings.monitoring.stale_after_h))
     return newest_row is not None and clock.now() - newest_row <= recent
 
 
-def _exports(farm: Farm) -> dict[str, Path]:
+def _exports(farm: FarmFolder) -> dict[str, Path]:
     if not farm.inbox.is_dir():
         raise UserError(f"{farm.inbox}: the folder is missing. Put it back with the exports; the store is untouched.")
     names = {path: path.relative_to(farm.inbox) for path in sorted(farm.inbox.rglob("*"))}
@@ -161,7 +161,7 @@ def _exports(farm: Farm) -> dict[str, Path]:
     }
 
 
-def _kept_files(farm: Farm, exports: Mapping[str, Path]) -> dict[str, Path]:
+def _kept_files(farm: FarmFolder, exports: Mapping[str, Path]) -> dict[str, Path]:
     return {
         name: path
         for name, path in kept_rows.kept_files(farm).items()
@@ -169,12 +169,12 @@ def _kept_files(farm: Farm, exports: Mapping[str, Path]) -> dict[str, Path]:
     }
 
 
-def _files(farm: Farm) -> dict[str, Path]:
+def _files(farm: FarmFolder) -> dict[str, Path]:
     exports = _exports(farm)
     return exports | _kept_files(farm, exports)
 
 
-def _stamps(farm: Farm, files: Mapping[str, Path]) -> dict[str, str]:
+def _stamps(farm: FarmFolder, files: Mapping[str, Path]) -> dict[str, str]:
     reading, stamps = _reading_digest(farm), {}
     for name, path in files.items():
         try:
@@ -187,7 +187,7 @@ def _stamps(farm: Farm, files: Mapping[str, Path]) -> dict[str, str]:
     return stamps
 
 
-def _reading_digest(farm: Farm) -> str:
+def _reading_digest(farm: FarmFolder) -> str:
     return digest_json([READER_VERSION, farm.settings.input.model_dump(mode="json")])
 
 
@@ -204,7 +204,7 @@ def _digests(path: Path) -> list[str]:
     return digests
 
 
-def _is_intact(store: Store, source: Source, trusted_stamps: dict[str, str], stamps: dict[str, str]) -> bool:
+def _is_intact(store: Store, source: InboxFile, trusted_stamps: dict[str, str], stamps: dict[str, str]) -> bool:
     for file in source.files.values():
         path, digest, stamp = file
         if trusted_stamps.get(path) != stamp:
@@ -217,8 +217,8 @@ def _is_intact(store: Store, source: Source, trusted_stamps: dict[str, str], sta
 
 
 def _read_files(
-    farm: Farm, files: Mapping[str, Path], earlier: Mapping[str, Source], growing: Collection[str]
-) -> dict[str, Source]:
+    farm: FarmFolder, files: Mapping[str, Path], earlier: Mapping[str, InboxFile], growing: Collection[str]
+) -> dict[str, InboxFile]:
     stamps, reading, now = _stamps(farm, files), _reading_digest(farm), clock.now()
     sources = {name: earlier[name] for name in files if name in earlier}
     names = [
@@ -227,7 +227,7 @@ def _read_files(
         if name not in growing and (name not in earlier or earlier[name].stamp != stamp or earlier[name].is_due(now))
     ]
     tasks = [
-        (farm.store, files[name], name, farm.settings.input, reading, earlier.get(name, Source()), now)
+        (farm.store, files[name], name, farm.settings.input, reading, earlier.get(name, InboxFile()), now)
         for name in names
     ]
     for name, source in in_parallel(_read_file, tasks, farm.processes_for_reading([files[name] for name in names])):
@@ -236,8 +236,8 @@ def _read_files(
 
 
 def _read_kept_files(
-    farm: Farm, exports: Mapping[str, Path], earlier: Mapping[str, Source], progress: Callable[[str], None]
-) -> dict[str, Source]:
+    farm: FarmFolder, exports: Mapping[str, Path], earlier: Mapping[str, InboxFile], progress: Callable[[str], None]
+) -> dict[str, InboxFile]:
     files = _kept_files(farm, exports)
     sources = _read_files(farm, files, earlier, ())
     # With no copy to mend it from, it stays a problem until someone has seen to it.
@@ -250,8 +250,8 @@ def _read_kept_files(
 
 
 def _read_file(
-    store: Store, path: Path, name: str, settings: InputSettings, reading: str, before: Source, now: pd.Timestamp
-) -> tuple[str, Source]:
+    store: Store, path: Path, name: str, settings: InputSettings, reading: str, before: InboxFile, now: pd.Timestamp
+) -> tuple[str, InboxFile]:
     key = "unreadable"
     try:
         digests = _digests(path)
@@ -272,7 +272,9 @@ def _read_file(
     return name, replace(before, key=key, error=cause, due_s=None)
 
 
-def _settle_overwritten(farm: Farm, read: list[str], earlier: Mapping[str, Source], known: Sources) -> Iterator[str]:
+def _settle_overwritten(
+    farm: FarmFolder, read: list[str], earlier: Mapping[str, InboxFile], known: Sources
+) -> Iterator[str]:
     for name in read:
         before, new = earlier.get(name), known.catalogue[name]
         if new.error or farm.settings.input.for_file(farm.inbox / name).holds == "nothing":
@@ -283,7 +285,7 @@ def _settle_overwritten(farm: Farm, read: list[str], earlier: Mapping[str, Sourc
             yield f"Warning: {name} was read anew, but its rows in {farm.kept / name} stay as they were first read."
 
 
-def _has_new_bytes(farm: Farm, name: str, before: Source | None, new: Source) -> bool:
+def _has_new_bytes(farm: FarmFolder, name: str, before: InboxFile | None, new: InboxFile) -> bool:
     """The same bytes, read with other settings or by a newer windpipe, leave nothing behind."""
     if before is None or not before.files:
         return new.content != kept_rows.last_read_content(farm, name)
@@ -301,13 +303,13 @@ def _has_new_bytes(farm: Farm, name: str, before: Source | None, new: Source) ->
 
 
 def _settle_removed(
-    farm: Farm, exports: Collection[str], earlier: Mapping[str, Source], known: Sources
+    farm: FarmFolder, exports: Collection[str], earlier: Mapping[str, InboxFile], known: Sources
 ) -> Iterator[str]:
     """Say how much goes with each file that has left the inbox."""
     with_kept_rows = {export_of(name) for name in kept_rows.kept_files(farm)}
     arrivals = {source.content: name for name, source in known.catalogue.items() if name not in farm.catalogue}
     for name in sorted({*with_kept_rows, *map(export_of, farm.catalogue)} - set(exports)):
-        last = farm.catalogue.get(name, Source())
+        last = farm.catalogue.get(name, InboxFile())
         if last.content and last.content in arrivals:
             yield from kept_rows.follow_renaming(farm, name, arrivals[last.content])
             continue
@@ -321,7 +323,7 @@ def _settle_removed(
             yield gone
 
 
-def _unchecked_units(sources: Sources) -> Iterator[tuple[Source, str, float]]:
+def _unchecked_units(sources: Sources) -> Iterator[tuple[InboxFile, str, float]]:
     for source in sources.catalogue.values():
         for turbine in source.pieces:
             rated_power_kw = sources.facts(turbine).get("rated_power_kw")

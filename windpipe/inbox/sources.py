@@ -15,8 +15,8 @@ from windpipe.engine.store.files import Store, digest_json
 from windpipe.errors import DamagedFile
 from windpipe.inbox.catalogue import (
     FROM_THE_FUTURE,
+    InboxFile,
     Piece,
-    Source,
     digest_rows,
     read_pieces,
     without_empty_columns,
@@ -99,7 +99,7 @@ class InboxInputs:
 
 class Sources:
     def __init__(
-        self, store: Store, settings: Settings, catalogue: dict[str, Source], contracts: dict[str, str]
+        self, store: Store, settings: Settings, catalogue: dict[str, InboxFile], contracts: dict[str, str]
     ) -> None:
         self.store = store
         self.settings = settings
@@ -142,7 +142,7 @@ class Sources:
         is_known = all(source.stretches or not source.pieces for source in self.catalogue.values())
         return last_believable_s(self.stretches) if is_known else None
 
-    def stray_stretches(self, source: Source, turbine: str) -> list[Stretch]:
+    def stray_stretches(self, source: InboxFile, turbine: str) -> list[Stretch]:
         end_s = self.last_believable_s
         return [] if end_s is None else [each for each in source.stretches.get(turbine, []) if each.first_s > end_s]
 
@@ -156,7 +156,7 @@ class Sources:
                     own.append((file, source.files["scada"][0], piece))
         return dict(pieces)
 
-    def _believed_pieces(self, source: Source, turbine: str) -> Iterator[tuple[str, Piece]]:
+    def _believed_pieces(self, source: InboxFile, turbine: str) -> Iterator[tuple[str, Piece]]:
         """A piece that has stray rows too is cut short."""
         if not (strays := self.stray_stretches(source, turbine)):
             yield from source.pieces[turbine].items()
@@ -210,7 +210,7 @@ class Sources:
         return ""
 
     @cached_property
-    def _files_set_aside(self) -> dict[str, Source]:
+    def _files_set_aside(self) -> dict[str, InboxFile]:
         return {file: source for file, source in self.catalogue.items() if any(self._problems_of(file, source))}
 
     def months(self, turbine: str | None = None) -> list[str]:
@@ -244,7 +244,7 @@ class Sources:
             for name in sorted(self._pieces.keys() - self.turbines.keys())
         ]
 
-    def _problems_of(self, file: str, source: Source) -> Iterator[str]:
+    def _problems_of(self, file: str, source: InboxFile) -> Iterator[str]:
         if source.error:
             cause, newline, lines_to_paste = source.error.partition("\n")
             remedy = (

@@ -5,11 +5,11 @@ from typing import Any
 
 import dagster as dg
 
+from windpipe.engine.build import build
 from windpipe.engine.history import Selection
 from windpipe.engine.stage import Stage
-from windpipe.engine.workers import in_parallel
 from windpipe.errors import StagesFailed
-from windpipe.farm.build import build, build_turbine
+from windpipe.farm.build import build_turbines
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.plan import months_to_run
 from windpipe.farm.told import months_of_data
@@ -22,7 +22,7 @@ from windpipe.pipeline.resources import as_failure, farm_of
 from windpipe.pipeline.retraining import log_retraining
 from windpipe.pipeline.specs import asset_spec, checks_of
 from windpipe.progress import progress
-from windpipe.stages.graph import STAGES
+from windpipe.stages.graph import GRAPH, STAGES
 
 Months = Mapping[str | None, set[str]]
 """The months of a run, by turbine. Those of farm-wide assets come under None."""
@@ -102,7 +102,7 @@ def _analyse_farm(announcer: Announcer, stages: set[str], months: Months) -> Ite
     farm, all_months = announcer.farm, set().union(*months.values())
     if announcer.asked:
         # Each turbine is judged against the others, so all are brought up to date first. An update has done that.
-        needed = Selection(_turbine_stages_needed_by(stages), last_month=max(all_months))
+        needed = Selection(GRAPH.with_needs(stages), last_month=max(all_months))
         behind = [name for name in farm.sources.turbines if months_to_run(farm, farm.turbine_history(name), needed)]
         yield from _build_turbines(announcer, dict.fromkeys(behind, needed), len(behind) * len(all_months))
     else:
@@ -119,20 +119,5 @@ def _build_turbines(announcer: Announcer, selections: Mapping[str, Selection], t
     farm = announcer.farm
     with farm.locks.hold(STORE_LOCK, shared=True):
         farm.forget_cached()
-        tasks = [
-            (farm.turbine_history(name), selections[name], farm.locks, progress)
-            for name in farm.sources.turbines
-            if name in selections
-        ]
-        histories = in_parallel(build_turbine, tasks, farm.processes_for_building(turbine_months))
-        for count, history in enumerate(histories, 1):
+        for history in build_turbines(farm, selections, farm.processes_for_building(turbine_months), progress):
             yield from announcer.events(history)
-            progress(f"{history.name}: done ({count} of {len(tasks)})")
-
-
-def _turbine_stages_needed_by(farm_stages: set[str]) -> set[str]:
-    needed = set(farm_stages)
-    for stage in reversed(STAGES):
-        if stage.name in needed:
-            needed |= {need.stage for need in stage.needs}
-    return {stage.name for stage in STAGES if stage.scope == "turbine" and stage.name in needed}

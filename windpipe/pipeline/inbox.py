@@ -33,32 +33,34 @@ class InboxConfig(dg.Config):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class InboxVerdict:
     passed: bool
     detail: str
     """The same for as long as the verdict stands, so that the sensor logs it once."""
 
 
-def inbox_verdicts(farm: Farm) -> dict[str, Verdict]:
+def inbox_verdicts(farm: Farm) -> dict[str, InboxVerdict]:
     problems = farm.sources.problems()
     last_good = f"Running on the last good settings. {farm.settings_error}"
     return {
-        "files_readable": Verdict(not problems, "\n".join(problems) or "All files were read."),
+        "files_readable": InboxVerdict(not problems, "\n".join(problems) or "All files were read."),
         "data_is_fresh": _freshness(farm),
-        "settings_valid": Verdict(not farm.settings_error, last_good if farm.settings_error else "It can be used."),
+        "settings_valid": InboxVerdict(
+            not farm.settings_error, last_good if farm.settings_error else "It can be used."
+        ),
     }
 
 
-def _freshness(farm: Farm) -> Verdict:
+def _freshness(farm: Farm) -> InboxVerdict:
     newest_row, limit_h = farm.sources.newest_row, farm.settings.monitoring.stale_after_h
     if newest_row is None:
-        return Verdict(False, f"{farm.inbox} holds no data that can be used.")
+        return InboxVerdict(False, f"{farm.inbox} holds no data that can be used.")
     newest = f"The newest row is from {newest_row:%Y-%m-%d %H:%M} UTC"
     if (clock.now() - newest_row).total_seconds() <= limit_h * 3600:
-        return Verdict(True, f"{newest}.")
+        return InboxVerdict(True, f"{newest}.")
     if not has_been_live(farm):
-        return Verdict(True, f"{newest}. The farm has only ever had historical data, so no more is expected.")
-    return Verdict(False, f"{newest}, over {limit_h:g} hours ago. Check the export to the inbox.")
+        return InboxVerdict(True, f"{newest}. The farm has only ever had historical data, so no more is expected.")
+    return InboxVerdict(False, f"{newest}, over {limit_h:g} hours ago. Check the export to the inbox.")
 
 
 def inbox_asset(names: Namespace) -> dg.AssetsDefinition:

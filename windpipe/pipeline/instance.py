@@ -8,7 +8,8 @@ import dagster as dg
 import yaml
 
 from windpipe.engine.store.files import write_atomically
-from windpipe.farm.folder import Farm, secret
+from windpipe.farm.folder import Farm
+from windpipe.inbox.folder import secret
 from windpipe.pipeline import internals
 
 _PACKAGE = Path(__file__).resolve().parents[1]

@@ -1,19 +1,16 @@
 """The unit that report pages are made of, and what a panel's author may read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
-from windpipe.settings import Settings
-from windpipe.settings.turbine import Turbine
+from windpipe.engine.stage import ALL_HISTORY as ALL_HISTORY
+from windpipe.engine.stage import FarmInputs, Inputs
 
 if TYPE_CHECKING:
     from windpipe.report.chart import Chart
-
-ALL_HISTORY = -1200
-"""An offset that reaches back to the first month."""
 
 
 @dataclass(frozen=True)
@@ -27,42 +24,8 @@ class Panel:
     charts: "Sequence[Chart]" = ()
 
 
-class TurbineHistory(Protocol):
-    """One turbine's results. Offsets count months back from the latest, which is 0."""
-
-    month: str
-    settings: Settings
-
-    @property
-    def turbine(self) -> Turbine: ...
-
-    def table(
-        self, name: str, first: int = 0, last: int = 0, *, columns: Sequence[str] | None = None, stage: str = ""
-    ) -> pd.DataFrame: ...
-
-    def model(self, name: str, offset: int = -1) -> dict[str, Any] | None: ...
-
-    def months(self, first: int, last: int = 0) -> list[str]: ...
-
-
-class FarmHistory(Protocol):
-    """The farm-wide results, and each turbine's."""
-
-    month: str
-    settings: Settings
-
-    @property
-    def turbines(self) -> Mapping[str, Turbine]: ...
-
-    def of(self, turbine: str) -> TurbineHistory: ...
-
-    def table(
-        self, name: str, first: int = 0, last: int = 0, *, columns: Sequence[str] | None = None, stage: str = ""
-    ) -> pd.DataFrame: ...
-
-    def model(self, name: str, offset: int = -1) -> dict[str, Any] | None: ...
-
-    def months(self, first: int, last: int = 0) -> list[str]: ...
+TurbineHistory: TypeAlias = Inputs
+FarmHistory: TypeAlias = FarmInputs
 
 
 def rows_between(

@@ -37,6 +37,7 @@ def page_stages(analyses: tuple[Stage, ...]) -> list[Stage]:
         sections=("curves", "index", "components"),
         tables=(PANELS,),
         when="latest_month",
+        tolerates_failed_needs=True,
         version=2,
     )
     return [page]

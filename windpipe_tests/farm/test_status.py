@@ -9,10 +9,10 @@ import pytest
 
 from benchmarks.mishaps import MISHAPS, month_of_mishaps, rows_lost_or_wrong
 from windpipe import clock
+from windpipe.engine.build import build
 from windpipe.engine.history import Selection
 from windpipe.engine.stage import Result
 from windpipe.errors import UserError
-from windpipe.farm.build import build
 from windpipe.farm.folder import Farm
 from windpipe.farm.output.export import export_table
 from windpipe.farm.status import farm_status

@@ -120,9 +120,9 @@ def test_a_pull_that_is_cut_off_loses_nothing(database, monkeypatch):
                 raise KeyboardInterrupt
 
     database.fill(rows())
-    chunks = source.Source.chunks
+    chunks = source.DatabaseRows.chunks
     with monkeypatch.context() as patch:
-        patch.setattr(source.Source, "chunks", cut_off)
+        patch.setattr(source.DatabaseRows, "chunks", cut_off)
         assert windpipe("pull", database.folder).status == 130
     database.assert_farm_has(rows(before="2022-02-01"))
     database.pull()

@@ -1,13 +1,13 @@
 """What the report and the printed findings say, and when the report is written again."""
 
 import re
-from dataclasses import replace
 
 import pandas as pd
 import pytest
 
+from windpipe.engine.build import build
 from windpipe.engine.history import Selection
-from windpipe.farm.build import build, build_all
+from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.farm.output.report_files import report_is_current, write_report
 from windpipe.farm.status import farm_status
@@ -19,7 +19,7 @@ from windpipe.report.summary import findings
 from windpipe.report.views.alert import alert_panels
 from windpipe.settings.alerts import WHOLE_FARM
 from windpipe.simulation import simulate_farm
-from windpipe.stages.graph import STAGES
+from windpipe.stages.graph import GRAPH
 from windpipe_tests import farms
 from windpipe_tests.report.names import HEALTHY, MARKUP, NEW, SILENT
 
@@ -72,10 +72,8 @@ def test_the_answers_so_far_are_shown(copy):
 
 def test_after_a_failure_nothing_is_green_and_the_alerts_are_marked_old(copy, monkeypatch):
     assert 'class=" clear"' in overview_html(copy)
-    failing = [
-        replace(stage, version=-1, compute=lambda _: 1 / 0) if stage.name == "alerts" else stage for stage in STAGES
-    ]
-    monkeypatch.setattr("windpipe.engine.history.STAGES", failing)
+    monkeypatch.setitem(vars(GRAPH.by_name["alerts"]), "version", -1)
+    monkeypatch.setitem(vars(GRAPH.by_name["alerts"]), "compute", lambda _: 1 / 0)
     build(copy.farm_history(), Selection())
     html = overview_html(copy)
     assert "clear" not in re.findall(r'class="(?:\w+)? ?(\w+)"', html)

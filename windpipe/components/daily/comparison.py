@@ -71,7 +71,7 @@ _MEMORY: dict[str, tuple[tuple[int, ...], float]] = {
 }
 
 
-class Verdict(NamedTuple):
+class DayResult(NamedTuple):
     """One day's result, by turbine and signal. Differences are from what is usual, in degrees."""
 
     above_own_past_c: np.ndarray
@@ -113,7 +113,7 @@ class FarmComparison:
         for name in _MEMORY if relearn else ("cusum", "alarm", "waiting_c", "waiting_errors_c"):
             self._memory[name][chosen] = _MEMORY[name][1]
 
-    def judge(self, day: int, drivers: np.ndarray, measured_c: np.ndarray, idle_c: np.ndarray) -> Verdict:
+    def judge(self, day: int, drivers: np.ndarray, measured_c: np.ndarray, idle_c: np.ndarray) -> DayResult:
         """Judge the next day, and learn from an earlier one. `day` counts from 1970; pass every day, in order."""
         memory = self._memory
         has_ambient = np.isfinite(drivers[:, AMBIENT_DRIVERS]).all(axis=1, keepdims=True)
@@ -156,7 +156,7 @@ class FarmComparison:
 
         shared_c = reached_by_most(own_c)
         supported = np.where(alarms & (excess > 0), excess, 0)
-        return Verdict(
+        return DayResult(
             np.where(ready & has_ambient, own_c, np.nan),
             np.where(ready, sisters_c, np.nan),
             np.where(ready, siblings_c, np.nan),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windpipe.components.daily.comparison import TESTS, FarmComparison, Verdict
+from windpipe.components.daily.comparison import TESTS, DayResult, FarmComparison
 from windpipe.components.daily.means import DRIVER_COUNT, DailyMeans
 from windpipe.components.daily.medians import middle_of_others
 from windpipe.settings.alerts import Change
@@ -47,12 +47,12 @@ def compare_days(
         verdicts.append(comparison.judge(day, farm.drivers[place], measured_c, farm.idle_c[place]))
         judged_to = int(day) + 1
 
-    verdict = Verdict(*map(np.stack, zip(*verdicts, strict=True)))
+    verdict = DayResult(*map(np.stack, zip(*verdicts, strict=True)))
     ratings_kw = [rated_power_kw.get(name, np.nan) for name in comparison.turbines]
     levels_c = [_above_same_type(band, ratings_kw) for band in (farm.low_load_c, farm.high_load_c)]
     tables = {}
     for place, turbine in enumerate(comparison.turbines):
-        own = Verdict(*(values[:, place] for values in verdict))
+        own = DayResult(*(values[:, place] for values in verdict))
         table = _table(days, comparison, own, *(values[:, place] for values in (farm.loaded_c, *levels_c)))
         if len(table):
             table.insert(0, "turbine", turbine)
@@ -87,7 +87,7 @@ def _above_same_type(measured_c: np.ndarray, ratings_kw: Sequence[float]) -> np.
 def _table(
     days: pd.DatetimeIndex,
     comparison: FarmComparison,
-    verdict: Verdict,
+    verdict: DayResult,
     measured_c: np.ndarray,
     low_load_c: np.ndarray,
     high_load_c: np.ndarray,

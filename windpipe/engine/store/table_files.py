@@ -12,7 +12,7 @@ _CACHE_BYTES = 100_000_000
 
 
 def read_table_file(store: Store, file: StoredFile, columns: Sequence[str] | None = None) -> pa.Table:
-    """Of `columns`, those that the table has, in that order."""
+    """The table with those of `columns` that it has, in that order. By default, with all."""
     table = decode_table(store.read(file.path, file.digest), columns)
     if not file.base:
         return table
@@ -28,9 +28,7 @@ class TableCache:
 
     def read(self, store: Store, file: StoredFile, columns: Sequence[str] | None = None) -> pa.Table:
         if file.digest not in self._tables:
-            table = decode_table(store.read(file.path, file.digest))
-            if file.base:
-                table = with_repeated_columns(table, self.read(store, StoredFile(file.base[0], file.base[1], "")))
+            table = read_table_file(store, file)
             self._tables[file.digest] = (table, table.get_total_buffer_size())
             self._bytes += self._tables[file.digest][1]
         table, _ = self._tables[file.digest] = self._tables.pop(file.digest)

@@ -15,7 +15,7 @@ from windpipe.errors import UserError
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.phrases import listed
 from windpipe.scada.contracts.expectations import validate_in_full
-from windpipe.scada.contracts.verdicts import Verdict, check_contracts, trials
+from windpipe.scada.contracts.verdicts import ContractVerdict, check_contracts, trials
 from windpipe.scada.validation import validate
 from windpipe.stages.validated import expected_from
 
@@ -73,7 +73,7 @@ def _chosen_months(farm: Farm, turbines: Collection[str], month: str | None) -> 
     return chosen
 
 
-def _pages(results: Results) -> Iterator[tuple[str, Verdict, str]]:
+def _pages(results: Results) -> Iterator[tuple[str, ContractVerdict, str]]:
     rows, contracts = results.table("scada"), results.from_inbox("contracts")
     rated_power_kw = results.turbine.rated_power_kw
     validation = validate(rows, rated_power_kw, contracts, results.table("scada", -1, -1))

@@ -3,12 +3,12 @@
 import json
 
 from windpipe.engine.store.files import write_atomically
-from windpipe.farm.folder import Farm
+from windpipe.inbox.folder import FarmFolder
 
 _RECORD = ".pull-failures.json"
 
 
-def pull_failures(farm: Farm) -> dict[str, str]:
+def pull_failures(farm: FarmFolder) -> dict[str, str]:
     """For each database whose last pull failed, a text with the cause and the remedy."""
     try:
         failures = json.loads((farm.folder / _RECORD).read_bytes())
@@ -17,7 +17,7 @@ def pull_failures(farm: Farm) -> dict[str, str]:
     return {name: failures[name] for name in farm.settings.databases if name in failures}
 
 
-def record_pull_failures(farm: Farm, failures: dict[str, str]) -> None:
+def record_pull_failures(farm: FarmFolder, failures: dict[str, str]) -> None:
     if failures:
         write_atomically(farm.folder / _RECORD, json.dumps(failures).encode())
     else:

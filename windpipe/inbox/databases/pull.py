@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING
 
 from windpipe import clock
 from windpipe.errors import UserError
-from windpipe.farm.folder import Farm
 from windpipe.inbox.databases.failures import record_pull_failures
+from windpipe.inbox.folder import FarmFolder
 from windpipe.phrases import counted
 
 if TYPE_CHECKING:
     from windpipe.inbox.databases.month_files import MonthFiles
-    from windpipe.inbox.databases.source import Source
+    from windpipe.inbox.databases.source import DatabaseRows
 
 _LOCK = "pull"
 _BEFORE_ANY_SCADA = date(1980, 1, 1)
 _LATE_ROWS_ARE_SOUGHT_FOR = timedelta(days=60)
 
 
-def pull_databases(farm: Farm, say: Callable[[str], None], since: date | None = None) -> list[str]:
+def pull_databases(farm: FarmFolder, say: Callable[[str], None], since: date | None = None) -> list[str]:
     """Pull every database, and return the failures with their remedies. One that fails stops no other."""
     if not farm.settings.databases:
         return []
@@ -40,11 +40,11 @@ def pull_databases(farm: Farm, say: Callable[[str], None], since: date | None = 
     return list(failures.values())
 
 
-def _pull(farm: Farm, name: str, since: date | None) -> str:
+def _pull(farm: FarmFolder, name: str, since: date | None) -> str:
     """Pull one database and say what changed. The oldest month goes first, so a pull that is cut off leaves no gap."""
     from windpipe.inbox.databases.connecting import connect
     from windpipe.inbox.databases.month_files import MonthFiles
-    from windpipe.inbox.databases.source import Source
+    from windpipe.inbox.databases.source import DatabaseRows
 
     if not farm.inbox.is_dir():
         raise UserError(f"{farm.inbox} is missing. Put the folder back.")
@@ -54,7 +54,7 @@ def _pull(farm: Farm, name: str, since: date | None) -> str:
     stop = (clock.now() + timedelta(hours=14)).date() + timedelta(days=1)
     fetched, changed = 0, 0
     with connect(settings, farm.folder) as connection:
-        source = Source(connection, settings)
+        source = DatabaseRows(connection, settings)
         files = MonthFiles(farm.inbox, name, source.time_column)
         day = source.first_day(since or _resume_from(source, files, settings.start, settings.look_back_days))
         while day and day < stop:
@@ -66,7 +66,7 @@ def _pull(farm: Farm, name: str, since: date | None) -> str:
     return f"fetched {counted(fetched, 'row')}, which changed {counted(changed, 'file')} in inbox/{name}.{future}"
 
 
-def _resume_from(source: "Source", files: "MonthFiles", start: date | None, look_back_days: int) -> date:
+def _resume_from(source: "DatabaseRows", files: "MonthFiles", start: date | None, look_back_days: int) -> date:
     start = start or _BEFORE_ANY_SCADA
     newest, oldest = files.newest_day(), source.first_day(start)
     if newest is None or oldest is None:

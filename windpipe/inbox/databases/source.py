@@ -18,7 +18,7 @@ _CHUNK_VALUES = 500_000
 _PLAUSIBLE_UNIX_TIME_S = (3e8, 5e9)
 
 
-class Source:
+class DatabaseRows:
     """The user's table or query. Days are in UTC if its times have a zone or are Unix times, else as written."""
 
     def __init__(self, connection: sql.Connection, settings: DatabaseSettings) -> None:

@@ -61,7 +61,7 @@ def farm_yaml(name: str, survey: Survey, index: dict[str, Any]) -> str:
         "# How the exports are read. Correct a signal, add its unit (power_kw [MW]), or map the column to ignore.\n"
         "# Stamps with no zone are UTC unless `timezone` is set, and start their interval unless `stamps_mark: end`.\n"
         + _dump({"input": reading})
-        + "  # timezone: Europe/Paris\n" * ("timezone" not in reading)
+        + ("" if "timezone" in reading else "  # timezone: Europe/Paris\n")
         if reading
         else _INPUT_EXAMPLE,
         "# The wind power index's quadratic curve, fitted to these exports. These are not the data sheet's speeds.\n"

@@ -25,7 +25,7 @@ _SET_ASIDE_AS = {"ranges": "out_of_range", "timestamps": "duplicate", "stuck_sen
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ContractVerdict:
     passed: bool
     detail: str
     figures: dict[str, float]
@@ -51,7 +51,7 @@ def check_contracts(
     contracts: Mapping[str, str],
     rated_power_kw: float,
     period: tuple[pd.Timestamp, pd.Timestamp],
-) -> dict[str, Verdict]:
+) -> dict[str, ContractVerdict]:
     """The verdict of each contract. `period` is the first and last stamp at which rows are expected."""
     is_young = period[1] - period[0] < YOUNG_MONTH
     verdicts = {}
@@ -71,7 +71,7 @@ def check_contracts(
         detail = " ".join(dict.fromkeys([*trial.faults, *sentences])) or "All expectations are met."
         if trial.passed_over and name not in CONTRACTS:
             detail += f" Not checked, as the month has no value of it: {listed(sorted(set(trial.passed_over)))}."
-        verdicts[name] = Verdict(passed and not trial.faults, detail, figures)
+        verdicts[name] = ContractVerdict(passed and not trial.faults, detail, figures)
     return verdicts
 
 

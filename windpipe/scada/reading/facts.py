@@ -8,7 +8,7 @@ from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.numbers import read_numbers
 from windpipe.scada.reading.sheet import Cells, quoted
-from windpipe.scada.reading.source import Source, text_values
+from windpipe.scada.reading.source import ParsedSheet, text_values
 from windpipe.scada.reading.text import text_sheet
 from windpipe.scada.reading.words import header_key, parse_header
 from windpipe.schema.units import conversion
@@ -17,7 +17,7 @@ from windpipe.settings.turbine import TurbineFacts
 FACTS = tuple(TurbineFacts.model_fields)
 
 
-def read_turbine_table(source: Source) -> pd.DataFrame:
+def read_turbine_table(source: ParsedSheet) -> pd.DataFrame:
     """A row per turbine, with NaN for the facts that it leaves open."""
     positions = {fact: position for fact in FACTS if (position := source.position(fact)) is not None}
     name_position = (source.columns.roles.get("turbine") or source.columns.roles["name"])[0]
@@ -49,7 +49,7 @@ def read_turbine_table(source: Source) -> pd.DataFrame:
     return table
 
 
-def read_curve(source: Source, wind_position: int, power_position: int) -> pd.DataFrame:
+def read_curve(source: ParsedSheet, wind_position: int, power_position: int) -> pd.DataFrame:
     """A warranted curve; its turbine is "" where it holds for all."""
     turbine_position = source.position("turbine")
     cells = source.read([turbine_position, wind_position, power_position])
@@ -67,7 +67,7 @@ def read_curve(source: Source, wind_position: int, power_position: int) -> pd.Da
     return complete.reset_index(drop=True)
 
 
-def _in_own_units(source: Source, cells: Cells, positions: dict[str, int]) -> dict[str, np.ndarray]:
+def _in_own_units(source: ParsedSheet, cells: Cells, positions: dict[str, int]) -> dict[str, np.ndarray]:
     headers = source.sheet.headers
     numbers = read_numbers(
         {at: cells[at] for at in positions.values()}, headers, source.settings.decimal, source.export

@@ -12,7 +12,7 @@ from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable, check_limit
 from windpipe.scada.reading.roles import PLAINLY_A_TURBINE, role_of
 from windpipe.scada.reading.sheet import Cells, listed, quoted
-from windpipe.scada.reading.source import Source, text_values
+from windpipe.scada.reading.source import ParsedSheet, text_values
 from windpipe.scada.reading.turbine_names import TAG_IN_NAME, is_turbine_tag, turbine_in_path, turbine_in_preamble
 from windpipe.scada.reading.words import header_key
 
@@ -20,7 +20,7 @@ NAMED_AFTER_FILE = "With no turbine column, the turbine is named after the file"
 _TAG_ROLES = ("tag", "description_key")
 
 
-def turbine_positions(source: Source, other_than: Collection[int | None] = ()) -> list[int]:
+def turbine_positions(source: ParsedSheet, other_than: Collection[int | None] = ()) -> list[int]:
     """The columns that name the turbine: those that the user mapped, the best so headed, or one of names like T01.
 
     A column of sites comes first, if there is one.
@@ -48,7 +48,7 @@ def turbine_positions(source: Source, other_than: Collection[int | None] = ()) -
     return []
 
 
-def turbines_of_rows(source: Source, cells: Cells, positions: list[int], otherwise: str = "") -> np.ndarray:
+def turbines_of_rows(source: ParsedSheet, cells: Cells, positions: list[int], otherwise: str = "") -> np.ndarray:
     """Each row's turbine: from those columns, the settings, the lines above the header, or the file's name."""
     if not positions:
         return np.full(len(next(iter(cells.values()))), _turbine_of_file(source, otherwise), object)
@@ -66,14 +66,14 @@ def turbines_of_rows(source: Source, cells: Cells, positions: list[int], otherwi
     return names
 
 
-def check_turbine_count(source: Source, turbines: np.ndarray, positions: list[int]) -> None:
+def check_turbine_count(source: ParsedSheet, turbines: np.ndarray, positions: list[int]) -> None:
     if positions:
         header = quoted(source.sheet.headers[positions[-1]])
         check_limit(len(pd.unique(turbines)), limits.MAX_TURBINES, f"names in {header}")
 
 
 def without_running_numbers(
-    source: Source, positions: list[int], turbines: np.ndarray, times: pd.DatetimeIndex
+    source: ParsedSheet, positions: list[int], turbines: np.ndarray, times: pd.DatetimeIndex
 ) -> np.ndarray:
     """The turbines, unless their column only counts the rows.
 
@@ -107,7 +107,7 @@ def without_running_numbers(
 
 
 def refuse_merged_turbines(
-    source: Source, stamp_positions: list[int], keys: pd.DataFrame, numbers: dict[int, np.ndarray]
+    source: ParsedSheet, stamp_positions: list[int], keys: pd.DataFrame, numbers: dict[int, np.ndarray]
 ) -> None:
     """Where most of a turbine's stamps repeat with other values, a column that tells the rows apart was missed.
 
@@ -133,11 +133,11 @@ def refuse_merged_turbines(
     )
 
 
-def _tag_positions(source: Source) -> list[int]:
+def _tag_positions(source: ParsedSheet) -> list[int]:
     return [position for role in _TAG_ROLES for position in source.columns.roles.get(role, [])]
 
 
-def _turbine_of_file(source: Source, otherwise: str, export: Export | None = None) -> str:
+def _turbine_of_file(source: ParsedSheet, otherwise: str, export: Export | None = None) -> str:
     if name := source.settings.turbine or turbine_in_preamble(source.sheet.preamble):
         return name
     holds_part = not (source.columns.has("wind_speed_ms") and source.columns.has("power_kw"))
@@ -153,7 +153,7 @@ def _is_name_shared(sites: np.ndarray, names: np.ndarray) -> bool:
     return bool(pairs.loc[(pairs != "").all(axis="columns"), "name"].duplicated().any())
 
 
-def _counts_rows(source: Source, position: int) -> bool:
+def _counts_rows(source: ParsedSheet, position: int) -> bool:
     cells = source.sheet.sample_of(position)
     return not cells or (len(cells) > 2 and all(map(str.isdecimal, cells)) and _is_running_number(cells))
 

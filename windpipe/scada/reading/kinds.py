@@ -17,7 +17,7 @@ from windpipe.scada.reading.physics import check_against_physics, likely_columns
 from windpipe.scada.reading.roles import role_of
 from windpipe.scada.reading.series import read_series
 from windpipe.scada.reading.sheet import listed, quoted
-from windpipe.scada.reading.source import Source
+from windpipe.scada.reading.source import ParsedSheet
 from windpipe.scada.reading.stamps import looks_like_stamp
 from windpipe.scada.reading.turbine_names import file_stem, is_turbine_tag, signal_in_name
 from windpipe.scada.reading.words import parse_header
@@ -35,7 +35,7 @@ class LacksWindOrPower(NotData):
     """A sheet with some signals, in which wind or power may hide under another name."""
 
 
-def read_by_kind(source: Source, keep: Collection[str]) -> str:
+def read_by_kind(source: ParsedSheet, keep: Collection[str]) -> str:
     """Fill the right table of `source.export`, and say what the sheet is."""
     columns, export, roles = source.columns, source.export, source.columns.roles.keys()
     starts = source.stamp_positions("start", "time")
@@ -76,7 +76,7 @@ def read_by_kind(source: Source, keep: Collection[str]) -> str:
     )
 
 
-def _is_log(source: Source, starts: list[int]) -> bool:
+def _is_log(source: ParsedSheet, starts: list[int]) -> bool:
     """A log may note the wind and power at each entry, and SCADA data may have a status and both ends."""
     columns, roles = source.columns, source.columns.roles.keys()
     if source.settings.holds:
@@ -90,7 +90,7 @@ def _is_log(source: Source, starts: list[int]) -> bool:
     return is_plain or len(source.unexplained(starts)) < 2 or _is_irregular(source, starts)
 
 
-def _is_irregular(source: Source, starts: list[int]) -> bool:
+def _is_irregular(source: ParsedSheet, starts: list[int]) -> bool:
     """Whether the first rows keep no step, as a log's entries do not."""
     clocks = [re.search(r"(\d\d?):(\d\d)(?::(\d\d))?", cell) for cell in source.sheet.sample_of(starts[-1])]
     minutes = [int(clock[1]) * 60 + int(clock[2]) + int(clock[3] or 0) / 60 for clock in clocks if clock]
@@ -108,7 +108,7 @@ def is_named_as_mast(path: PurePath, settings: FileSettings) -> bool:
     return not _MAST_WORDS.isdisjoint(words) and words.isdisjoint({"scada", "turbine", "turbines", "power"})
 
 
-def _is_mast(source: Source, stamps: list[int]) -> bool:
+def _is_mast(source: ParsedSheet, stamps: list[int]) -> bool:
     """Wind with no power, in a file that is named so or that measures at stated heights and has no turbine's signal."""
     columns = source.columns
     if source.settings.holds or columns.has("power_kw"):
@@ -123,7 +123,7 @@ def _is_mast(source: Source, stamps: list[int]) -> bool:
     return is_clear and columns.has("wind_speed_ms") and not has_turbine
 
 
-def _read_mast(source: Source, stamps: list[int]) -> str:
+def _read_mast(source: ParsedSheet, stamps: list[int]) -> str:
     # A lidar's own weather station is "Met wind speed", a metre above the ground.
     winds = {channel.column: at for at, channel in source.columns.channels().items() if channel.height_m}
     names = sorted(("mast_wind_speed_ms", "wind_speed_ms"), key=lambda name: name not in winds)
@@ -141,7 +141,7 @@ def _read_mast(source: Source, stamps: list[int]) -> str:
     return "A met mast"
 
 
-def _read_scada(source: Source, stamps: list[int], keep: Collection[str]) -> str:
+def _read_scada(source: ParsedSheet, stamps: list[int], keep: Collection[str]) -> str:
     columns, export = source.columns, source.export
     missing = [signal for signal in ESSENTIAL_SIGNALS if not columns.has(signal)]
     if not columns.sources and source.layout.complete:
@@ -163,20 +163,20 @@ def _read_scada(source: Source, stamps: list[int], keep: Collection[str]) -> str
     return "SCADA data, recognised by the words in its header" if columns.guessed else "SCADA data"
 
 
-def _is_split_table(source: Source) -> bool:
+def _is_split_table(source: ParsedSheet) -> bool:
     """Whether the file is named after the one signal that it holds."""
     channel = recognise(signal_in_name(source.sheet.title)[0] or signal_in_name(file_stem(source.path))[0])
     return bool(source.settings.signal) or (channel is not None and source.columns.has(channel.column))
 
 
-def _suspects(source: Source, stamps: list[int], signal: str) -> list[str]:
+def _suspects(source: ParsedSheet, stamps: list[int], signal: str) -> list[str]:
     """The headers that could be that signal, or be mistaken for it."""
     quantity = signal.rpartition("_")[0]
     related = [at for at, channel in source.columns.channels().items() if channel.signal.startswith(quantity)]
     return source.unexplained(stamps) + [source.sheet.headers[position] for position in related]
 
 
-def _ask_for(source: Source, stamps: list[int], signal: str) -> NoReturn:
+def _ask_for(source: ParsedSheet, stamps: list[int], signal: str) -> NoReturn:
     quantity = "measured power" if signal == "power_kw" else "mean wind speed"
     suspects, has_signals = _suspects(source, stamps, signal) or source.sheet.headers, bool(source.columns.sources)
     if not has_signals and sum(is_turbine_tag(re.split(r" ?[(\[]", header)[0]) for header in suspects) * 2 > len(
@@ -204,6 +204,6 @@ def _ask_for(source: Source, stamps: list[int], signal: str) -> NoReturn:
     )
 
 
-def _likely_signal(source: Source, header: str) -> str:
+def _likely_signal(source: ParsedSheet, header: str) -> str:
     cells = source.sheet.sample_of(source.sheet.headers.index(header))
     return "power_kw" if any(re.match(r"-|\d{3}", cell) for cell in cells) else "wind_speed_ms"

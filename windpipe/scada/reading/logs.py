@@ -17,7 +17,7 @@ from windpipe.scada.reading.identity import (
 )
 from windpipe.scada.reading.roles import MAIN_STATUS, role_of
 from windpipe.scada.reading.sheet import Cells
-from windpipe.scada.reading.source import Source, text_values
+from windpipe.scada.reading.source import ParsedSheet, text_values
 from windpipe.scada.reading.words import header_key, parse_header
 from windpipe.scada.status import says_running, status_of_event, status_of_state
 
@@ -39,7 +39,7 @@ _YES_OR_NO = dict.fromkeys(("1", "true", "yes", "wahr", "+"), ON) | dict.fromkey
 _FIELDS = ("message", "code", "sub_code", "category", "contract_category", "fault_flag", "service_flag")
 
 
-def read_events(source: Source) -> pd.DataFrame:
+def read_events(source: ParsedSheet) -> pd.DataFrame:
     """A status log, with each entry's meaning for the rows that it covers. `end` is NaT where there is none."""
     export, has_ends = source.export, source.position("end", "duration") is not None
     transition = _transition_position(source)
@@ -79,7 +79,7 @@ def read_events(source: Source) -> pd.DataFrame:
     return log.reset_index(drop=True)
 
 
-def _status_of(entry: dict[str, str], source: Source) -> str:
+def _status_of(entry: dict[str, str], source: ParsedSheet) -> str:
     """The user's `status_codes` come first, then the log's own kind, category and words, and then its flags."""
     codes = {**source.layout.status_codes, **source.settings.status_codes}
     if (key := next((key for key in _keys_of(entry) if key in codes), None)) is not None:
@@ -99,7 +99,7 @@ def _status_of(entry: dict[str, str], source: Source) -> str:
     return "stop" if lists_stops else ""
 
 
-def _logged_as(entry: dict[str, str], source: Source) -> str:
+def _logged_as(entry: dict[str, str], source: ParsedSheet) -> str:
     """How an entry of a log with no ends counts. A warning changes no state."""
     if entry["status"] != "normal":
         return STATE
@@ -115,12 +115,12 @@ def _keys_of(entry: dict[str, str]) -> list[str]:
     return [full_code, *filter(None, (entry[field] for field in ("code", "message", "kind", "category")))]
 
 
-def _is_main_status_zero(entry: dict[str, str], source: Source) -> bool:
+def _is_main_status_zero(entry: dict[str, str], source: ParsedSheet) -> bool:
     position = source.position("code")
     return position is not None and role_of(source.sheet.headers[position]) == MAIN_STATUS and entry["code"] == "0"
 
 
-def _words_of(source: Source, role: str) -> tuple[str, ...]:
+def _words_of(source: ParsedSheet, role: str) -> tuple[str, ...]:
     position = source.position(role)
     return () if position is None else parse_header(source.sheet.headers[position]).words
 
@@ -129,7 +129,7 @@ def _transition_of(text: str) -> str:
     return _YES_OR_NO.get(text.lower()) or _TRANSITIONS.get(header_key(in_english(text)), "")
 
 
-def _transition_position(source: Source) -> int | None:
+def _transition_position(source: ParsedSheet) -> int | None:
     """The column that says whether an alarm comes or goes, known by its cells whatever its header."""
     naming = [source.position(role) for role in ("message", "code")]
     if naming == [None, None]:
@@ -152,7 +152,7 @@ def _is_kind(text: str) -> bool:
     return text.lower() != "active" and bool(status_of_state(text))
 
 
-def _warn_of_unknown_entries(source: Source, unknown: pd.DataFrame) -> None:
+def _warn_of_unknown_entries(source: ParsedSheet, unknown: pd.DataFrame) -> None:
     if unknown.empty:
         return
     hours = (unknown["end"] - unknown["start"]).dt.total_seconds().fillna(0) / 3600
@@ -170,7 +170,7 @@ def _warn_of_unknown_entries(source: Source, unknown: pd.DataFrame) -> None:
     )
 
 
-def read_faults(source: Source) -> pd.DataFrame:
+def read_faults(source: ParsedSheet) -> pd.DataFrame:
     """A failure log. `end` is NaT for a failure that is a point in time."""
     fields = {field: source.position(field) for field in ("component", "message", "label")}
     log = _read_log(source, fields).rename(columns={"message": "remark"})
@@ -180,7 +180,7 @@ def read_faults(source: Source) -> pd.DataFrame:
     return log[~is_healthy].reset_index(drop=True)
 
 
-def _read_log(source: Source, positions: dict[str, int | None]) -> pd.DataFrame:
+def _read_log(source: ParsedSheet, positions: dict[str, int | None]) -> pd.DataFrame:
     starts, ends = source.stamp_positions("start") or source.stamp_positions("time"), source.stamp_positions("end")
     duration = None if ends else source.position("duration")
     naming = turbine_positions(source)
@@ -203,7 +203,7 @@ def _read_log(source: Source, positions: dict[str, int | None]) -> pd.DataFrame:
     return distinct.sort_values(["turbine", "start"], kind="stable", ignore_index=True)
 
 
-def _durations(source: Source, cells: Cells, position: int | None) -> pd.TimedeltaIndex:
+def _durations(source: ParsedSheet, cells: Cells, position: int | None) -> pd.TimedeltaIndex:
     """Hours:minutes:seconds, or a number in the unit that the header names."""
     if position is None:
         return pd.to_timedelta(np.full(len(next(iter(cells.values()))), np.nan), unit="s")

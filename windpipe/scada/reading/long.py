@@ -17,7 +17,7 @@ from windpipe.scada.reading.layouts import layout_of
 from windpipe.scada.reading.limits import check_limit
 from windpipe.scada.reading.names import recognise
 from windpipe.scada.reading.sheet import Cells, Sheet, as_text
-from windpipe.scada.reading.source import Source, text_codes
+from windpipe.scada.reading.source import ParsedSheet, text_codes
 from windpipe.scada.reading.wide import split_wide
 from windpipe.scada.reading.words import header_key, parse_header
 from windpipe.schema.units import is_unit
@@ -37,7 +37,7 @@ class LongColumns:
     quality: int | None
 
 
-def long_columns(source: Source) -> LongColumns | None:
+def long_columns(source: ParsedSheet) -> LongColumns | None:
     """Where the tags and values are, if the sheet has a row for each tag and stamp."""
     headers, roles = source.sheet.headers, source.columns.roles
     tag = source.position("tag", "description_key", "name")
@@ -63,7 +63,7 @@ def _names_a_signal(cell: str) -> bool:
     return not is_unit(cell) and recognise(re.split(r"[./\\]", cell)[-1]) is not None
 
 
-def with_a_column_per_tag(source: Source, long: LongColumns, stamp_positions: list[int]) -> Source:
+def with_a_column_per_tag(source: ParsedSheet, long: LongColumns, stamp_positions: list[int]) -> ParsedSheet:
     """The same data with a row for each turbine and stamp, to be read as any other export is."""
     export, headers = source.export, source.sheet.headers
     naming = turbine_positions(source, other_than=(long.tag, long.unit))
@@ -171,7 +171,7 @@ def _joined_rows(turbines: np.ndarray, stamps_ns: np.ndarray, series: np.ndarray
     return new_row, first
 
 
-def _is_good(source: Source, quality: pa.Array | None, rows: int) -> np.ndarray:
+def _is_good(source: ParsedSheet, quality: pa.Array | None, rows: int) -> np.ndarray:
     """False where the historian itself calls a value bad, in words or by OPC's code."""
     if quality is None:
         return np.ones(rows, bool)

@@ -10,7 +10,7 @@ from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.numbers import read_numbers
 from windpipe.scada.reading.sheet import listed
-from windpipe.scada.reading.source import Source
+from windpipe.scada.reading.source import ParsedSheet
 from windpipe.scada.reading.words import parse_header
 
 _ROWS_TRIED, _COLUMNS_TRIED = 3000, 60
@@ -22,7 +22,7 @@ _OTHER_QUANTITY = re.compile(
 )
 
 
-def check_against_physics(source: Source, rows: pd.DataFrame, stamp_positions: list[int]) -> pd.DataFrame:
+def check_against_physics(source: ParsedSheet, rows: pd.DataFrame, stamp_positions: list[int]) -> pd.DataFrame:
     """The rows, with a speed that no rotor reaches taken as the generator's. Warns if power does not follow wind."""
     guessed = source.columns.guessed
     is_guessed_speed = "rotor_speed_rpm" in guessed.values() and "generator_speed_rpm" not in rows
@@ -55,7 +55,7 @@ def _follows(rows: pd.DataFrame) -> bool | None:
     return None if wind.std() < 1 or wind.quantile(0.2) > 11 else bool(wind.rank().corr(power.rank()) > 0.5)
 
 
-def likely_columns(source: Source, stamp_positions: list[int], replacing: bool = False) -> dict[str, object]:
+def likely_columns(source: ParsedSheet, stamp_positions: list[int], replacing: bool = False) -> dict[str, object]:
     """The `columns` setting that best supplies wind and power, by the columns' values and then by their words.
 
     With `replacing`, the columns that are in use may be wrong too.

@@ -18,7 +18,7 @@ from windpipe.scada.reading.kinds import LacksWindOrPower, NotData, is_named_as_
 from windpipe.scada.reading.layouts import layout_of
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.sheet import Sheet
-from windpipe.scada.reading.source import Source
+from windpipe.scada.reading.source import ParsedSheet
 from windpipe.scada.reading.turbine_names import file_stem, signal_in_name
 from windpipe.settings.input import FileSettings, InputSettings
 
@@ -117,6 +117,6 @@ def _read_sheet(member: Member, path: PurePath, sheet: Sheet, settings: FileSett
     names = (sheet.title, file_stem(member.path))
     signal = next((words for words, _ in map(signal_in_name, names) if words), "")
     columns = plan_columns(sheet.headers, layout, settings, descriptions, signal, is_named_as_mast(path, settings))
-    kind = read_by_kind(Source(path, sheet, layout, columns, settings, export), keep)
+    kind = read_by_kind(ParsedSheet(path, sheet, layout, columns, settings, export), keep)
     export.notes.insert(0, f"{kind}.")
     return export

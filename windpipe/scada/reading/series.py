@@ -25,12 +25,12 @@ from windpipe.scada.reading.intervals import (
 )
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.sheet import Cells, listed, quoted
-from windpipe.scada.reading.source import Source, text_values
+from windpipe.scada.reading.source import ParsedSheet, text_values
 from windpipe.scada.reading.values import signal_numbers, signal_values
 from windpipe.scada.status import STATUSES, status_of_state
 
 
-def read_series(source: Source, stamp_positions: list[int], is_mast: bool, keep: Collection[str]) -> pd.DataFrame:
+def read_series(source: ParsedSheet, stamp_positions: list[int], is_mast: bool, keep: Collection[str]) -> pd.DataFrame:
     """The sheet's rows by turbine and time, in the glossary's units. Columns named in `keep` come along as text."""
     headers, export = source.sheet.headers, source.export
     wide = [turbine for turbine in source.columns.sources if turbine]
@@ -81,7 +81,7 @@ def read_series(source: Source, stamp_positions: list[int], is_mast: bool, keep:
     return in_table_order(pd.concat(tables, ignore_index=True)) if tables else export.scada
 
 
-def _usable_rows(source: Source, cells: Cells, turbines: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
+def _usable_rows(source: ParsedSheet, cells: Cells, turbines: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
     """Those with a credible stamp and a turbine."""
     headers = source.sheet.headers
     for position in cells if times.hasnans else ():
@@ -107,7 +107,7 @@ def _usable_rows(source: Source, cells: Cells, turbines: np.ndarray, times: pd.D
     return times.notna() & ~unnamed & ~strays
 
 
-def _stamps_mark_the_end(source: Source, positions: list[int]) -> bool:
+def _stamps_mark_the_end(source: ParsedSheet, positions: list[int]) -> bool:
     if "interval_min" in source.sheet.headers or positions[0] in source.columns.roles.get("start", []):
         return False
     if source.settings.stamps_mark is None and source.stamps_say_end(positions):
@@ -116,7 +116,7 @@ def _stamps_mark_the_end(source: Source, positions: list[int]) -> bool:
     return source.settings.stamps_mark == "end"
 
 
-def _steps_s(source: Source, times: pd.DatetimeIndex, are_dates: bool) -> np.ndarray:
+def _steps_s(source: ParsedSheet, times: pd.DatetimeIndex, are_dates: bool) -> np.ndarray:
     """Each row's length. Dates with no time of day are days, unless they are a week or a month apart."""
     span = times.max() - times.min()
     if are_dates and span < pd.Timedelta(days=7):
@@ -141,7 +141,7 @@ def _stated_steps_s(interval_min: np.ndarray) -> np.ndarray | None:
     return minutes * 60 if ((minutes > 0) & ((minutes <= 60) | (minutes == DAY_MIN))).all() else None
 
 
-def _status_position(source: Source) -> int | None:
+def _status_position(source: ParsedSheet) -> int | None:
     """A column of bare codes is of use only if their meaning is known."""
     position = source.position("status")
     if (
@@ -155,7 +155,7 @@ def _status_position(source: Source) -> int | None:
     return position if not cells or any(map(status_of_state, set(cells))) else None
 
 
-def _statuses(source: Source, states: np.ndarray) -> np.ndarray:
+def _statuses(source: ParsedSheet, states: np.ndarray) -> np.ndarray:
     codes = {**source.layout.status_codes, **source.settings.status_codes}
     meanings = {state: codes.get(state) or status_of_state(state) for state in pd.unique(states)}
     if unknown := [state for state, meaning in meanings.items() if state and meaning not in STATUSES[1:]]:
@@ -163,7 +163,7 @@ def _statuses(source: Source, states: np.ndarray) -> np.ndarray:
     return pd.Series(states).map(meanings).to_numpy(object)
 
 
-def _at_standard_step(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
+def _at_standard_step(rows: pd.DataFrame, source: ParsedSheet) -> pd.DataFrame:
     export = source.export
     rows, repeats = without_repeats(rows)
     for reason, count in repeats.items():

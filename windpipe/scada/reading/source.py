@@ -47,7 +47,7 @@ def text_values(column: pa.Array) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Source:
+class ParsedSheet:
     path: PurePath
     sheet: Sheet
     layout: Layout

@@ -8,12 +8,12 @@ from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.missing_codes import blank_missing_codes
 from windpipe.scada.reading.numbers import read_numbers
 from windpipe.scada.reading.sheet import Cells, listed, quoted
-from windpipe.scada.reading.source import Source
+from windpipe.scada.reading.source import ParsedSheet
 from windpipe.schema.signals import ESSENTIAL_SIGNALS
 from windpipe.schema.units import Conversion, conversion
 
 
-def signal_numbers(source: Source, cells: Cells) -> dict[int, np.ndarray]:
+def signal_numbers(source: ParsedSheet, cells: Cells) -> dict[int, np.ndarray]:
     """The numbers of each signal's column, by position."""
     headers, export, channels = source.sheet.headers, source.export, source.columns.channels()
     numbers = read_numbers({at: cells[at] for at in channels}, headers, source.settings.decimal, export)
@@ -33,7 +33,7 @@ def signal_numbers(source: Source, cells: Cells) -> dict[int, np.ndarray]:
 
 
 def signal_values(
-    source: Source, sources: Sources, numbers: dict[int, np.ndarray], rows: np.ndarray, step_s: np.ndarray
+    source: ParsedSheet, sources: Sources, numbers: dict[int, np.ndarray], rows: np.ndarray, step_s: np.ndarray
 ) -> dict[str, np.ndarray]:
     """Those rows of one turbine, by signal."""
     signals: dict[str, np.ndarray] = {}
