@@ -154,7 +154,7 @@ def test_a_farm_that_the_release_read_keeps_what_has_rolled_since_and_nothing_el
     wide.iloc[3] = -99.99
     folder = new_farm(tmp_path / "farm", window=days(0, 10), wide=wide.reset_index())
     (script := tmp_path / "read.py").write_text(
-        "import sys\nfrom windpipe.farm.folder import Farm\nfrom windpipe.inbox import read_inbox\n"
+        "import sys\nfrom windpipe.farm.folder import Farm\nfrom windpipe.farm.inbox import read_inbox\n"
         "read_inbox(Farm.open(sys.argv[1]))"
     )
     (tmp_path / "release").mkdir()
