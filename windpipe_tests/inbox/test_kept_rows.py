@@ -147,7 +147,7 @@ def test_reading_the_same_bytes_another_way_keeps_nothing(tmp_path):
 
 
 def test_a_farm_that_the_release_read_keeps_what_has_rolled_since_and_nothing_else(tmp_path):
-    require(release.is_in_git(), f"the released commit {release.COMMIT} is not in this checkout's history")
+    require(release.is_in_git(), f"the released commit {release.FIRST} is not in this checkout's history")
     # The release took the turbines of this file for `1_avg` and `2_avg`.
     wide = days(0, 2).replace({"T01": "1", "T02": "2"}).pivot(index="time", columns="turbine")
     wide.columns = [f"{'wind_speed' if 'wind' in signal else 'active_power'}_{name}_avg" for signal, name in wide]

@@ -1,4 +1,4 @@
-"""The released code, taken from git."""
+"""The code of each release, taken from git."""
 
 import io
 import os
@@ -8,19 +8,21 @@ import tarfile
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-COMMIT = "4053335"
+FIRST, SECOND = "4053335", "aa545af"
+STORE_FORMATS = {FIRST: 1, SECOND: 2}
+"""Every released commit, oldest first, with the format of the store that it wrote."""
 
 
-def is_in_git():
-    command = ["git", "-C", str(CHECKOUT), "cat-file", "-e", f"{COMMIT}^{{commit}}"]
+def is_in_git(commit=FIRST):
+    command = ["git", "-C", str(CHECKOUT), "cat-file", "-e", f"{commit}^{{commit}}"]
     try:
         return subprocess.run(command, capture_output=True).returncode == 0
     except FileNotFoundError:
         return False
 
 
-def unpack(folder):
-    archive = subprocess.run(["git", "-C", str(CHECKOUT), "archive", COMMIT], capture_output=True, check=True).stdout
+def unpack(folder, commit=FIRST):
+    archive = subprocess.run(["git", "-C", str(CHECKOUT), "archive", commit], capture_output=True, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     return folder

@@ -1,6 +1,6 @@
 """What users' programs can rely on, as described by whichever windpipe is imported.
 
-As a script, in the folder of a release, it prints that release's surface.
+As a script, in the folder of a release and given its commit, it prints that release's surface.
 """
 
 import argparse
@@ -11,6 +11,7 @@ import json
 import os
 import pkgutil
 import re
+import sys
 import tempfile
 import typing
 from pathlib import Path
@@ -34,6 +35,12 @@ NAMED_IN_PROSE = {
     "windpipe.scada.cleaning": "bin_outliers curtailed mad_outliers out_of_range",
     "windpipe.scada.reading": "Export",
     "windpipe.simulation": "plant_yaw_loss",
+}
+NAMED_SINCE_THE_SECOND_RELEASE = {
+    "windpipe": "FarmResults analyse open_farm read",
+    "windpipe.components.fault_log": "compare_with_log",
+    "windpipe.errors": "StagesFailed UserError",
+    "windpipe.simulation": "DEMO_FAULTS plant_fault",
 }
 REGISTRIES = ("windpipe.curves:MODELS", "windpipe.curves:ROTOR_CURVES")
 
@@ -103,7 +110,8 @@ def _fields(owner):
 
 def arguments(function):
     """In order: `name`, `name=` if it has a default, and with `*` first if it must be given by name."""
-    if not (inspect.isroutine(function) or inspect.isclass(function)):
+    is_error = inspect.isclass(function) and issubclass(function, Exception)
+    if is_error or not (inspect.isroutine(function) or inspect.isclass(function)):
         return []
     return [
         "*" * (each.kind is each.KEYWORD_ONLY) + each.name + "=" * (each.default is not each.empty)
@@ -112,10 +120,11 @@ def arguments(function):
     ]
 
 
-def _documented_python():
-    names = {f"{module}:{name}" for module, listed in NAMED_IN_PROSE.items() for name in listed.split()}
+def _documented_python(commit):
+    in_prose = [*NAMED_IN_PROSE.items(), *(NAMED_SINCE_THE_SECOND_RELEASE.items() if commit != "4053335" else ())]
+    names = {f"{module}:{name}" for module, listed in in_prose for name in listed.split()}
     for page in Path().rglob("*.md"):
-        for block in re.findall(r"^```python\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
+        for block in re.findall(r"^```py(?:thon)?\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
             for node in ast.walk(ast.parse(block)):
                 if isinstance(node, ast.ImportFrom) and node.module.startswith("windpipe"):
                     names |= {f"{node.module}:{alias.name}" for alias in node.names}
@@ -141,6 +150,6 @@ if __name__ == "__main__":
         "dagster": dagster_names(),
         "tables": _documented_tables(),
         "registries": registries(),
-        "python": _documented_python(),
+        "python": _documented_python(sys.argv[1]),
     }
     print(json.dumps(surface))

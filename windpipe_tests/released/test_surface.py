@@ -1,29 +1,34 @@
-"""A program written against the release keeps working. surface.json says what the release offered: never edit it."""
+"""A program written against a release keeps working. Each surface_*.json says what one offered: never edit it."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 from windpipe.farm.tables import PUBLIC_TABLES
-from windpipe_tests.released import surface
+from windpipe_tests.released import release, surface
 
-RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text())
 TODAY = {
     "commands": surface.commands,
-    # A choice that has become free text is held against a registry, whose names are checked below.
-    "settings": lambda: {
-        path: words or RELEASED["settings"].get(path, []) for path, words in surface.settings().items()
-    },
-    "dagster": surface.dagster_names,
+    "settings": surface.settings,
+    "dagster": cache(surface.dagster_names),
     "tables": lambda: {name: list(table.columns) for name, table in PUBLIC_TABLES.items()},
     "registries": surface.registries,
 }
 
 
+@pytest.fixture(params=release.STORE_FORMATS)
+def offered(request):
+    return json.loads(Path(__file__).with_name(f"surface_{request.param}.json").read_text())
+
+
 @pytest.mark.parametrize("section", TODAY)
-def test_nothing_that_was_released_is_gone(section):
-    released, today = RELEASED[section], TODAY[section]()
+def test_nothing_that_was_released_is_gone(offered, section):
+    released, today = offered[section], TODAY[section]()
+    if section == "settings":
+        # A choice that has become free text is held against a registry, whose names are a section of their own.
+        today = {path: words or released.get(path, []) for path, words in today.items()}
     gone = [name for name in released if name not in today]
     gone += [
         f"{name}: {item}" for name in released if name in today for item in released[name] if item not in today[name]
@@ -46,9 +51,9 @@ def broken_calls(released, today):
     )
 
 
-def test_the_documented_python_names_take_the_released_arguments():
+def test_the_documented_python_names_take_the_released_arguments(offered):
     broken = []
-    for name, released in RELEASED["python"].items():
+    for name, released in offered["python"].items():
         try:
             broken += [f"{name}: {cause}" for cause in broken_calls(released, surface.arguments(surface.find(name)))]
         except (ImportError, AttributeError, KeyError):

@@ -1,6 +1,7 @@
-"""Run under the released code: store a simulated farm in FOLDER/farm, with its tables and a corrected export beside it.
+"""Run under release 4053335: store a simulated farm in FOLDER/farm, with its tables and a corrected export beside it.
 
 T02 is misaligned from 6 March, and that alert is acknowledged. T01 stands still on the last day.
+The imports are that release's, and must not follow today's layout.
 """
 
 import sys
