@@ -7,10 +7,13 @@ INSTALLED := $(VENV)/installed
 INSTALLED_WITH_EXTRAS := $(INSTALLED)-$(subst $(comma),-,$(EXTRAS))
 INSTALL = $(PYTHON) -m venv $(VENV) && $(VENV)/bin/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint install
+.PHONY: demo quick test lint install
 
 demo: $(INSTALLED)
 	$(VENV)/bin/windpipe demo
+
+quick: lint
+	$(VENV)/bin/pytest --quick -n 2 --dist loadfile -q -rfE --durations 5
 
 test: $(INSTALLED_WITH_EXTRAS)
 	$(VENV)/bin/pytest -n 3 --dist loadfile --no-loadscope-reorder

@@ -142,6 +142,7 @@ def test_a_run_keeps_rolled_rows_and_answers_and_sends_only_what_was_waiting(sec
         assert rows.empty or set(rows.columns) <= set(table(folder, name).columns), name
 
     alerts = table(folder, "alerts")
-    assert "Vane to be checked" in the_yaw_alert(alerts).note
+    assert the_yaw_alert(alerts).id in (folder / "farm.yaml").read_text()
+    assert "Vane to be checked" in (folder / "report" / "index.html").read_text()
     (repaired,) = alerts[alerts["note"].str.contains("Fuse", na=False)].itertuples()
     assert (repaired.turbine, repaired.kind, f"{repaired.start:%Y-%m}") == ("T01", "stop", "2022-02")
