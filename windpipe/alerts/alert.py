@@ -18,7 +18,10 @@ class Cost(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """Energy that an alert takes out of one category of `losses`, or out of none, and puts into another."""
+    """Hours and energy that an alert books to a `category` of the `losses` table.
+
+    `taken_from` is the category that held them until then, such as `short_stop`, or "" if none did.
+    """
 
     turbine: str
     taken_from: str

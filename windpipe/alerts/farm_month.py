@@ -1,10 +1,12 @@
 """The whole farm as if it were one turbine, which stands still only when all of its turbines do."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
+from windpipe.alerts.turbine_month import NO_TABLES, TurbineMonth
 from windpipe.energy.arrays import ratio, signal
 from windpipe.energy.clock import HOUR_NS
 from windpipe.energy.farm_activity import FarmActivity
@@ -15,7 +17,7 @@ _AVERAGED = ("wind_speed_ms", "ambient_temp_c", "rotor_speed_rpm", "power_setpoi
 
 
 class FarmRows:
-    """Sums over the farm's stamps. `add` each turbine, then take it `as_month`."""
+    """The turbines' rows summed at each of the farm's stamps. Call `add` for each turbine, and then `as_month`."""
 
     def __init__(self, farm: FarmActivity) -> None:
         self._farm, self._stamps = farm, farm.clock.stamps
@@ -26,7 +28,7 @@ class FarmRows:
         self._log_entries = np.full(len(self._stamps), "", dtype=object)
         self._direction_deg = np.full(len(self._stamps), np.nan)
         self._rated_power_kw = 0.0
-        self._shares: dict[str, NDArray] = {}
+        self._shares: dict[str, dict[str, NDArray]] = defaultdict(dict)
 
     def add(self, turbine: str, month: TurbineMonth) -> None:
         if not len(self._stamps):
@@ -53,8 +55,8 @@ class FarmRows:
         self._sums["lost_mwh"] += summed(month.lost_mwh * is_booked)
         for name, state in (("stop", "stopped"), ("curtailment", "limited")):
             if (chosen := is_down & (month.state == state)).any():
-                self._shares[f"hours of {name} {turbine}"] = summed(month.hours * chosen)
-                self._shares[f"MWh of {name} {turbine}"] = summed(month.lost_mwh * chosen)
+                self._shares[f"{name}_h_by_turbine"][turbine] = summed(month.hours * chosen)
+                self._shares[f"{name}_mwh_by_turbine"][turbine] = summed(month.lost_mwh * chosen)
         is_logged = is_down & (month.text("status") == "stop")
         self._log_entries[places[is_logged]] = month.log_entries()[is_logged]
 
@@ -80,8 +82,7 @@ class FarmRows:
                 **{name: ratio(total, count, np.nan) for name, (total, count) in self._means.items()},
             }
         )
-        nothing = pd.DataFrame(columns=["time", "signal"])
-        tables = TurbineTables(rows, rows, nothing, nothing, nothing, nothing)
+        tables = NO_TABLES._replace(potential=rows, clean=rows)
         month = TurbineMonth(tables, self._rated_power_kw, self._farm, settings, has_begun=True)
         month.shares = self._shares
         return month

@@ -12,14 +12,14 @@ from windpipe.alerts.alert import Alert, Claim
 from windpipe.alerts.incidents import Incident, Observations, Tracker
 from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.kinds.registry import KINDS
-from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.alerts.turbine_month import NO_TABLES, TurbineMonth, TurbineTables
 from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
 
 _TRACKERS = TypeAdapter(list[tuple[tuple[str, str, str], Tracker]])
 
 
 class IncidentBook:
-    """The trackers by turbine, kind and subject. `alerts` collects what they raise or change."""
+    """A tracker for each turbine, kind and subject. `alerts` collects those that this month's rows raise or change."""
 
     def __init__(self, state: list[Any], settings: AlertSettings, since: int, data_until: int) -> None:
         self.alerts: list[Alert] = []
@@ -32,49 +32,59 @@ class IncidentBook:
         self._data_until = data_until
 
     def follow_turbine(self, turbine: str, month: TurbineMonth) -> None:
+        """Show the month to every kind, in the registry's order. `turbine` may be the whole farm."""
         month.already_raised = partial(self._already_raised, turbine)
         is_farm = turbine == WHOLE_FARM
         for kind in (kind for kind in KINDS if kind.on_whole_farm or not is_farm):
             spanned = month.under_alert[kind.key] = np.zeros(len(month.start), dtype=bool)
             for subject, rows in kind.observe(month, self._followed.get((turbine, kind.key), set())):
-                for incident in self.follow(turbine, kind, subject or WHOLE_FARM * is_farm, rows):
+                subject = WHOLE_FARM if is_farm and not subject else subject
+                for incident in self.follow(turbine, kind, subject, rows, month.tables):
                     spanned |= (month.start >= incident.start) & (month.end <= incident.last_bad)
 
-    def follow(self, turbine: str, kind: Kind, subject: str, rows: Observations) -> list[Incident]:
+    def follow(
+        self, turbine: str, kind: Kind, subject: str, rows: Observations, tables: TurbineTables = NO_TABLES
+    ) -> list[Incident]:
+        """Take one tracker through the rows, and through the repairs among them. Returns its incidents."""
         tracker, rule = self._trackers.setdefault((turbine, kind.key, subject), Tracker()), self._rules[kind.key]
-        incidents = []
+        before, incidents = deepcopy(tracker.incidents.episodes()), []
         for change, moment, note, _ in self._changes if kind.ends_with_repair else ():
             if change.covers(turbine, subject) or change.covers(turbine, kind.name):
-                incidents += tracker.follow(rows.part(rows.start < moment), rule) + tracker.close(moment, note)
+                tracker.follow(rows.part(rows.start < moment), rule)
+                incidents += tracker.close(moment, note)
                 rows = rows.part(rows.start >= moment)
-        incidents += tracker.follow(rows, rule)
-        self.alerts += [_alert(turbine, kind, subject, incident) for incident in incidents]
+        tracker.follow(rows, rule)
+        incidents += tracker.incidents.episodes()
+        # An unchanged incident keeps its wording, since the rows that explain it may lie in earlier months.
+        self.alerts += [_alert(turbine, kind, subject, each, tables) for each in incidents if each not in before]
         return incidents
 
     def to_state(self) -> list[Any]:
-        busy = [
-            (key, tracker)
-            for key, tracker in sorted(self._trackers.items())
-            if not tracker.is_idle(self._data_until, self._rules[key[1]])
-        ]
+        for (_, key, _), tracker in self._trackers.items():
+            tracker.forget_closed(self._data_until, self._rules[key])
+        busy = [(key, tracker) for key, tracker in sorted(self._trackers.items()) if not tracker.is_idle]
         return _TRACKERS.dump_python(busy, mode="json")
 
     def _already_raised(self, turbine: str, key: str, subject: str, rows: Observations) -> NDArray:
-        found = np.zeros(len(rows.start), dtype=bool)
-        deepcopy(self._trackers.get((turbine, key, subject), Tracker())).follow(rows, self._rules[key], found)
-        return found
+        return deepcopy(self._trackers.get((turbine, key, subject), Tracker())).follow(rows, self._rules[key])
 
 
-def _alert(turbine: str, kind: Kind, subject: str, incident: Incident) -> Alert:
-    assert incident.raised
-    wording, totals = kind.describe(subject, incident), incident.totals
+def _alert(turbine: str, kind: Kind, subject: str, incident: Incident, tables: TurbineTables) -> Alert:
+    wording = kind.describe(subject, incident, tables)
     if incident.spells > 1:
         wording = wording._replace(evidence=f"{wording.evidence} It came in {incident.spells} spells.")
-    of_kind = f"MWh of {kind.name} "
-    owners = [name.removeprefix(of_kind) for name in totals if name.startswith(of_kind)]
-    shares = {name: (totals[f"hours of {kind.name} {name}"], totals[of_kind + name]) for name in owners}
-    if "lost_mwh" in totals and turbine != WHOLE_FARM:
-        shares[turbine] = (totals.get("own_hours", totals["hours"]), totals["lost_mwh"])
-    claims = tuple(Claim(name, f"short_{kind.name}", kind.name, *share) for name, share in shares.items())
     times = incident.start, incident.raised, incident.end
+    claims = _claims(turbine, kind.name, incident)
     return Alert(turbine, kind.name, kind.letter, subject, *times, wording, incident.note, claims=claims)
+
+
+def _claims(turbine: str, category: str, incident: Incident) -> tuple[Claim, ...]:
+    """The hours and MWh that the alert takes over from the short losses. The whole farm's are booked by turbine."""
+    totals, breakdowns = incident.totals, incident.breakdowns
+    if turbine == WHOLE_FARM:
+        hours, lost_mwh = (breakdowns.get(f"{category}_{unit}_by_turbine", {}) for unit in ("h", "mwh"))
+    elif "lost_mwh" in totals:
+        hours, lost_mwh = {turbine: totals.get("own_hours", totals["hours"])}, {turbine: totals["lost_mwh"]}
+    else:
+        return ()
+    return tuple(Claim(name, f"short_{category}", category, hours[name], lost_mwh[name]) for name in lost_mwh)

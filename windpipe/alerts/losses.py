@@ -10,7 +10,7 @@ from windpipe.alerts.alert import Alert
 from windpipe.alerts.turbine_month import TurbineMonth
 
 Booked = dict[str, list[list]]
-"""By alert: the claims that earlier months have booked."""
+"""For each alert, what it had claimed by the end of the month before. Only the change is booked to this month."""
 
 
 class LossBook:

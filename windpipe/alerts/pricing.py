@@ -5,12 +5,17 @@ import math
 from windpipe.alerts.alert import Z_90, Cost
 from windpipe.alerts.incidents import Incident
 
-# Standard errors, as shares of the potential: of the reference itself, of one hour, and of light wind or a warm-up.
-_REFERENCE_ERROR, _HOUR_ERROR, _ROUGH_ERROR = 0.07, 0.2, 0.15
+# Standard errors of the potential, as shares of it.
+_REFERENCE_ERROR = 0.07
+"""The reference's own bias, which does not average out however long the incident lasts."""
+_HOUR_ERROR = 0.2
+"""The scatter of a single hour, which does."""
+_ROUGH_ERROR = 0.15
+"""The further error of rows in light wind, or from before the reference was learned."""
 
 
 def cost_of(incident: Incident, *, may_be_nothing: bool = False) -> Cost:
-    """From the totals of `TurbineMonth.energy_amounts`."""
+    """The lost MWh and their 90 % interval, from the incident's totals of `TurbineMonth.energy_amounts`."""
     totals = incident.totals
     if totals["unpriced_h"] >= totals["hours"] - 1e-6:
         return Cost()

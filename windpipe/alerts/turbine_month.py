@@ -1,6 +1,6 @@
 """One turbine's month, as each kind of alert sees it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,15 +16,18 @@ from windpipe.settings.alerts import AlertSettings
 
 
 class TurbineTables(NamedTuple):
-    """All but the first two may be empty."""
+    """One turbine's tables for a month. All but `potential` and `clean` may be empty."""
 
     potential: pd.DataFrame
     clean: pd.DataFrame
     set_aside: pd.DataFrame
     component_health: pd.DataFrame
     component_days: pd.DataFrame
-    """Of the month before too."""
+    """It holds the month before as well."""
     events: pd.DataFrame
+
+
+NO_TABLES = TurbineTables._make(pd.DataFrame(columns=["time", "signal"]) for _ in TurbineTables._fields)
 
 
 class TurbineMonth:
@@ -55,12 +58,15 @@ class TurbineMonth:
         self._clean = tables.clean.drop_duplicates("time")
         self._clean_places = np.searchsorted(self.start, stamps_ns(self._clean))
         self.reported = self._spread(has_reported(self._clean), False)
-        self.shares: dict[str, NDArray] = {}
+        self.shares: dict[str, dict[str, NDArray]] = {}
         """For the whole farm: each turbine's hours and energy, which `losses` books to that turbine."""
         self.under_alert: dict[str, NDArray] = {}
         """By the key of each kind that has been followed so far: the rows that its alerts span."""
         self.already_raised: Callable[[str, str, Observations], NDArray]
-        """For a kind's key and a subject: which of these rows would find its alert raised. Nothing is recorded."""
+        """Given a kind's key, a subject and its rows: which rows would come while that alert is open.
+
+        It is a trial run, so that a kind can ask about one that is followed after it.
+        """
 
     def signal(self, name: str) -> NDArray:
         """A column of `clean`; NaN where there is none."""
@@ -77,16 +83,21 @@ class TurbineMonth:
         return np.array([entries.get(message, message) for message in self.text("status_message")], dtype=object)
 
     def settled_at(self, hours: float | None = None) -> NDArray:
-        """The stamp by which each row's flags are final: that many hours after its end, or as for a shelf of power."""
+        """The stamp by which each row's flags can no longer change, `hours` after its end.
+
+        By default that is the time which cleaning needs to recognise a flat shelf of power.
+        """
         return self.farm.clock.known_at(self.end + (self.farm.settling_ns if hours is None else int(hours * HOUR_NS)))
 
-    def energy_amounts(self) -> dict[str, NDArray]:
-        """What an alert on stopped or limited rows sums, to state their cost with an interval."""
+    def energy_amounts(self, chosen: NDArray | bool = True) -> dict[str, NDArray | Mapping[str, NDArray]]:
+        """What an alert on stopped or limited rows sums, to state their cost with an interval.
+
+        Rows that are not `chosen` add nothing.
+        """
         is_unpriced = np.isnan(signal(self.tables.potential, "potential_kw"))
         # In light wind, a small error of the anemometer is a large one of power.
         is_rough = (text_of(self.tables.potential, "basis") == "warm_up") | ~self.usable_wind
-        return {
-            **self.shares,
+        amounts = {
             "lost_mwh": self.lost_mwh,
             "roughly_priced_mwh": self.lost_mwh * is_rough,
             "potential_mwh": self.potential_mwh,
@@ -94,6 +105,11 @@ class TurbineMonth:
             # In unknown wind, it may have lost anything up to its rating.
             "unpriced_most_mwh": self.hours * is_unpriced * self.rated_power_kw / 1000,
         }
+        by_turbine = {
+            name: {turbine: values * chosen for turbine, values in shares.items()}
+            for name, shares in self.shares.items()
+        }
+        return {**by_turbine, **{name: values * chosen for name, values in amounts.items()}}
 
     def _spread(self, values: NDArray, otherwise: object) -> NDArray:
         spread = np.full(len(self.start), otherwise, dtype=values.dtype)

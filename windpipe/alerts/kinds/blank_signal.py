@@ -9,12 +9,12 @@ from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import Incident, Observations, Rule
 from windpipe.alerts.kinds import no_data
 from windpipe.alerts.kinds.kind import Kind
-from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.energy.clock import stamps_ns
 
 
 def _is_blank(month: TurbineMonth, name: str) -> NDArray:
-    """A value that was set aside is a `sensor` alert's matter."""
+    """Rows that came without this signal. A value that cleaning set aside raises a `sensor` alert instead."""
     set_aside = month.tables.set_aside
     was_set_aside = np.isin(month.start, stamps_ns(set_aside[set_aside["signal"] == name]))
     return month.reported & np.isnan(month.signal(name)) & ~was_set_aside & ~month.planned
@@ -38,7 +38,7 @@ def _observe_wind(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str
     yield "wind_speed_ms", Observations(month.start, month.end, month.start, bad, good, bad, {})
 
 
-def _describe_power(signal: str, incident: Incident) -> Wording:
+def _describe_power(signal: str, incident: Incident, tables: TurbineTables) -> Wording:
     evidence = f"Its power was blank for {duration(incident.totals['hours'])} while its anemometer reported."
     grounds = (
         "Many loggers do that while a turbine is down. If it was, it lost about "
@@ -47,7 +47,7 @@ def _describe_power(signal: str, incident: Incident) -> Wording:
     return Wording(signal, "blank_signal", evidence, grounds, "Whether the turbine is running, then its power signal.")
 
 
-def _describe_wind(signal: str, incident: Incident) -> Wording:
+def _describe_wind(signal: str, incident: Incident, tables: TurbineTables) -> Wording:
     evidence = f"Its wind speed was blank for {duration(incident.totals['hours'])} while its power was reported."
     grounds = "Without it, only a large loss is found, and only where there are neighbours to compare with."
     return Wording(signal, "blank_signal", evidence, grounds, "The anemometer, and the columns of the export.")

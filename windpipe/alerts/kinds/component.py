@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
-from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.components.daily.explanation import QUANTITIES, above, explain
 from windpipe.components.parts import TEMPERATURE, is_vibration
 from windpipe.energy.clock import DAY_NS, HOUR_NS, stamps_ns
@@ -21,7 +21,9 @@ from windpipe.scada.stuck import SETTLING_H
 from windpipe.schema.tables.components import COMPONENT_DAYS, COMPONENT_HEALTH
 
 _SHARED_FOR_DAYS, _SHARED_MARGIN_C = 3, 3.0
+"""For this many days after most turbines ran warm, a row must exceed that rise by this much to count. It is weather."""
 _URGENT_C, _MILD_RISE_WAITS_H = 10.0, 24.0
+"""A rise of this size counts at once. A milder one counts only after this many flagged hours in a week."""
 _DAYS_TO_DESCRIBE = 30
 _SOURCES_OF_HEAT = {
     "gearbox": "the oil's level, filter, pump, cooler and thermostatic valve, and take an oil sample",
@@ -59,11 +61,9 @@ def _observations(month: TurbineMonth, health: pd.DataFrame, days: pd.DataFrame)
     start, end, bad, good, labels = (both[name].to_numpy() for name in ("start", "end", "bad", "good", "signal"))
 
     row_h = np.where(both["is_row"], (end - start) / HOUR_NS, 0)
-    amounts = {}
-    for name in sorted(set(labels[bad & (row_h > 0)])):
-        amounts[f"row hours|{name}"] = row_h * (labels == name)
-        amounts[f"row excess|{name}"] = amounts[f"row hours|{name}"] * both["residual"].to_numpy()
-    amounts |= _daily_sums(days, start, end, bad)
+    hours = {name: row_h * (labels == name) for name in sorted(set(labels[bad & (row_h > 0)]))}
+    excess = {name: signal_h * both["residual"].to_numpy() for name, signal_h in hours.items()}
+    amounts = {"row_h_by_signal": hours, "row_excess_by_signal": excess}
     known_at = month.farm.clock.known_at(end + int(SETTLING_H * HOUR_NS))
     return Observations(start, end, known_at, bad, good, both["counted"].to_numpy(), amounts, labels)
 
@@ -120,51 +120,29 @@ def _day_findings(days: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _daily_sums(days: pd.DataFrame, start: NDArray, end: NDArray, bad: NDArray) -> dict[str, NDArray]:
-    """The sensors' daily figures, booked on each day's last bad row. Their names start with the month."""
-    sums: dict[str, NDArray] = {}
+def _latest_means(days: pd.DataFrame, incident: Incident) -> tuple[pd.DataFrame, int]:
+    """Each sensor's means over the incident's latest days, and how many days those are.
+
+    An old alert thus shows its present size. If the daily comparison flagged any of its days, only those count.
+    """
     day = stamps_ns(days)
-    for last_day, row in dict(zip((end[bad] - 1) // DAY_NS * DAY_NS, np.flatnonzero(bad), strict=True)).items():
-        covered = days[(day > start[row] - DAY_NS) & (day <= last_day)]
-        if covered["measured_c"].notna().any():
-            month = f"{pd.Timestamp(last_day):%Y-%m}"
-            figures = {f"{month}|days": covered["time"].nunique()}
-            for signal, *values in covered[["signal", *QUANTITIES]].itertuples(index=False):
-                for quantity, value in zip(QUANTITIES, values, strict=True):
-                    for kind, amount in (("sum", value), ("count", 1)) if not np.isnan(value) else ():
-                        name = f"{month}|{kind}|{quantity}|{signal}"
-                        figures[name] = figures.get(name, 0) + amount
-            for name, amount in figures.items():
-                sums.setdefault(name, np.zeros(len(end)))[row] = amount
-    return sums
+    days = days[(day > incident.start - DAY_NS) & (day < incident.last_bad) & days["measured_c"].notna()]
+    if days["flagged"].any():
+        days = days[days["time"].isin(days.loc[days["flagged"], "time"])]
+    latest = days["time"].drop_duplicates().nlargest(_DAYS_TO_DESCRIBE)
+    return days[days["time"].isin(latest)].groupby("signal")[QUANTITIES].mean(), len(latest)
 
 
-def _latest_means(totals: dict[str, float]) -> tuple[pd.DataFrame, int]:
-    """Each sensor's means over the incident's latest months, and their days: an old alert shows its present size."""
-    months, day_count = [], 0.0
-    for name in sorted((name for name in totals if name.endswith("|days") and totals[name]), reverse=True):
-        if day_count < _DAYS_TO_DESCRIBE:
-            months.append(name.split("|")[0])
-            day_count += totals[name]
-    parts = [(*name.split("|"), total) for name, total in totals.items() if name.count("|") == 3]
-    table = pd.DataFrame(parts, columns=["month", "kind", "quantity", "signal", "total"])
-    table = table[table["month"].isin(months)]
-    if table.empty:
-        return pd.DataFrame(columns=QUANTITIES), 0
-    sums = table.pivot_table("total", "signal", ["kind", "quantity"], aggfunc="sum")
-    means = (sums["sum"] / sums["count"]).reindex(columns=QUANTITIES)
-    return means[means["measured_c"].notna()], round(day_count)
-
-
-def describe(component: str, incident: Incident) -> Wording:
+def describe(component: str, incident: Incident, tables: TurbineTables) -> Wording:
     signal, totals = incident.commonest_label(), incident.totals
     evidence, grounds = "", f"Consistent with a fault of the {component.replace('_', ' ')}, or of the sensor {signal}."
     sensor_suspected = False
-    means, day_count = _latest_means(totals)
+    days = tables.component_days if len(tables.component_days) else COMPONENT_DAYS.empty()
+    means, day_count = _latest_means(days[days["component"] == component], incident)
     if signal in means.index and (explanation := explain(component, signal, means, day_count)):
         signal, evidence, grounds, sensor_suspected = explanation
-    if hours := totals.get(f"row hours|{signal}"):
-        excess = totals[f"row excess|{signal}"] / hours
+    if hours := incident.breakdowns["row_h_by_signal"].get(signal):
+        excess = incident.breakdowns["row_excess_by_signal"][signal] / hours
         size = f"{abs(excess):.2g} m/s² {'above' if excess > 0 else 'below'}" if is_vibration(signal) else above(excess)
         evidence += f" On flagged rows, {duration(hours)} in all, {signal} ran {size} what load and weather explain."
     evidence = evidence.strip() or f"{signal} was away from its usual level for {duration(totals['hours'])}."

@@ -8,10 +8,11 @@ from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.pricing import cost_of
-from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.energy.arrays import signal
 
 _COSTLY_SHARE = 0.02
+"""A limited row counts only if it loses this share of rated power, which is more than the curve's own error."""
 _GROUNDS = {
     "status": "The status says that it was curtailed, and not that this was planned.",
     "setpoint": "Consistent with an order or a derating: power stayed at a limit while the wind offered more.",
@@ -32,7 +33,7 @@ def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Obse
     yield "", Observations(month.start, month.end, month.settled_at(), bad, good, costly, amounts, labels)
 
 
-def describe(subject: str, incident: Incident) -> Wording:
+def describe(subject: str, incident: Incident, tables: TurbineTables) -> Wording:
     hours = incident.totals["hours"]
     evidence = f"Power was held at about {max(incident.totals['power_kwh'], 0) / hours:,.0f} kW for {duration(hours)}."
     check = "The power setpoint and who set it, then the controller's warnings for a derating by temperature."

@@ -7,13 +7,16 @@ import numpy as np
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
-from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.energy.farm_activity import FarmActivity
 from windpipe.settings.alerts import WHOLE_FARM
 
 
 def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
-    """Over the farm's stamps. A turbine that is logged as stopped, or has yet to report at all, is not silent."""
+    """The stamps at which other turbines report and this one does not.
+
+    A turbine that the log shows as stopped, or that has never reported, does not count as silent.
+    """
     stamps = month.farm.clock.stamps
     heard = month.reported | (month.state == "stopped") | month.planned
     heard_until = np.append(0, month.end[heard])[np.searchsorted(month.start[heard], stamps, side="right")]
@@ -36,7 +39,7 @@ def observe_farm(farm: FarmActivity, heard_until: int | None) -> Observations:
     return Observations(start, end, np.repeat(stamps, 2), bad, ~is_gap, bad, {})
 
 
-def describe(subject: str, incident: Incident) -> Wording:
+def describe(subject: str, incident: Incident, tables: TurbineTables) -> Wording:
     lasted = duration(incident.totals["hours"])
     if subject == WHOLE_FARM:
         grounds = "Consistent with a missing export, or an outage of the farm's server or grid."

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windpipe.alerts.alert import Wording, duration
-from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
+from windpipe.alerts.incidents import WEEK_H, Amounts, Incident, Observations, Rule
 from windpipe.alerts.kinds import blank_signal, no_data
 from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.pricing import cost_of
-from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.energy.arrays import ratio, signal
 from windpipe.energy.loss_pattern import BINS, bins_of, concentration
 from windpipe.phrases import counted
@@ -23,10 +23,11 @@ _FULL_WEIGHT_SHARE = 0.15
 """An hour counts in full from this share of rated power on, and in proportion to its potential below it."""
 _RAISE_H = 4.5
 _MOST_H_PER_STOP = 1.25
-"""So that no single stop raises it, however long."""
+"""With these two, it takes at least four stops to raise the alert, however long each one is."""
 _LATE_START_BELOW_MS = 7.5
+"""Stops that come only below this wind speed are a turbine that starts too late, and not one that trips."""
 _MISSING_ROW_COUNTS = 0.25
-"""Against a row with wind and no power: a row that is missing altogether is more often just a lost link."""
+"""A row that is missing altogether is often just a lost link, so it counts less than one with wind and no power."""
 
 
 def sum_since_running(month: TurbineMonth, values: NDArray) -> NDArray:
@@ -60,7 +61,7 @@ def _observe_gaps(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str
     yield SUBJECT, rows._replace(amounts={"unseen_mwh": month.potential_mwh, "times": _beginnings(month, bad)})
 
 
-def _describe_gaps(subject: str, incident: Incident) -> Wording:
+def _describe_gaps(subject: str, incident: Incident, tables: TurbineTables) -> Wording:
     totals = incident.totals
     evidence = (
         f"Its power was missing {counted(round(totals['times']), 'time')}, for {duration(totals['hours'])} in all."
@@ -81,18 +82,19 @@ def _observe(name: str, month: TurbineMonth, followed: set[str]) -> Iterator[tup
         return
     bins = bins_of(month.wind_ms, signal(month.tables.potential, "wind_direction_deg"), month.start)
     in_bin = [(bins == number).any(axis=0) * is_own for number in range(BINS)]
-    amounts = {name: values * is_own for name, values in month.energy_amounts().items()}
-    amounts |= {f"lost in bin {number}": month.lost_mwh * chosen for number, chosen in enumerate(in_bin)}
-    amounts |= {
+    amounts = month.energy_amounts(is_own) | {
+        "lost_mwh_by_bin": {str(number): month.lost_mwh * chosen for number, chosen in enumerate(in_bin)},
         "own_hours": month.hours * is_own,
         "times": _beginnings(month, rows.bad),
     }
-    background = {f"potential in bin {number}": month.potential_mwh * chosen for number, chosen in enumerate(in_bin)}
-    background["all_potential_mwh"] = month.potential_mwh * is_own
+    background: Amounts = {
+        "potential_mwh_by_bin": {str(number): month.potential_mwh * chosen for number, chosen in enumerate(in_bin)},
+        "all_potential_mwh": month.potential_mwh * is_own,
+    }
     yield SUBJECT, rows._replace(amounts=amounts, background=background, labels=month.log_entries())
 
 
-def _describe(name: str, subject: str, incident: Incident) -> Wording:
+def _describe(name: str, subject: str, incident: Incident, tables: TurbineTables) -> Wording:
     totals, is_stop = incident.totals, name == "stop"
     evidence = (
         f"It {'stopped' if is_stop else 'was held at a limit'} {counted(round(totals['times']), 'time')}, for "
@@ -101,12 +103,10 @@ def _describe(name: str, subject: str, incident: Incident) -> Wording:
     if totals["all_potential_mwh"] > 0:
         share = totals["lost_mwh"] / totals["all_potential_mwh"]
         evidence += f" That cost {share:.1%} of what it could have made."
-        evidence += " Stops with an alert of their own are left out of that." * (
-            totals["own_hours"] < 0.9 * totals["hours"]
-        )
-    found = concentration(
-        *([totals[f"{what} in bin {number}"] for number in range(BINS)] for what in ("lost", "potential"))
-    )
+        if totals["own_hours"] < 0.9 * totals["hours"]:
+            evidence += " Stops with an alert of their own are left out of that."
+    by_bin = (incident.breakdowns[name] for name in ("lost_mwh_by_bin", "potential_mwh_by_bin"))
+    found = concentration(*([sums[str(number)] for number in range(BINS)] for sums in by_bin))
     cause, check = ("repeated_stops", "The controller's fault log, for the code that keeps coming back.")
     if not is_stop:
         cause, check = "power_limit", "The power setpoint and who sets it, then warnings of a derating by temperature."
@@ -125,7 +125,7 @@ def _describe(name: str, subject: str, incident: Incident) -> Wording:
 
 
 def _rule(settings: AlertSettings) -> Rule:
-    """The level holds steady where the loss is just material."""
+    """Good hours cancel bad ones at such a rate that only a loss above `material_loss_pct` can raise the alert."""
     return Rule(_RAISE_H, forget_h=100 * _RAISE_H / settings.material_loss_pct, clear_h=WEEK_H, merge_h=4 * WEEK_H)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
-from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.energy.clock import stamps_ns
 from windpipe.scada.stuck import SETTLING_H
 
@@ -17,7 +17,10 @@ ALL_SIGNALS = "all signals"
 
 
 def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Observations]]:
-    """For each signal with values set aside, and each of `followed`. A frozen logger is one fault, not many."""
+    """The rows on which cleaning set a signal's value aside.
+
+    Where that hit the wind speed and two more signals at once, the logger has frozen, which is one fault.
+    """
     table = month.tables.set_aside
     reasons: dict[str, NDArray] = {}
     for name, found in table[table["reason"] != "duplicate"].groupby("signal"):
@@ -36,7 +39,7 @@ def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Obse
         yield name, Observations(month.start, month.end, known_at, bad, good, bad, {}, labels)
 
 
-def describe(signal: str, incident: Incident) -> Wording:
+def describe(signal: str, incident: Incident, tables: TurbineTables) -> Wording:
     lasted = duration(incident.totals["hours"])
     name, part = ("Wind speed and other signals", "logger") if signal == ALL_SIGNALS else (signal, "sensor")
     if incident.commonest_label() == "stuck":

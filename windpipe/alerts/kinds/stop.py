@@ -9,13 +9,15 @@ from windpipe.alerts.incidents import Incident, Observations, Rule
 from windpipe.alerts.kinds import repeated_loss
 from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.pricing import cost_of
-from windpipe.alerts.turbine_month import TurbineMonth
+from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.energy.clock import HOUR_NS
 from windpipe.month_end.icing import names_ice
 from windpipe.settings.alerts import WHOLE_FARM
 
 _GENERATING_RPM = 6.0
+"""An idling rotor turns at up to about 3 rpm, and a large turbine generates from about 6."""
 _ICE_STOPS_BELOW_C = 1.0
+"""Ice thick enough to stop a turbine needs frost; the nacelle's thermometer reads about a degree high."""
 _CHECK_FOR_ICE = "That blades and sensors are free of ice before any restart."
 _NEWS_AMONG_REPEATS_H = 12.0
 """While repeated stops are under an alert, only one that goes on for this long gets an alert of its own."""
@@ -46,7 +48,7 @@ def _stops(month: TurbineMonth) -> Observations:
     return Observations(month.start, month.end, np.maximum.accumulate(known_at), bad, good, counted, amounts, labels)
 
 
-def describe(subject: str, incident: Incident) -> Wording:
+def describe(subject: str, incident: Incident, tables: TurbineTables) -> Wording:
     totals, is_farm = incident.totals, subject == WHOLE_FARM
     hours, unknown_h = totals["hours"], totals["unpriced_h"]
     is_turning = totals["turning_h"] > hours / 2
@@ -71,7 +73,8 @@ def describe(subject: str, incident: Incident) -> Wording:
     elif is_farm:
         cause, check = "grid", "The substation and the grid operator's notices."
         grounds = "Consistent with a grid outage or an order to stop: the turbines stood still together."
-        grounds += " It was freezing, so ice could be the cause too." * (totals["freezing_h"] > 0.8 * hours)
+        if totals["freezing_h"] > 0.8 * hours:
+            grounds += " It was freezing, so ice could be the cause too."
     else:
         cause, grounds = (
             "unknown",
