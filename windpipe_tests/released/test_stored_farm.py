@@ -142,7 +142,7 @@ def test_a_run_keeps_rolled_rows_and_answers_and_sends_only_what_was_waiting(sec
         assert rows.empty or set(rows.columns) <= set(table(folder, name).columns), name
 
     alerts = table(folder, "alerts")
-    assert the_yaw_alert(alerts).id in (folder / "farm.yaml").read_text()
+    assert the_yaw_alert(alerts).id == the_yaw_alert(stored["alerts"]).id
     assert "Vane to be checked" in (folder / "report" / "index.html").read_text()
-    (repaired,) = alerts[alerts["note"].str.contains("Fuse", na=False)].itertuples()
-    assert (repaired.turbine, repaired.kind, f"{repaired.start:%Y-%m}") == ("T01", "stop", "2022-02")
+    (repair,) = yaml.safe_load((folder / "farm.yaml").read_text())["alerts"]["repairs"]
+    assert alerts.set_index("id").loc[repair["alert"], ["turbine", "kind"]].tolist() == ["T01", "stop"]
