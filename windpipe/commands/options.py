@@ -17,7 +17,7 @@ def add_farm_argument(parser: argparse.ArgumentParser) -> None:
 
 def month_argument(text: str) -> str:
     if not (match := re.fullmatch(r"(\d{4})[-/.](0?[1-9]|1[0-2])", text.strip())):
-        raise UserError(f"{text!r} is not a month. Write it as 2024-03.")
+        raise UserError(f"{text!r} is not a month; write it as 2024-03.")
     return f"{match[1]}-{match[2]:0>2}"
 
 
