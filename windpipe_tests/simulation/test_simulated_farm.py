@@ -92,6 +92,7 @@ def test_a_yaw_loss_planted_in_given_rows_spares_stops_and_rated_power():
     assert plant_yaw_loss(rows, 60, 2000, START)["power_kw"].tolist() == pytest.approx([1000, 250, -5, 1900])
 
 
+@pytest.mark.slow
 def test_the_demo_has_a_healthy_turbine_and_a_fault_log(tmp_path):
     *exports, log = write_demo_exports(tmp_path)
     turbines = {pd.read_csv(path, nrows=1)["turbine"][0] for path in exports}
