@@ -1,6 +1,6 @@
 """The energy account and the alerts from plain DataFrames, with no farm folder."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,6 +29,8 @@ class FarmWatch:
     account: MonthAccount | None = None
     """The last month's."""
     _alert_state: dict[str, Any] | None = None
+    _tables: dict[str, dict[str, Mapping[str, pd.DataFrame]]] = field(default_factory=dict)
+    """The rows so far, by month, table and turbine."""
 
     def add_month(
         self,
@@ -41,18 +43,28 @@ class FarmWatch:
         margin_ms, state = IndexSettings().restart_margin_ms, self.account.state if self.account else None
         account = self.account = account_for_month(month, turbines, clean.__getitem__, self.settings, margin_ms, state)
 
+        self._tables = self._tables | {month: {"clean": clean, "potential": account.potential}}
+
         def read(name: str) -> TurbineTables:
             set_aside, health = others[name] if others else (_NO_ROWS, _NO_ROWS)
             return TurbineTables(account.potential[name], clean[name], set_aside, health, _NO_ROWS, _NO_ROWS)
 
         farm = FarmActivity.of(clean.values(), month_bounds_ns(month)[1])
-        found = alerts_for_month(month, turbines, read, farm, account.findings, self.settings, self._alert_state)
+        found = alerts_for_month(
+            month, turbines, read, farm, account.findings, self.settings, self._alert_state, self.read_history
+        )
         self._alert_state = found.state
         self.losses = [*self.losses, found.losses.table(None).assign(month=month)]
         self.alerts = alerts_table(
             self.alerts, found.alerts, self.settings.acknowledged, found.state["heard_until"] or 0
         )
         return self.alerts
+
+    def read_history(self, turbine: str, table: str, since: int, columns: Sequence[str] | None) -> pd.DataFrame:
+        """Return a turbine's rows of `clean` or `potential`, from the month of `since` on."""
+        months = [tables[table] for month, tables in self._tables.items() if month_bounds_ns(month)[1] > since]
+        parts = [by_turbine[turbine] for by_turbine in months if turbine in by_turbine]
+        return pd.concat([part.filter(columns) if columns else part for part in parts], ignore_index=True)
 
 
 def find_alerts(

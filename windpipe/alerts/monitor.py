@@ -4,19 +4,17 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
 from windpipe.alerts.alert import Alert
 from windpipe.alerts.farm_month import FarmRows
 from windpipe.alerts.incident_book import IncidentBook
 from windpipe.alerts.kinds import no_data, northing
-from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables, SecondOpinions, second_opinions
-from windpipe.alerts.kinds.underperformance.wording import describe_shift
+from windpipe.alerts.kinds.underperformance.loss import ReadHistory
+from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables
+from windpipe.alerts.kinds.underperformance.wording import describe_shifts
 from windpipe.alerts.losses import LossBook
 from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.energy.clock import month_bounds_ns
 from windpipe.energy.farm_activity import FarmActivity
-from windpipe.energy.loss_follower import Shift
 from windpipe.energy.month import Findings
 from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
 from windpipe.settings.turbine import Turbine
@@ -47,6 +45,7 @@ def alerts_for_month(
     findings: Findings,
     settings: AlertSettings,
     state: Mapping[str, Any] | None,
+    read_history: ReadHistory,
     read_methods: Callable[[str], MethodTables] | None = None,
     cut_short: Collection[str] = (),
 ) -> MonthAlerts:
@@ -71,17 +70,9 @@ def alerts_for_month(
     if len(turbines) > 1:
         book.follow_turbine(WHOLE_FARM, together.as_month(settings))
 
-    def describe(shift: Shift) -> Alert:
-        opinions = SecondOpinions()
-        if read_methods and shift.turbine in turbines:
-            period = pd.to_datetime([shift.onset.time, shift.until.time], utc=True)
-            opinions = second_opinions(read_methods(shift.turbine), *period)
-        steps = (step.size_deg for step in findings.direction_steps if northing.came_with(step, shift))
-        return describe_shift(shift, opinions, next(steps, None))
-
     told_otherwise = set(before["told_otherwise"])
     steps = northing.describe_steps(findings.direction_steps, findings.shifts, told_otherwise)
-    alerts = [*book.alerts, *map(describe, findings.shifts), *steps]
+    alerts = [*book.alerts, *describe_shifts(findings, turbines, read_history, read_methods), *steps]
     return MonthAlerts(
         alerts,
         losses,

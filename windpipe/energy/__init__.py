@@ -1,5 +1,13 @@
 """The energy account: what each turbine should have made in each interval, and what state it was in.
 
-`account.py` takes the farm through one day at a time. Two witnesses say what a turbine should have made: its own
-anemometer, and its neighbours' power. `loss_follower.py` watches both, so that no fault becomes the reference.
+`month.py` lays a month's rows on a grid (`farm_grid.py`), and `account.py` takes them one day at a time:
+
+1. Two witnesses say what each turbine should have made: its own anemometer (`anemometer_witness.py`), and its
+   neighbours' power (`neighbour_witness.py`). Both have learned from earlier days only.
+2. Each ten minutes gets a state (`row_states.py`) and a potential (`potential.py`).
+3. The shortfalls are summed over three hours (`block_sums.py`, `evidence.py`) and tested for a lasting shift
+   (`shift_detector.py`). `loss_follower.py` opens and closes shifts, and `testimony.py` weighs the two witnesses.
+4. The witnesses learn from the day, unless a loss is suspected in it (`fading_sums.py`).
+
+A shift's cause is worked out later, from the stored rows, in `windpipe.alerts.kinds.underperformance`.
 """

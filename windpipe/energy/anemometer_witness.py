@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windpipe.energy.arrays import by_block, knot_weights, median_of, ratio
+from windpipe.energy.arrays import by_block, knot_weights, nan_median, ratio
 from windpipe.energy.clock import BLOCKS_PER_DAY, DAY_NS, SLOT_H, SLOTS_PER_DAY
 from windpipe.energy.fading_sums import FadingSums, Regression, predicted, smooth_curve_penalty
 from windpipe.energy.farm_grid import FarmGrid
@@ -18,24 +18,31 @@ PARTIAL_LOAD = (0.04, 0.8)
 _KNOTS_MS = np.array([*np.arange(2.5, 13.6, 0.5), 14.5, 16, 19, 22, 25])
 _TYPICAL = typical_power(_KNOTS_MS)
 _DIRECTION_HARMONICS = 5
+"""Five harmonics resolve about 35°, the width of a wake."""
 _CONDITION_PENALTY, _SEASON_PENALTY = 6.0, 30.0
+"""Ridge penalties. Direction, hour and temperature need about a day of rows to move the curve, and the season more."""
 _FADING_DAYS = 365.0
-_LEARNED_DEPARTURE = 0.25
+"""The reference remembers every season."""
+_WIDEST_LEARNED_DEPARTURE = 0.25
+"""A row is clipped to this share of the curve before it is learned, so that an unflagged stop cannot bend the curve."""
 _NEIGHBOUR_SPREAD = 0.06
-# Taking out all that the farm shares would leave the references free to drift together.
+"""Healthy neighbours' three-hour performances agree to about this share. One that is further off counts for less."""
 _SHARED_PART = 0.9
-_MOST_WEATHER = 0.06
-_WEATHER_KEPT_PER_DAY = 0.6
-# The reference's error persists from block to block, so it counts for several.
-_UNFAMILIAR = 4.0
+"""Taking out all the weather that the farm shares would leave the references free to drift together."""
+_MOST_WEATHER, _WEATHER_KEPT_PER_DAY = 0.06, 0.6
+"""Turbulence and shear move a whole farm by up to this share for two or three days. More may be a common fault."""
+_UNFAMILIAR_BLOCKS = 4.0
+"""The reference's error in unfamiliar conditions persists from block to block, so it counts for several."""
 _DENSITY_SWING = 0.07
-"""From the year's mean to midwinter, at a site with strong seasons."""
+"""Air density changes by this share from the year's mean to midwinter, at a site with strong seasons."""
+_COLDEST_DAY_OF_YEAR = 20
 
 
 class CurveReading(NamedTuple):
     """What the reference curves say of one day, by slot and turbine, in shares of rated power."""
 
     terms: NDArray
+    """The regression's terms, along a third axis."""
     typical: NDArray
     expected: NDArray
     """From the curve that was learned without the weather that the neighbours shared."""
@@ -55,6 +62,10 @@ class CurveShortfall(NamedTuple):
     """Less the shortfall that the neighbours have against their own curves."""
     weight_alone: NDArray
     shortfall_alone: NDArray
+    """Against the turbine's own past, with the weather left in."""
+    season_margin: NDArray
+    """The part of `shortfall_alone` that the season's air density may explain, which is no evidence of a loss."""
+    neighbour_count: NDArray
 
 
 class AnemometerWitness:
@@ -79,13 +90,13 @@ class AnemometerWitness:
         return self.curve_alone.days >= WARM_UP_DAYS
 
     def read(self, wind_ms: NDArray, temp_c: NDArray, direction_deg: NDArray, midnight: int) -> CurveReading:
-        """Power depends on wind speed, and a little on direction, hour, and temperature or else the season."""
+        """Predict power from wind speed, with small terms for direction, hour, and temperature or else the season."""
         coefficients, covariance = self.curve.solve()
         coefficients_alone, covariance_alone = self.curve_alone.solve()
         knots = knot_weights(wind_ms, _KNOTS_MS)
         typical = np.where(np.isnan(wind_ms), np.nan, knots @ _TYPICAL)
         responsive = np.nan_to_num(responsive_power(typical + predicted(knots, coefficients[:, : len(_KNOTS_MS)])))
-        season = float(np.cos(2 * np.pi * (midnight / DAY_NS - 20) / 365.25))
+        season = float(np.cos(2 * np.pi * (midnight / DAY_NS - _COLDEST_DAY_OF_YEAR) / 365.25))
         angles = np.column_stack(
             [
                 np.radians(direction_deg)[:, None] * np.arange(1, _DIRECTION_HARMONICS + 1),
@@ -110,7 +121,7 @@ class AnemometerWitness:
         )
 
     def potential(self, reading: CurveReading, has_sound_neighbours: NDArray) -> NDArray:
-        """The curve, moved by the last days' weather as far as the neighbours show it and it is ordinary."""
+        """Return the curve's power, moved by the weather that the neighbours have shown in the last few days."""
         weather = np.clip(ratio(self.weather[:, 0], self.weather[:, 1] + 1), -_MOST_WEATHER, _MOST_WEATHER)
         with_weather = reading.expected + weather * responsive_power(reading.expected)
         return np.where(has_sound_neighbours, with_weather, reading.expected_alone)
@@ -126,10 +137,10 @@ class AnemometerWitness:
             by_block(np.where(partial, values, 0)) * SLOT_H
             for values in (day.power, reading.expected, reading.expected_alone)
         )
-        performance, weight = ratio(made, expected, 1.0), expected / (1 + _UNFAMILIAR * leverage)
+        performance, weight = ratio(made, expected, 1.0), expected / (1 + _UNFAMILIAR_BLOCKS * leverage)
         shared, shared_weight = self._of_neighbours(performance, weight, sound)
 
-        gain = np.clip(shared - 1, -_LEARNED_DEPARTURE, _LEARNED_DEPARTURE)
+        gain = np.clip(shared - 1, -_WIDEST_LEARNED_DEPARTURE, _WIDEST_LEARNED_DEPARTURE)
         today = np.column_stack([(gain * shared_weight).sum(axis=0), shared_weight.sum(axis=0)])
         self.weather[:] = self.weather * _WEATHER_KEPT_PER_DAY + today
         by_weather = np.repeat(gain, SLOTS_PER_DAY // BLOCKS_PER_DAY, axis=0) * responsive_power(reading.expected)
@@ -137,7 +148,7 @@ class AnemometerWitness:
             (self.curve, day.power - _SHARED_PART * by_weather, reading.expected),
             (self.curve_alone, day.power, reading.expected_alone),
         ):
-            widest = np.where(self.is_ready(), _LEARNED_DEPARTURE * centre + PARTIAL_LOAD[0], 1)
+            widest = np.where(self.is_ready(), _WIDEST_LEARNED_DEPARTURE * centre + PARTIAL_LOAD[0], 1)
             curve.observe(reading.terms, np.clip(power, centre - widest, centre + widest) - reading.typical, learnable)
         self.seasons.hold(np.outer(learnable.any(axis=0), [reading.season, 1]), learnable.any(axis=0))
         return CurveShortfall(
@@ -145,30 +156,34 @@ class AnemometerWitness:
             np.clip(1 - performance / shared, -1, 1),
             weight,
             np.clip(1 - ratio(made, expected_alone, 1.0), -1, 1),
+            reading.season_margin,
+            ((weight > 0) & sound)[:, self.neighbours].sum(axis=2),
         )
 
-    def settle(self, normal: NDArray, faulty: NDArray) -> None:
-        """Both masks end with the farm's entry. A loss on the whole farm freezes the curves learned as measured."""
-        self.curve.settle(normal[:-1], faulty[:-1])
-        normal_alone = normal[:-1] & (normal[-1] | ~self.is_ready())
+    def settle(self, normal: NDArray, faulty: NDArray, farm_is_normal: bool, farm_is_faulty: bool) -> None:
+        """Learn or drop the held days. A loss on the whole farm freezes the curves that are learned as measured."""
+        self.curve.settle(normal, faulty)
+        normal_alone = normal & (farm_is_normal | ~self.is_ready())
         for sums in (self.curve_alone, self.seasons):
-            sums.settle(normal_alone, faulty[:-1] | faulty[-1])
+            sums.settle(normal_alone, faulty | farm_is_faulty)
 
-    def accept_gain(self, turbine: int, gain: float, *, on_whole_farm: bool) -> None:
-        for curve in (self.curve_alone,) if on_whole_farm else (self.curve_alone, self.curve):
+    def accept_gain(self, turbine: int, gain: float, *, against_neighbours: bool) -> None:
+        """Raise the turbine's reference by that share in partial load."""
+        for curve in (self.curve_alone, self.curve) if against_neighbours else (self.curve_alone,):
             change = curve.solve()[0][turbine]
             change[: len(_KNOTS_MS)] = gain * responsive_power(_TYPICAL + change[: len(_KNOTS_MS)])
             change[len(_KNOTS_MS) :] = 0
             curve.move(turbine, change)
 
     def _of_neighbours(self, values: NDArray, weights: NDArray, sound: NDArray) -> tuple[NDArray, NDArray]:
-        """The neighbours' weighted mean, discounting those far from the median, and their weight. 1 where none."""
+        """Return the neighbours' robust weighted mean, or 1 where there is none, and their total weight."""
         theirs = values[:, self.neighbours]
         their_weights = weights[:, self.neighbours] * usable_neighbours(self.neighbours, sound)
         present = their_weights > 0
         # Of two neighbours that disagree, the odd one is that which also disagrees with this turbine.
         breaks_tie = (present.sum(axis=2) % 2 == 0) & (weights > 0)
-        middle = median_of(np.dstack([theirs, values]), np.dstack([present, breaks_tie]), 1.0)[..., None]
+        voters = np.where(np.dstack([present, breaks_tie]), np.dstack([theirs, values]), np.nan)
+        middle = np.nan_to_num(nan_median(voters), nan=1.0)[..., None]
         credible = their_weights / (1 + ((theirs / middle - 1) / _NEIGHBOUR_SPREAD) ** 4)
         return ratio((theirs * credible).sum(axis=2), credible.sum(axis=2), 1.0), their_weights.sum(axis=2)
 
@@ -178,6 +193,7 @@ def in_partial_load(power: NDArray) -> NDArray:
 
 
 def usable_neighbours(neighbours: NDArray, sound: NDArray) -> NDArray:
+    """Return, by turbine and neighbour, whether that neighbour may serve as a yardstick."""
     usable = sound[neighbours]
     # A turbine under an alert must be able to recover, even if all its neighbours are under one too.
     usable[~sound & ~usable.any(axis=1)] = True

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from windpipe.energy.clock import BLOCKS_PER_DAY
 
 
 def signal(rows: pd.DataFrame, *names: str) -> NDArray:
-    """The first of those signals that has a value in each row; NaN if none has."""
+    """Return, for each row, the first of those columns that has a value, or NaN."""
     values = np.full(len(rows), np.nan)
     for name in names:
         if name in rows:
@@ -20,28 +20,29 @@ def text_of(rows: pd.DataFrame, column: str) -> NDArray:
     return rows[column].to_numpy(object, na_value="") if column in rows else np.full(len(rows), "", object)
 
 
-def ratio(numerator: NDArray, denominator: NDArray, otherwise: float = 0.0) -> NDArray:
-    """The quotient where the denominator is positive."""
-    return np.divide(numerator, denominator, out=np.full(numerator.shape, otherwise), where=denominator > 0)
+def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) -> NDArray:
+    """Divide where the denominator is positive, and give `otherwise` elsewhere."""
+    return np.divide(
+        numerator, denominator, out=np.full(np.shape(numerator), otherwise), where=np.greater(denominator, 0)
+    )
 
 
 def by_block(values: NDArray) -> NDArray:
-    """One day's slots, along the first axis, summed into its three-hour blocks."""
+    """Sum one day's slots, along the first axis, into its three-hour blocks."""
     return values.reshape(BLOCKS_PER_DAY, -1, *values.shape[1:]).sum(axis=1)
 
 
-def median_of(values: NDArray, present: NDArray, otherwise: float = np.nan) -> NDArray:
-    """Along the last axis. Many times faster than `nanmedian` on small arrays."""
-    count = present.sum(axis=-1, keepdims=True)
-    if not values.shape[-1]:
-        return np.full(count.shape[:-1], otherwise)
-    ordered = np.sort(np.where(present, values, np.inf), axis=-1)
-    middle = np.take_along_axis(ordered, np.concatenate([np.maximum(count - 1, 0), count], axis=-1) // 2, axis=-1)
-    return np.where(count[..., 0] > 0, middle.sum(axis=-1) / 2, otherwise)
+def nan_median(values: NDArray, axis: int = -1) -> NDArray:
+    """Return the median without NaN. On small arrays this is many times faster than `np.nanmedian`, and never warns."""
+    if not values.shape[axis]:
+        return np.full(values.sum(axis=axis).shape, np.nan)
+    count = (~np.isnan(values)).sum(axis=axis, keepdims=True)
+    middle = np.concatenate([np.maximum(count - 1, 0), count], axis=axis) // 2
+    return np.take_along_axis(np.sort(values, axis=axis), middle, axis=axis).sum(axis=axis) / 2
 
 
 def knot_weights(values: NDArray, knots: NDArray) -> NDArray:
-    """Each value's weights on the knots, along a new last axis, for linear interpolation. All zero for NaN."""
+    """Return each value's weights on the knots for linear interpolation, along a new last axis. NaN gets zeros."""
     known = ~np.isnan(values)
     position = np.interp(np.where(known, values, 0), knots, np.arange(len(knots))).ravel()
     left = np.minimum(position.astype(int), len(knots) - 2)

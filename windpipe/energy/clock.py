@@ -41,7 +41,7 @@ class Clock:
     month_end: int
 
     def known_at(self, moments: NDArray) -> NDArray:
-        """The stamp of the row with which the data reach each moment, or NEVER.
+        """Return the stamp of the first row with which the data reach each moment, or NEVER if none has come.
 
         Nothing waits for the next month, as a month's flags are final once it is complete.
         """
@@ -49,6 +49,6 @@ class Clock:
 
 
 def settling_ns(rows: pd.DataFrame) -> int:
-    """How long after a row's end it may still turn out to be on a shelf of power, or to have a frozen wind speed."""
+    """Return how long a row's flags take to settle: later rows may yet show a shelf of power or a frozen signal."""
     intervals = intervals_ns(rows)
     return max(HOUR_NS, 3 * int(intervals[intervals < DAY_NS].max(initial=0)))

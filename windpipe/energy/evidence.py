@@ -1,69 +1,74 @@
-"""The sums from which a loss of a running turbine is found, priced and explained."""
+"""The few sums on which a loss of a running turbine is detected."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from windpipe.energy.loss_pattern import BINS
+Series = Literal["anemometer", "neighbours", "full_load"]
+SERIES: tuple[Series, ...] = ("anemometer", "neighbours", "full_load")
+"""The series of shortfalls that are watched. Each is a field of `Evidence`."""
 
-ANEMOMETER, NEIGHBOURS, FULL_LOAD = range(3)
-"""The three series of shortfalls that are watched. Series `n` has its weight and sum at `2 n` and `2 n + 1`."""
+
+class Shortfall(NamedTuple):
+    """How far power fell below a reference, as two sums that can be added and subtracted over periods."""
+
+    weight: float = 0.0
+    """The expected energy in hours at rated power, counted for less where the reference is uncertain."""
+    weighted: float = 0.0
+    """The share of that energy which was missing, times the weight."""
+
+    @property
+    def was_seen(self) -> bool:
+        # Subtracting running totals leaves a rounding error in place of zero.
+        return self.weight > 1e-9
+
+    @property
+    def share(self) -> float:
+        """The share of energy that was lost. It is negative for a gain, and NaN if nothing was seen."""
+        return self.weighted / self.weight if self.was_seen else math.nan
+
+    def plus(self, other: "Shortfall", sign: int = 1) -> "Shortfall":
+        return Shortfall(self.weight + sign * other.weight, self.weighted + sign * other.weighted)
 
 
 class Evidence(NamedTuple):
-    """Sums over blocks. Each quantity is multiplied by the weight that precedes it, so periods add and subtract."""
+    """One turbine's sums over a period of running."""
 
-    weight: float
-    shortfall: float
-    """In partial load, by the turbine's own anemometer."""
-    neighbour_weight: float
-    neighbour_shortfall: float
-    """In partial load, by the neighbours' power."""
-    full_load_weight: float
-    full_load_shortfall: float
-    shortfall_squared: float
-    shortfall_alone: float
-    """By its anemometer, without taking out what the neighbours share."""
-    neighbours: float
-    day: float
-    day_squared: float
-    day_shortfall: float
-    """These three give the shortfall's trend."""
-    cold_shortfall: float
-    pitch_weight: float
-    pitch_excess_deg: float
-    vane_weight: float
-    vane_shift_deg: float
-    running_h: float
-    potential_mwh: float
-    responsive_mwh: float
-    """The part of the potential that a loss in partial load touches."""
-    lost_mwh: float
-    """The account's `lost_kw` over the running rows."""
-    priced_by_neighbours_mwh: float
-    iced_h: float
-    iced_lost_mwh: float
+    anemometer: Shortfall = Shortfall()
+    """In partial load, against its curve for the measured wind, less what the neighbours lose against their curves."""
+    neighbours: Shortfall = Shortfall()
+    """In partial load, against its usual output for its neighbours' power."""
+    full_load: Shortfall = Shortfall()
+    """In strong wind, against its curve."""
+    own_past: Shortfall = Shortfall()
+    """As `anemometer`, with nothing taken off for the neighbours."""
+    weighted_neighbour_count: float = 0.0
+    """The number of neighbours that it was compared with, times the anemometer's weight."""
+    running_h: float = 0.0
+    potential_mwh: float = 0.0
+    lost_mwh: float = 0.0
 
-    def loss(self, series: int = ANEMOMETER) -> float:
-        """The share of energy that this series shows as lost; negative for a gain, and NaN if it saw nothing."""
-        return self[2 * series + 1] / self[2 * series] if self[2 * series] > 1e-9 else math.nan
+    def of(self, series: Series) -> Shortfall:
+        shortfall: Shortfall = getattr(self, series)
+        return shortfall
+
+    def plus(self, other: "Evidence", sign: int = 1) -> "Evidence":
+        return Evidence(
+            self.anemometer.plus(other.anemometer, sign),
+            self.neighbours.plus(other.neighbours, sign),
+            self.full_load.plus(other.full_load, sign),
+            self.own_past.plus(other.own_past, sign),
+            self.weighted_neighbour_count + sign * other.weighted_neighbour_count,
+            self.running_h + sign * other.running_h,
+            self.potential_mwh + sign * other.potential_mwh,
+            self.lost_mwh + sign * other.lost_mwh,
+        )
 
 
-SUMS = len(Evidence._fields) + 2 * BINS
-"""`Evidence` is followed by lost and by potential energy in each bin of the loss pattern."""
+class Checkpoint(NamedTuple):
+    """A moment in nanoseconds, and the running totals up to it."""
 
-
-@dataclass
-class Checkpoint:
-    """A moment, and the sums up to it."""
-
-    time: int
-    sums: list[float]
+    time: int = 0
+    totals: Evidence = Evidence()
 
     def until(self, later: "Checkpoint") -> Evidence:
-        return Evidence(*(later.sums[place] - self.sums[place] for place in range(len(Evidence._fields))))
-
-    def pattern_until(self, later: "Checkpoint") -> tuple[list[float], list[float]]:
-        """Lost and potential energy by bin."""
-        sums = [after - before for before, after in zip(self.sums, later.sums, strict=True)]
-        return sums[-2 * BINS : -BINS], sums[-BINS:]
+        return later.totals.plus(self.totals, -1)

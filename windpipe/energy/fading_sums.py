@@ -44,7 +44,7 @@ class Regression(FadingSums):
         self.penalty = penalty
 
     def solve(self) -> tuple[NDArray, NDArray]:
-        """Each turbine's coefficients, and their covariance for rows of unit variance."""
+        """Return each turbine's coefficients, and their covariance for rows of unit variance."""
         covariance = np.linalg.inv(self.sums[:, :, :-1] + self.penalty)
         return (covariance @ self.sums[:, :, -1:])[..., 0], covariance
 
@@ -54,7 +54,7 @@ class Regression(FadingSums):
         self.hold(by_turbine[..., :-1].transpose(0, 2, 1) @ by_turbine, chosen.any(axis=0))
 
     def move(self, turbine: int, change: NDArray) -> None:
-        """As if the rows so far had given coefficients that differ by `change`."""
+        """Alter the sums so that the turbine's coefficients move by about `change`."""
         self.sums[turbine, :, -1] += self.sums[turbine, :, :-1] @ change
 
 
@@ -63,6 +63,6 @@ def predicted(terms: NDArray, coefficients: NDArray) -> NDArray:
 
 
 def smooth_curve_penalty(knots: int) -> NDArray:
-    """A knot with few rows follows those beside it, and far from any row the curve is the typical one."""
+    """Return a ridge penalty by which a knot with few rows follows those beside it, and else the typical curve."""
     steps = np.diff(np.eye(knots), axis=0)
     return 0.3 * steps.T @ steps + 0.03 * np.eye(knots)

@@ -25,17 +25,21 @@ CLEAN_COLUMNS = (
     "nacelle_direction_deg",
     "ambient_temp_c",
     "pitch_deg",
-    "vane_deg",
     "rotor_speed_rpm",
     "power_setpoint_kw",
     "status",
 )
 PRODUCING_SHARE = 0.005
 """Of rated power. Below it, a turbine counts as making nothing."""
+TRACKING_SHARE = 0.05
+"""Below this share of rated power, a nacelle may not follow the wind."""
 IDLING_RPM = 3.0
+"""A large turbine connects to the grid at 5 rpm or more."""
 
 _FEATHERED_DEG = 60.0
+"""A producing turbine pitches to about 30° at most."""
 _LIMIT_LIFTED_SHARE = 0.03
+"""Ten-minute means at a limit scatter by less than this share of rated power."""
 
 
 class FarmGrid(NamedTuple):
@@ -47,7 +51,6 @@ class FarmGrid(NamedTuple):
     power: NDArray
     temp_c: NDArray
     pitch_deg: NDArray
-    vane_deg: NDArray
     wind_direction_deg: NDArray
     nacelle_direction_deg: NDArray
     limit: NDArray
@@ -75,14 +78,14 @@ def side_by_side(turbines: Sequence[FarmGrid]) -> FarmGrid:
 
 
 def slots_of(rows: pd.DataFrame, start_ns: int, slots: int) -> tuple[NDArray, NDArray]:
-    """The first slot of each row, and the slot after its last. Every row has one slot at least."""
+    """Return each row's first slot, and the slot after its last. Every row has at least one slot."""
     starts = stamps_ns(rows) - start_ns
     first = np.minimum((starts + SLOT_NS // 2) // SLOT_NS, slots - 1)
     return first, np.clip((starts + intervals_ns(rows) + SLOT_NS // 2) // SLOT_NS, first + 1, slots)
 
 
 def row_in_each_slot(rows: pd.DataFrame, start_ns: int, slots: int) -> NDArray:
-    """-1 where there is none."""
+    """Return the place of the row that covers each slot, or -1 where none does."""
     first, after = slots_of(rows, start_ns, slots)
     row = np.searchsorted(first, np.arange(slots), side="right") - 1
     return np.where(np.arange(slots) < np.append(after, 0)[row], row, -1)
@@ -91,7 +94,7 @@ def row_in_each_slot(rows: pd.DataFrame, start_ns: int, slots: int) -> NDArray:
 def on_grid(
     rows: pd.DataFrame, turbine: Turbine, planned: Iterable[PlannedPeriod], start_ns: int, slots: int, limit: float
 ) -> tuple[FarmGrid, float]:
-    """One turbine's `clean` rows, one for each stamp. `limit` is the one that stood before them, and is given anew."""
+    """Lay one turbine's `clean` rows on the grid. `limit` stood before them; the one that stands after is returned."""
     power, status = signal(rows, "power_kw") / turbine.rated_power_kw, text_of(rows, "status")
     curtailed, still = (rows["excluded"] == "curtailed").to_numpy(), power <= PRODUCING_SHARE
     rotor_rpm, pitch_deg = signal(rows, "rotor_speed_rpm"), signal(rows, "pitch_deg")
@@ -102,7 +105,6 @@ def on_grid(
         power=power,
         temp_c=signal(rows, "ambient_temp_c"),
         pitch_deg=pitch_deg,
-        vane_deg=(signal(rows, "vane_deg") + 180) % 360 - 180,
         wind_direction_deg=signal(rows, "wind_direction_deg"),
         nacelle_direction_deg=signal(rows, "nacelle_direction_deg"),
         limit=limits[1:],
@@ -123,7 +125,7 @@ def on_grid(
 
 
 def _standing_limits(power: NDArray, held: NDArray, before: float) -> NDArray:
-    """The limit before the first row, and at each. A limit shows only in strong wind, and stands through the lulls."""
+    """Return the limit before the first row, and at each. A limit shows only in strong wind, but outlasts lulls."""
     power, held = np.append(before, power), np.append(True, held)
     places = np.arange(len(power))
     last_held = np.maximum.accumulate(places * held)

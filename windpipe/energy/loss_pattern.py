@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from windpipe.energy.clock import HOUR_NS
+from windpipe.energy.clock import HOUR_NS, stamps_ns
 
 _WIND_EDGES_MS = (5, 6, 7.5, 9, 11, 13)
 _SECTORS, _SECTOR_DEG = 12, 30
@@ -14,9 +15,9 @@ _HOUR_BINS, _BIN_H = 8, 3
 _BIN_COUNTS = {"wind_speed": len(_WIND_EDGES_MS) + 1, "direction": _SECTORS, "hour": _HOUR_BINS}
 BINS = sum(_BIN_COUNTS.values())
 
-_LEAST_SHARE_OF_LOSS = 0.75
-_MOST_SHARE_OF_POTENTIAL = 0.5
-_LEAST_CONTRAST = 5.0
+_LEAST_SHARE_OF_LOSS, _MOST_SHARE_OF_POTENTIAL, _LEAST_CONTRAST = 0.75, 0.5, 5.0
+"""A range stands out if it has most of the loss in at most half of the energy, and loses at five times the rate of the
+rest. The scatter of a healthy turbine does not do that."""
 
 
 class Concentration(NamedTuple):
@@ -45,18 +46,31 @@ class Concentration(NamedTuple):
         return f"{of_loss:.0%} of the loss came {where}, which held {of_energy:.0%} of the energy"
 
 
-def bins_of(wind_ms: NDArray, direction_deg: NDArray, stamps_ns: NDArray) -> NDArray:
-    """Each row's three bins, along a new first axis. A row that lacks the quantity gets the spare bin `BINS`."""
+def concentration_in(rows: pd.DataFrame) -> Concentration | None:
+    """Find the range that sets a loss apart best, if any does.
+
+    `rows` need `time`, `wind_speed_ms`, `wind_direction_deg`, `lost_mwh` and `potential_mwh`.
+    """
+    bins = bins_of(rows["wind_speed_ms"].to_numpy(), rows["wind_direction_deg"].to_numpy(), stamps_ns(rows))
+    lost, potential = (
+        np.bincount(bins.ravel(), np.tile(rows[name].fillna(0), len(bins)), BINS).tolist()
+        for name in ("lost_mwh", "potential_mwh")
+    )
+    return concentration(lost, potential)
+
+
+def bins_of(wind_ms: NDArray, direction_deg: NDArray, times_ns: NDArray) -> NDArray:
+    """Return each row's three bins, along a new first axis. A missing quantity gets the spare bin `BINS`."""
     first_sector = _BIN_COUNTS["wind_speed"]
     by_wind = np.where(np.isnan(wind_ms), BINS, np.searchsorted(_WIND_EDGES_MS, wind_ms, side="right"))
     sector = (np.nan_to_num(direction_deg) / _SECTOR_DEG).astype(int) % _SECTORS
     by_direction = np.where(np.isnan(direction_deg), BINS, first_sector + sector)
-    by_hour = first_sector + _SECTORS + stamps_ns // (_BIN_H * HOUR_NS) % _HOUR_BINS
+    by_hour = first_sector + _SECTORS + times_ns // (_BIN_H * HOUR_NS) % _HOUR_BINS
     return np.stack(np.broadcast_arrays(by_wind, by_direction, by_hour))
 
 
 def concentration(lost: Sequence[float], potential: Sequence[float]) -> Concentration | None:
-    """From energy by bin: the range that sets the loss apart best, if any does."""
+    """Find the range that sets a loss apart best, if any does, from the lost and the potential energy by bin."""
     found, first_bin = [], 0
     for by, count in _BIN_COUNTS.items():
         own_lost, own_potential = (np.array(sums[first_bin : first_bin + count]) for sums in (lost, potential))

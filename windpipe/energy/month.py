@@ -10,14 +10,13 @@ from pydantic import TypeAdapter
 
 from windpipe.energy import tables
 from windpipe.energy.account import Account
-from windpipe.energy.block_sums import PricedDay
 from windpipe.energy.clock import BLOCK_NS, DAY_NS, SLOT_NS, month_bounds_ns, stamps_ns
 from windpipe.energy.farm_activity import COLUMNS, FarmActivity
 from windpipe.energy.farm_grid import FarmGrid, on_grid, row_in_each_slot, side_by_side
 from windpipe.energy.loss_follower import Shift
 from windpipe.energy.northing import DirectionStep
+from windpipe.energy.potential import PricedDay
 from windpipe.energy.row_states import whole_farm_stopped
-from windpipe.energy.tables import UNJUDGED_BASES as UNJUDGED_BASES
 from windpipe.settings.alerts import AlertSettings
 from windpipe.settings.turbine import Turbine
 
@@ -26,7 +25,7 @@ _NO_ROWS = pd.DataFrame({"time": pd.DatetimeIndex([], tz="UTC"), "interval_min":
 
 @dataclass(frozen=True)
 class Findings:
-    """What the account has seen beyond single rows: those that are open, and those that ended in the month."""
+    """The shifts and direction steps that are open or that ended in the month, and the turbines still warming up."""
 
     shifts: list[Shift]
     direction_steps: list[DirectionStep]
@@ -54,7 +53,7 @@ def account_for_month(
     restart_margin_ms: float,
     state: Mapping[str, Any] | None,
 ) -> MonthAccount:
-    """`read_clean` is called once for each turbine. `state` is the last month's."""
+    """Take the account through a month from the last month's `state`. `read_clean` is called once a turbine."""
     start, end = month_bounds_ns(month)
     slots, limits = (end - start) // SLOT_NS, dict(state["limits"] if state else {})
     # A turbine that was left out of this run keeps its references.
@@ -95,7 +94,7 @@ def account_for_month(
     return MonthAccount(
         potential,
         pd.concat([tables.daily_energy(name, table) for name, table in potential.items()], ignore_index=True),
-        tables.performance_table(days, account.names, start),
+        tables.performance_table(days, [follower.turbine for follower in account.followers], start),
         tables.direction_table(days, account.names, start),
         Findings(account.shifts(), account.direction_steps(), account.warming_up()),
         {"account": account.to_state(), "limits": limits},

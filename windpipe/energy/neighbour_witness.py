@@ -18,9 +18,12 @@ from windpipe.energy.typical_curve import POWER_PER_WIND, equivalent_wind_ms, ty
 _SECTOR_KNOTS_DEG = np.arange(0, 361, 10.0)
 _CORRECTION_KNOTS_MS = np.array([3, 4, 5.5, 7.5, 9.5, 11, 12.5, 15])
 _FADING_DAYS = 365.0
+"""The reference remembers every season."""
 _LEARNED_WIND_MS = (4.5, 11.0)
+"""Only on the steep part of the curve does power tell the wind speed."""
 _FULL_LOAD = 0.95
 _WIDEST_LOG_RATIO = 0.5
+"""No wake takes more of the wind than this."""
 _PRIOR_WEIGHT = 4.0
 """A direction with less weight than this, about two hours of good wind, leans on the mean of all directions."""
 _UNKNOWN_WAKE_VARIANCE = 0.15**2
@@ -51,6 +54,9 @@ class NeighbourWitness:
         penalty = smooth_curve_penalty(len(_CORRECTION_KNOTS_MS)) + 50 * np.eye(len(_CORRECTION_KNOTS_MS))
         self.correction = Regression(len(neighbours), penalty, _FADING_DAYS)
         """What the typical curve misses of this turbine's, by wind speed."""
+
+    def learned(self) -> dict[str, FadingSums]:
+        return {"pairs": self.pairs, "correction": self.correction}
 
     def read(
         self, power: NDArray, wind_ms: NDArray, direction_deg: NDArray, free: NDArray, usable: NDArray

@@ -5,18 +5,24 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from windpipe.energy.arrays import median_of
+from windpipe.energy.arrays import nan_median
 from windpipe.energy.clock import SLOT_NS
+from windpipe.energy.episodes import Episode, LifeCycle
 
 SIGNALS = ("nacelle_direction_deg", "wind_direction_deg")
 LEAST_STEP_DEG = 10.0
+"""Terrain and wakes turn a day's wind by a few degrees between sisters."""
 LARGEST_YAW_STEP_DEG = 45.0
 """A turbine could not run this far out of the wind, so a larger step is in the signal alone."""
 
 _LEAST_SLOTS = 18
+"""A day's difference between two turbines counts if both ran for three hours."""
 _CONFIRMING_DAYS, _MOST_WAITING_DAYS = 3, 10
+"""A step must hold for three days. It waits up to ten for a suspected loss, which 15° of yaw shows by then."""
 _FOLLOWED_PER_DAY = 0.03
+"""The offset follows small departures over about a month, so that a slow drift never adds up to a step."""
 _MENDED_SHARE = 2 / 3
+"""A nacelle that is set to north again seldom gets its old offset back, so undoing this much of a step ends it."""
 
 
 def wrap(angle_deg: NDArray) -> NDArray:
@@ -25,24 +31,20 @@ def wrap(angle_deg: NDArray) -> NDArray:
 
 
 def circular_median(angles_deg: NDArray) -> NDArray:
-    """Along the last axis, leaving out NaN."""
+    """Return the median direction along the last axis, leaving out NaN."""
     present = ~np.isnan(angles_deg)
     radians = np.radians(np.where(present, angles_deg, 0)).astype(np.float32)
     centre = np.degrees(np.arctan2(np.sin(radians).sum(axis=-1), (np.cos(radians) * present).sum(axis=-1))).round()
-    return wrap(centre + median_of(wrap(angles_deg - centre[..., None]), present))
+    return wrap(centre + nan_median(wrap(angles_deg - centre[..., None])))
 
 
 @dataclass
-class DirectionStep:
+class DirectionStep(Episode):
     turbine: str
     signal: str
-    start: int
-    raised: int
     size_deg: float
     is_certain: bool
     """False where the turbine has a single sister, either of which may have turned."""
-    end: int | None = None
-    note: str = ""
 
 
 @dataclass
@@ -56,7 +58,7 @@ class Heading:
     off_since: int = 0
     steady_until: int = 0
     """The end of the last slot in which it was seen where it should be."""
-    step: DirectionStep | None = None
+    steps: LifeCycle[DirectionStep] = field(default_factory=LifeCycle)
 
 
 class Northing:
@@ -66,17 +68,18 @@ class Northing:
         self.signal = signal
         self.neighbours = neighbours
         self.headings = {name: headings.get(name, Heading()) for name in names}
-        self.closed: list[DirectionStep] = []
+        for heading in self.headings.values():
+            heading.steps.closed.clear()
 
     def aligned(self, directions_deg: NDArray) -> NDArray:
         return wrap(directions_deg - [heading.offset_deg or 0 for heading in self.headings.values()])
 
     def steps(self) -> list[DirectionStep]:
-        """Those that ended since this object was made, and those that are open."""
-        return self.closed + [heading.step for heading in self.headings.values() if heading.step]
+        """Return the steps that ended since this object was made, and those that are open."""
+        return [step for heading in self.headings.values() for step in heading.steps.episodes()]
 
     def judge_day(self, directions_deg: NDArray, midnight: int, known_at: int, may_be_losing: list[bool]) -> NDArray:
-        """Take in a day of the producing turbines' directions. Gives each one's offset from where it used to stand.
+        """Take in a day of the producing turbines' directions, and return each one's offset from where it stood.
 
         The step of a turbine that `may_be_losing` power waits some days, as both may be one fault of its yaw.
         """
@@ -96,11 +99,12 @@ class Northing:
             if not is_placed[place] or not (place == 1 and sisters[place] if is_pair else sisters[place] >= 2):
                 continue
             departure = float(departures[place])
-            offsets[place] = departure + (heading.step.size_deg if heading.step else 0)
+            offsets[place] = departure + (heading.steps.open.size_deg if heading.steps.open else 0)
             if apart_from[place] <= sisters[place] / 2:
                 heading.departures_deg = []
                 heading.steady_until = midnight + int(np.flatnonzero(~np.isnan(aligned[:, place]))[-1] + 1) * SLOT_NS
-                heading.offset_deg = (heading.offset_deg or 0) + _FOLLOWED_PER_DAY * departure * (not apart_from[place])
+                if not apart_from[place]:
+                    heading.offset_deg = (heading.offset_deg or 0) + _FOLLOWED_PER_DAY * departure
                 continue
             if not heading.departures_deg:
                 first_off = np.argmax(np.abs(circular_median(apart[place].T)) > abs(departure) / 2)
@@ -122,14 +126,9 @@ class Northing:
 
     def start_afresh(self, turbine: str, moment: int, note: str) -> None:
         """After work on the turbine, its signal counts as right wherever it stands."""
-        self._close(self.headings[turbine], moment, note)
-        self.headings[turbine] = Heading()
-
-    def _close(self, heading: Heading, moment: int, note: str = "") -> None:
-        if heading.step:
-            heading.step.end, heading.step.note = moment, note
-            self.closed.append(heading.step)
-        heading.step = None
+        steps = self.headings[turbine].steps
+        steps.close(moment, note)
+        self.headings[turbine] = Heading(steps=steps)
 
     def _place(self, aligned: NDArray, is_placed: NDArray) -> None:
         """Give each new turbine its offset from those that have one, or on the first day from all."""
@@ -142,12 +141,12 @@ class Northing:
     def _take_step(self, turbine: str, size_deg: float, known_at: int, *, is_certain: bool) -> None:
         heading = self.headings[turbine]
         heading.offset_deg, heading.departures_deg = (heading.offset_deg or 0) + size_deg, []
-        if not heading.step:
-            heading.step = DirectionStep(turbine, self.signal, heading.off_since, known_at, size_deg, is_certain)
+        if not (step := heading.steps.open):
+            step = DirectionStep(turbine, self.signal, size_deg, is_certain, start=heading.off_since, raised=known_at)
+            heading.steps.begin(step, repeat_within_ns=-np.inf)
             return
-        # A nacelle that is set to north again seldom gets its old offset back.
-        left_deg = float(wrap(np.array(heading.step.size_deg + size_deg)))
-        if abs(left_deg) < max(LEAST_STEP_DEG, (1 - _MENDED_SHARE) * abs(heading.step.size_deg)):
-            self._close(heading, max(heading.steady_until, heading.step.raised))
+        left_deg = float(wrap(np.array(step.size_deg + size_deg)))
+        if abs(left_deg) < max(LEAST_STEP_DEG, (1 - _MENDED_SHARE) * abs(step.size_deg)):
+            heading.steps.close(max(heading.steady_until, step.raised))
         else:
-            heading.step.size_deg = left_deg
+            step.size_deg = left_deg

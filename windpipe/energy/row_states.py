@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windpipe.energy.arrays import median_of
+from windpipe.energy.arrays import nan_median
 from windpipe.energy.farm_grid import PRODUCING_SHARE, FarmGrid
 
 STATES = ("running", "stopped", "limited", "calm", "storm", "no_data")
@@ -14,17 +14,22 @@ RUNNING, STOPPED, LIMITED, CALM, STORM, NO_DATA = range(len(STATES))
 USABLE_WIND_MS = 5.5
 """Any turbine produces well in this wind, so only from here on does a single stop raise an alert."""
 STARTING_WIND_MS = 4.5
+"""Cut-in is at 3 to 4 m/s, so from here on a turbine that makes nothing counts as stopped."""
 FREEZING_C = 3.0
 """Blades and anemometers ice up while the nacelle's thermometer still reads a little above zero."""
 
-# Shares of rated power.
-_WORTH_STARTING = 0.015
-_AT_LIMIT = 0.02
-
+_WORTH_STARTING_SHARE = 0.015
+"""Where its curve gives less than this share of rated power, a healthy turbine may idle."""
+_AT_LIMIT_SHARE = 0.02
+"""A turbine that is held at a limit stays within this share of rated power of it."""
 _DEAD_ANEMOMETER_MS, _FROZEN_ANEMOMETER_MS = 0.5, 1.0
+"""A seized cup anemometer reads only its offset, and an iced one a little more."""
 _LONGEST_LOCAL_CALM_H = 36.0
+"""Cold air can pool around one turbine for a night and a day, but no longer."""
 _PLANNED_MODE_BELOW = 0.85
+"""Noise modes take 15 % or more off the curve, which ordinary scatter seldom does."""
 _LEFT_RUNNING_IN_FARM_STOP = 0.1
+"""A large farm counts as stopped even if this share of its turbines, such as one feeder's, runs on."""
 
 
 class Wind(NamedTuple):
@@ -38,13 +43,14 @@ class Wind(NamedTuple):
 
 
 def working_wind(day: FarmGrid, neighbours: NDArray, local_calm_h: NDArray) -> Wind:
-    """An anemometer that shows a calm is believed, unless it shows next to nothing while those nearby show a wind.
+    """Return each turbine's wind speed, with its neighbours' in place of a dead anemometer's.
 
-    Nor is it once the turbine has stood in a calm of its own for too long, as `local_calm_h` counts.
+    An anemometer counts as dead if it shows next to nothing while those nearby show a good wind, or if the turbine has
+    stood in a calm of its own for too long. `local_calm_h` says for how many hours it has.
     """
     known = ~np.isnan(day.wind_ms)
-    nearby_ms = median_of(day.wind_ms[:, neighbours], known[:, neighbours])
-    nearby_ms = np.where(np.isnan(nearby_ms), median_of(day.wind_ms, known)[:, None], nearby_ms)
+    nearby_ms = nan_median(day.wind_ms[:, neighbours])
+    nearby_ms = np.where(np.isnan(nearby_ms), nan_median(day.wind_ms)[:, None], nearby_ms)
     least_ms = np.where(day.temp_c <= FREEZING_C, _FROZEN_ANEMOMETER_MS, _DEAD_ANEMOMETER_MS)
     is_own = known & ~((day.wind_ms < least_ms) & (nearby_ms >= USABLE_WIND_MS))
     is_local_calm = ~(day.power > PRODUCING_SHARE) & (day.wind_ms < nearby_ms / 2) & (nearby_ms >= USABLE_WIND_MS)
@@ -58,7 +64,7 @@ def working_wind(day: FarmGrid, neighbours: NDArray, local_calm_h: NDArray) -> W
 
 
 def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray, wind_excess: NDArray) -> NDArray:
-    """Places in `STATES`. `expected` is the reference curve's share of rated power in that wind.
+    """Return each slot's place in `STATES`. `expected` is the reference curve's share of rated power in that wind.
 
     An anemometer that is known to read high, by `wind_excess`, must not turn a calm into a stop.
     """
@@ -66,15 +72,15 @@ def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray, w
     still = ~producing & (has_power | day.logged_stop | day.parked)
     in_storm = wind.measured_ms > storm_ms
     could_run = wind.measured_ms >= STARTING_WIND_MS * (1 + wind_excess)
-    could_run = (could_run | ((expected >= _WORTH_STARTING) & (wind_excess == 0))) & ~in_storm
+    could_run = (could_run | ((expected >= _WORTH_STARTING_SHARE) & (wind_excess == 0))) & ~in_storm
     mostly_still = (day.logged_stop | day.beside_standstill) & (day.power < expected / 2) & ~day.curtailed
     halted = (still & (day.logged_stop | could_run)) | (mostly_still & (wind.measured_ms >= USABLE_WIND_MS) & ~in_storm)
     # Many controllers log a setpoint of 0 in any stop, so it is an order only where the whole farm has stopped.
     farm_is_still = ~producing.any(axis=1) & (has_power.sum(axis=1) > 1)
     ordered = (day.logged_curtailment | (day.zero_setpoint & farm_is_still[:, None])) & ~day.logged_stop
-    at_limit = (np.abs(day.power - day.limit) <= _AT_LIMIT) & (expected > day.limit - 2 * _AT_LIMIT)
+    at_limit = (np.abs(day.power - day.limit) <= _AT_LIMIT_SHARE) & (expected > day.limit - 2 * _AT_LIMIT_SHARE)
     # A noise mode lowers the whole curve, and so shows as no shelf.
-    in_planned_mode = day.in_planned_period & (day.power < _PLANNED_MODE_BELOW * expected - _WORTH_STARTING)
+    in_planned_mode = day.in_planned_period & (day.power < _PLANNED_MODE_BELOW * expected - _WORTH_STARTING_SHARE)
     by_priority = {
         STOPPED: halted & ~ordered,
         LIMITED: halted | (producing & (day.curtailed | at_limit | in_planned_mode)),
@@ -85,8 +91,15 @@ def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray, w
     return np.select(list(by_priority.values()), list(by_priority), CALM).astype(np.int8)
 
 
+def ran_freely(day: FarmGrid, wind: Wind, state: NDArray) -> NDArray:
+    """Mark the slots in which nothing but the wind set a turbine's power. Only these are judged and learned from."""
+    starting_or_stopping = day.beside_standstill & (wind.measured_ms >= STARTING_WIND_MS)
+    is_disturbed = day.in_planned_period | starting_or_stopping | wind.is_local_calm
+    return ((state == RUNNING) | (state == CALM)) & ~np.isnan(day.power) & ~is_disturbed
+
+
 def whole_farm_stopped(states: NDArray, grid: FarmGrid) -> NDArray:
-    """By slot: from when half of the farm is down and next to no turbine produces, until they produce again."""
+    """Mark the slots from when half of the farm is down and next to no turbine produces, until they produce again."""
     turbines, producing = states.shape[1], (grid.power > PRODUCING_SHARE) & (states != STOPPED)
     is_blank = (states == NO_DATA) & (grid.measured_wind_ms >= USABLE_WIND_MS)
     is_down = (states == STOPPED) | ((states == LIMITED) & ~producing) | is_blank

@@ -1,28 +1,25 @@
 """The account's arrays as tables."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from windpipe.energy import northing
 from windpipe.energy.account import AccountDays
-from windpipe.energy.arrays import ratio, signal
-from windpipe.energy.block_sums import PricedDay
+from windpipe.energy.arrays import nan_median, ratio, signal
+from windpipe.energy.block_sums import BlockSums
 from windpipe.energy.clock import DAY_NS, MINUTE_NS, SLOT_NS, intervals_ns, stamps_ns
-from windpipe.energy.evidence import Evidence
 from windpipe.energy.farm_grid import FarmGrid, slots_of
+from windpipe.energy.potential import PricedDay
 from windpipe.energy.row_states import CALM, NO_DATA, RUNNING, STATES, STORM
-from windpipe.energy.typical_curve import POWER_PER_WIND
-from windpipe.settings.alerts import WHOLE_FARM
+from windpipe.energy.typical_curve import wind_excess
 
 UNJUDGED_BASES = ("warm_up", "none")
 _BASES = np.array([*UNJUDGED_BASES, "anemometer", "neighbours", "both"], dtype=object)
 
 
 def with_gaps(rows: pd.DataFrame, gap_starts: NDArray) -> pd.DataFrame:
-    """The rows' times and power, and an empty row for each of those slots."""
+    """Return the rows' times and power, with an empty row added at each of `gap_starts`."""
     stamps = np.append(stamps_ns(rows), gap_starts)
     order = np.argsort(stamps, kind="stable")
     return pd.DataFrame(
@@ -37,7 +34,7 @@ def with_gaps(rows: pd.DataFrame, gap_starts: NDArray) -> pd.DataFrame:
 def potential_table(
     rows: pd.DataFrame, grid: FarmGrid, priced: PricedDay, farm_stopped: NDArray, rated_power_kw: float, start: int
 ) -> pd.DataFrame:
-    """One turbine's. A row that spans several slots has their mean potential, and the state of the first."""
+    """Return one turbine's table. A row that spans several slots has their mean potential and their first state."""
     first, after = slots_of(rows, start, len(priced.state))
 
     def mean_kw(shares: NDArray) -> NDArray:
@@ -83,23 +80,24 @@ def daily_energy(turbine: str, potential: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"turbine": turbine, "time": pd.to_datetime(days * DAY_NS, utc=True), **by_day})
 
 
-def performance_table(days: AccountDays, names: list[str], start: int) -> pd.DataFrame:
-    sums: Any = Evidence(*days.evidence.transpose(2, 1, 0).reshape(len(Evidence._fields), -1))
-    by_anemometer = ratio(sums.shortfall, sums.weight, np.nan)
+def performance_table(days: AccountDays, followed: list[str], start: int) -> pd.DataFrame:
+    """Return what the witnesses saw of each `followed` turbine, and of the farm, on each day."""
+    sums = BlockSums(*(values.T.ravel() for values in days.sums))
+    by_anemometer = ratio(sums.anemometer_shortfall, sums.anemometer_weight, np.nan)
     by_neighbours = ratio(sums.neighbour_shortfall, sums.neighbour_weight, np.nan)
-    apparent_gain = np.maximum(1 - by_neighbours, 0.01) / np.maximum(1 - by_anemometer, 0.01)
-    table = _by_day([*names, WHOLE_FARM], len(days.evidence), start).assign(
-        hours=sums.weight,
+    pitch_deg = np.column_stack([days.pitch_excess_deg, nan_median(days.pitch_excess_deg)])[:, : len(followed)]
+    table = _by_day(followed, len(pitch_deg), start).assign(
+        hours=sums.anemometer_weight,
         performance_pct=-100 * by_anemometer,
         neighbour_performance_pct=-100 * by_neighbours,
-        wind_excess_pct=100 * (apparent_gain ** (1 / POWER_PER_WIND) - 1),
-        pitch_excess_deg=ratio(sums.pitch_excess_deg, sums.pitch_weight, np.nan),
+        wind_excess_pct=100 * wind_excess(by_anemometer, by_neighbours),
+        pitch_excess_deg=pitch_deg.T.ravel(),
     )
-    return table[sums.weight + sums.neighbour_weight > 0].round(3).reset_index(drop=True)
+    return table[sums.anemometer_weight + sums.neighbour_weight > 0].round(3).reset_index(drop=True)
 
 
 def direction_table(days: AccountDays, names: list[str], start: int) -> pd.DataFrame:
-    by_day = _by_day(names, len(days.evidence), start)
+    by_day = _by_day(names, len(days.direction_offsets_deg), start)
     parts = [
         by_day.assign(signal=name, offset_deg=days.direction_offsets_deg[:, place].T.ravel())
         for place, name in enumerate(northing.SIGNALS)

@@ -1,7 +1,7 @@
 """The power curve of a typical pitch-regulated turbine, in shares of rated power."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 POWER_PER_WIND = 2.7
 """Partial-load power grows with about this power of wind speed."""
@@ -15,10 +15,16 @@ def typical_power(wind_ms: NDArray) -> NDArray:
 
 
 def equivalent_wind_ms(power: NDArray) -> NDArray:
-    """The wind in which the typical turbine makes that power."""
+    """Return the wind speed in which the typical turbine makes that power."""
     return np.interp(power, _POWER, _WIND_MS)
 
 
 def responsive_power(power: NDArray) -> NDArray:
-    """The part of power that follows the rotor's efficiency: all of it in partial load, and none at rated power."""
+    """Return the part of power that follows the rotor's efficiency: all in partial load, and none at rated power."""
     return np.maximum(power, 0) * np.clip((0.98 - power) / 0.2, 0, 1)
+
+
+def wind_excess(by_anemometer: ArrayLike, by_neighbours: ArrayLike) -> NDArray:
+    """Return the share by which an anemometer reads high, from the shares of energy that two witnesses see as lost."""
+    kept_by_anemometer, kept_by_neighbours = np.maximum(1 - np.array([by_anemometer, by_neighbours]), 0.01)
+    return (kept_by_neighbours / kept_by_anemometer) ** (1 / POWER_PER_WIND) - 1

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windpipe.energy.arrays import ratio
 from windpipe.energy.row_states import STATES
 from windpipe.energy.tables import UNJUDGED_BASES
 from windpipe.performance.neighbours import nearest_neighbours
@@ -66,7 +67,7 @@ class Rows:
         summary = {"time": np.insert(keys, gaps + 1, keys[gaps] + step_s[gaps]).astype("datetime64[s]")}
         for name in ("power_kw", "potential_kw", "wind_speed_ms"):
             known = ~np.isnan(values := getattr(self, name))
-            means = ratio(np.add.reduceat(np.where(known, values, 0), starts), np.add.reduceat(known, starts))
+            means = ratio(np.add.reduceat(np.where(known, values, 0), starts), np.add.reduceat(known, starts), np.nan)
             summary[name] = np.insert(means, gaps + 1, np.nan)
         return summary
 
@@ -110,8 +111,3 @@ class Account:
         unjudged = table["basis"].isin(UNJUDGED_BASES).to_numpy() & rows.in_state("running")
         rows.potential_kw[unjudged] = rows.lost_kw[unjudged] = np.nan
         return rows
-
-
-def ratio(above: Any, below: Any) -> np.ndarray:
-    """Empty where there is nothing to divide by."""
-    return np.divide(above, below, out=np.full(np.shape(above), np.nan), where=np.asarray(below) > 0)

@@ -1,8 +1,11 @@
 """The farm's alerts and losses, from the energy account."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from windpipe.engine.stage import FarmInputs, Need, Result, Stage
+import pandas as pd
+
+from windpipe.engine.stage import ALL_HISTORY, FarmInputs, Need, Result, Stage
 from windpipe.schema.tables.alerts import ALERTS, LOSSES
 
 if TYPE_CHECKING:
@@ -20,6 +23,10 @@ def find_month_alerts(inputs: FarmInputs) -> Result:
     from windpipe.energy.clock import month_bounds_ns
     from windpipe.energy.month import FINDINGS
 
+    def read_history(turbine: str, table: str, since: int, columns: Sequence[str] | None) -> pd.DataFrame:
+        months = [month for month in inputs.months(ALL_HISTORY) if month_bounds_ns(month)[1] > since]
+        return inputs.of(turbine).table(table, 1 - len(months), columns=columns)
+
     settings, price = inputs.settings.alerts, inputs.settings.budget.price_per_mwh
     farm = farm_activity.FarmActivity.of(
         (inputs.of(turbine).table("clean", columns=farm_activity.COLUMNS) for turbine in inputs.turbines),
@@ -33,6 +40,7 @@ def find_month_alerts(inputs: FarmInputs) -> Result:
         FINDINGS.validate_python(inputs.model("findings", 0)),
         settings,
         inputs.model("alert_state"),
+        read_history,
         lambda turbine: _method_tables(inputs, turbine),
         inputs.turbines_with_old_rows,
     )
@@ -78,17 +86,18 @@ STAGES = (
         description="Incidents that are worth a visit, with onset, cause and lost energy.",
         compute=find_month_alerts,
         needs=(
-            Need("potential"),
+            Need("potential", ALL_HISTORY),
+            Need("clean", ALL_HISTORY),
             Need("raw"),
             Need("validated"),
             Need("component_comparison", -1),
-            *(Need(name, _OPINION_MONTHS) for name in ("clean", "component_scores", "rotor_scores", "wpi")),
+            *(Need(name, _OPINION_MONTHS) for name in ("component_scores", "rotor_scores", "wpi")),
             Need("alerts", -1, -1),
         ),
         sections=("alerts", "budget.price_per_mwh"),
         tables=(ALERTS, LOSSES),
         models=("alert_state",),
         scope="farm",
-        version=2,
+        version=3,
     ),
 )

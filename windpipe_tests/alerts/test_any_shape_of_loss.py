@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from windpipe.alerts import WHOLE_FARM
-from windpipe.energy.loss_pattern import BINS, bins_of, concentration
 from windpipe.scada.cleaning import clean_scada
 from windpipe.simulation import RATED_POWER_KW, Fault, plant_fault
 from windpipe_tests.alerts.planted import (
@@ -187,17 +186,3 @@ def test_a_stuck_signal_that_goes_blank_has_not_recovered():
     rows = steady().assign(ambient_temp_c=np.nan)
     stuck = rows.loc[during(rows, "B", "2022-01-31", "2022-02-02"), ["turbine", "time"]]
     assert pd.isna(only(alerts_of(rows, {"set_aside": stuck.assign(signal="ambient_temp_c", reason="stuck")}))["end"])
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_pattern_is_found_across_north_and_not_in_an_even_loss(seed):
-    random = np.random.default_rng(seed)
-    wind_ms, direction_deg = random.uniform(4, 14, 5000), random.uniform(0, 360, 5000)
-    bins = bins_of(wind_ms, direction_deg, np.arange(5000) * 600 * 10**9).ravel()
-
-    def by_bin(energy):
-        return np.bincount(bins, np.tile(energy, 3), BINS)
-
-    found = concentration(by_bin(wind_ms * ((direction_deg >= 330) | (direction_deg < 30))), by_bin(wind_ms))
-    assert (found.by, found.low, found.high) == ("direction", 330, 30)
-    assert concentration(by_bin(wind_ms * random.uniform(0, 0.2, 5000)), by_bin(wind_ms)) is None

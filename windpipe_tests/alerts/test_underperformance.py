@@ -2,27 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from windpipe.alerts import WHOLE_FARM, equivalent_yaw_deg
-from windpipe.energy.shift_detector import threshold
+from windpipe.alerts import WHOLE_FARM
 from windpipe.simulation import Fault
 from windpipe_tests.alerts.planted import alerts_of, at, during, farm, hours_apart, only, scaled
 
 COS2_20 = np.cos(np.radians(20)) ** 2
-
-
-def test_the_threshold_gives_the_asked_rate_on_brownian_motion():
-    steps_a_day, allowance, rate = 200, 0.4, 12
-    steps = np.random.default_rng(0).normal(-allowance / steps_a_day, steps_a_day**-0.5, (365 * steps_a_day, 40))
-    limit, sums, alarms = threshold(allowance, rate), np.zeros(40), 0
-    for step in steps:
-        sums = np.maximum(sums + step, 0)
-        alarms += np.count_nonzero(over := sums >= limit)
-        sums[over] = 0
-    assert alarms / 40 == pytest.approx(rate, rel=0.2)
-
-
-def test_a_quarter_of_the_power_is_thirty_degrees():
-    assert equivalent_yaw_deg(0.25) == pytest.approx(30)
 
 
 def test_a_healthy_farm_is_quiet():

@@ -7,11 +7,12 @@ import pytest
 from benchmarks.component_trials import MIN_DAYS_WITH_DATA, planted_trials
 from windpipe.components.daily.explanation import QUANTITIES, explain
 from windpipe.components.daily.means import DailyMeans, daily_means, farm_ambient_c
-from windpipe.components.daily.medians import median, middle_of_others
+from windpipe.components.daily.medians import middle_of_others
 from windpipe.components.daily.month import compare_days
 from windpipe.components.daily.watch_list import watch_list
 from windpipe.components.parts import sibling_groups
 from windpipe.components.timeline import timeline
+from windpipe.energy.arrays import nan_median
 from windpipe.engine.store.formats import decode_model, encode_model
 from windpipe.settings.alerts import WHOLE_FARM, Change
 
@@ -70,7 +71,7 @@ def test_medians_agree_with_numpy(count):
     random = np.random.default_rng(count)
     values = np.where(random.random((count, 200)) < 0.3, np.nan, random.integers(0, 6, (count, 200)))
     lower, upper, _ = middle_of_others(values)
-    np.testing.assert_array_equal(median(values), np.nanmedian(values, axis=0))
+    np.testing.assert_array_equal(nan_median(values, axis=0), np.nanmedian(values, axis=0))
     for member in range(count):
         others = np.where(np.arange(count)[:, None] == member, np.nan, values)
         np.testing.assert_array_equal((lower + upper)[member] / 2, np.nanmedian(others, axis=0))

@@ -9,13 +9,14 @@ from windpipe.energy.northing import LARGEST_YAW_STEP_DEG, DirectionStep
 from windpipe.settings.alerts import WHOLE_FARM
 
 _TOGETHER_WITHIN_NS = 5 * DAY_NS
+"""A few calm days can lie between the estimated onsets of two signs of one fault."""
 
 
 def came_with(step: DirectionStep, shift: Shift) -> bool:
     """A nacelle that turns away from the wind shows as a step in its direction and as a loss. That is one fault."""
     return (
         (step.turbine, "underperformance") == (shift.turbine, shift.kind)
-        and abs(step.start - shift.onset.time) <= _TOGETHER_WITHIN_NS
+        and abs(step.start - shift.start) <= _TOGETHER_WITHIN_NS
         and abs(step.size_deg) <= LARGEST_YAW_STEP_DEG
     )
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from windpipe.components.daily.means import AMBIENT_DRIVERS, DRIVER_COUNT, LOAD_DRIVER
-from windpipe.components.daily.medians import median, middle_of_others, reached_by_most
+from windpipe.components.daily.medians import middle_of_others, reached_by_most
 from windpipe.components.parts import component_of, sibling_groups
+from windpipe.energy.arrays import nan_median
 
 WARM_UP_DAYS = 28
 
@@ -191,7 +192,9 @@ class FarmComparison:
         for group in self._siblings:
             members = values[:, group].T
             count = np.isfinite(members).sum(axis=0)
-            gap[:, group] = ((members - median(members)) * np.select([count > 2, count == 2], [1, 2], np.nan)).T
+            gap[:, group] = (
+                (members - nan_median(members, axis=0)) * np.select([count > 2, count == 2], [1, 2], np.nan)
+            ).T
         return gap
 
     def _accumulate(self, day: int, evidence_c: np.ndarray, widening: np.ndarray, load: np.ndarray) -> np.ndarray:

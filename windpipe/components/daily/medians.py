@@ -3,11 +3,6 @@
 import numpy as np
 
 
-def median(values: np.ndarray) -> np.ndarray:
-    ordered, count = np.sort(values, axis=0), np.isfinite(values).sum(axis=0, keepdims=True)
-    return (_at(ordered, (count - 1) // 2) + _at(ordered, count // 2))[0] / 2
-
-
 def reached_by_most(values: np.ndarray) -> np.ndarray:
     """The highest value that more than half reach. Missing where there are fewer than two."""
     count = np.isfinite(values).sum(axis=0, keepdims=True)

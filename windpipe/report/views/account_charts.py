@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windpipe.report.account import DAY, Rows, ratio
+from windpipe.energy.arrays import ratio
+from windpipe.report.account import DAY, Rows
 from windpipe.report.chart import BLUE, DAY_FORMAT, GREY, LIGHT_BLUE, ORANGE, PURPLE, RED, Chart, Range, Style
 
 LOSSES = {
@@ -84,7 +85,7 @@ def add_daily_series(chart: Chart, days: pd.DataFrame, column: str, style: Style
         np.convolve(np.bincount(place, amounts), np.ones(_SMOOTHED_DAYS))[half:-half]
         for amounts in (values * hours, hours)
     )
-    means = np.where(weights >= np.median(hours), ratio(sums, weights), np.nan)
+    means = np.where(weights >= np.median(hours), ratio(sums, weights, np.nan), np.nan)
     calendar = time[0] + noon + np.arange(len(means)).astype("timedelta64[D]")
     chart.line(calendar, means.round(1), style.name, style.colour, dash=style.dash, width=2, **group)
 
@@ -117,6 +118,6 @@ def loss_against(pattern: str, periods: Mapping[Style, Rows]) -> Chart:
         lost, potential = (np.bincount(bins, values[known]) for values in (rows.lost_kw, rows.potential_kw))
         # In near calm the potential is nearly nil, and a share of it means nothing.
         telling = (np.bincount(bins) >= _FEWEST_ROWS_IN_BIN) & (potential >= 0.002 * potential.sum())
-        shares = np.where(telling, 100 * ratio(lost, potential), np.nan)
+        shares = np.where(telling, 100 * ratio(lost, potential, np.nan), np.nan)
         chart.marked_line((np.arange(len(shares)) + 0.5) * width, shares.round(1), style)
     return chart.horizontal_line(0)

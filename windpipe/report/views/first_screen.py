@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from windpipe.energy.arrays import ratio
 from windpipe.report import links
-from windpipe.report.account import DAY, Account, ratio
+from windpipe.report.account import DAY, Account
 from windpipe.report.chart import DAY_FORMAT, INK, Chart, encode, plain
 from windpipe.report.overview import Overview
 from windpipe.report.panel import Panel
@@ -79,7 +80,7 @@ def _heat_map(account: Account, farm: Overview, days: pd.DataFrame, calendar: pd
     facts = account.history.turbines
     rated_mwh = np.array([[24 * facts[name].rated_power_kw / 1000 if name in facts else np.nan] for name in names])
     classes = np.digitize(
-        100 * ratio(lost_mwh, np.fmax(potential_mwh, _LEAST_CAPACITY_FACTOR * rated_mwh)), list(_CLASSES)
+        100 * ratio(lost_mwh, np.fmax(potential_mwh, _LEAST_CAPACITY_FACTOR * rated_mwh), np.nan), list(_CLASSES)
     )
     # A loss shows however little of the day was judged. An all-clear needs half of it, or of what there is of today.
     hours_so_far = np.minimum((farm.last_time - calendar) / pd.Timedelta(hours=1), 24).to_numpy()

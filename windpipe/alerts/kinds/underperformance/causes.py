@@ -1,48 +1,48 @@
-"""The likely cause of a shift in performance, with its grounds. SCADA proves none of them."""
+"""The likely cause of a loss, with its grounds. SCADA proves none of them.
+
+Each cause is one function that looks at the loss's rows and returns a `Diagnosis`, or None if it does not fit. To add
+one, write it here, put it in its place in `CAUSES`, and test it in windpipe_tests/energy/test_causes.py.
+"""
 
 import math
 from typing import NamedTuple
 
-from windpipe.alerts.kinds.underperformance.second_opinions import SecondOpinions
+import numpy as np
+import pandas as pd
+
+from windpipe.alerts.kinds.underperformance.loss import Loss, daily_shortfall, weighted_mean
+from windpipe.energy.anemometer_witness import PARTIAL_LOAD
 from windpipe.energy.clock import DAY_NS
-from windpipe.energy.evidence import ANEMOMETER, FULL_LOAD, NEIGHBOURS
-from windpipe.energy.loss_follower import Shift
-from windpipe.energy.loss_pattern import concentration
 from windpipe.energy.row_states import FREEZING_C
+from windpipe.energy.usual_pitch import FINE_PITCH_SHARES
 from windpipe.settings.alerts import WHOLE_FARM
 
-_LEAST_PITCH_EXCESS_DEG = 1.0
-_LEAST_VANE_SHIFT_DEG = 3.0
+_LEAST_PITCH_EXCESS_DEG, _LEAST_VANE_SHIFT_DEG = 1.0, 3.0
+"""A healthy turbine's mean fine pitch and mean vane angle move by less than this from season to season."""
 _LARGEST_YAW_DEG = 40.0
-_HEAVY_LOSS = 0.15
-_UNEVEN_SIGMAS = 3.0
-_FAINT_SIGMAS = 1.5
+"""Beyond this the controller would stop the turbine for its loads."""
+_COLD_SHARE_OF_LOSS, _HEAVY_LOSS = 0.8, 0.15
+"""Ice costs nearly all that it does in frost, and often more than a likely yaw error could."""
+_UNEVEN_DAY_SIGMAS = 2.5
+"""The days of a steady loss scatter like healthy days, with the weather that the rows still hold on top."""
+_FAINT_DAY_SIGMAS = 1.5
+"""A loss of less than this does not stand out on a single day."""
 _BRIEF_H = 168
+"""Less than a week of running has too few winds and hours in it to show a pattern."""
 _LIGHT_WIND_BELOW_MS, _STRONG_WIND_FROM_MS = 7.5, 9.0
+"""Start-up settings matter only below the first, and a limit of half the rating or more only above the second."""
 _DECLINE_TAKES_DAYS, _LEAST_DECLINE = 30, 0.015
-_FASTEST_DECLINE = 0.04
-"""Per month. A steeper trend is more likely a step whose onset was placed too early."""
-
-CHECK_FIRST = {
-    "anemometer": "The anemometer, and its transfer function in the controller.",
-    "pitch": "The pitch calibration, and whether a noise or reduced mode is on.",
-    "icing": "Whether the thaw ends it.",
-    "power_limit": "The controller's warnings for a derating, and the cooling of generator, converter and gearbox.",
-    "sector": "The sector rules in the controller, and anything new upwind in that direction.",
-    "time_of_day": "Whether a noise or bat mode is on at those hours. If it is meant, add it to alerts.planned.",
-    "light_wind": "The start-up settings, the brake, and the fine pitch angle.",
-    "gradual_decline": "The blades for erosion and dirt, then the drift of the vane and the pitch.",
-    "yaw_misalignment": "The vane's alignment, then the blades for dirt or damage.",
-    "yaw_or_anemometer": "The anemometer and the vane, in one visit to the nacelle's roof.",
-    "unknown": "The plot of the loss, and the controller's log around its onset.",
-}
+"""A trend over less time, or of a smaller share of power in all, may be weather."""
+_FASTEST_DECLINE_PER_MONTH = 0.04
+"""A steeper trend is more likely a step whose onset was placed too early."""
 
 
 class Diagnosis(NamedTuple):
     cause: str
     grounds: str
-    yaw_angle_deg: float = math.nan
+    check_first: str = "The plot of the loss, and the controller's log around its onset."
     pattern: str = ""
+    yaw_angle_deg: float = math.nan
 
 
 def equivalent_yaw_deg(loss: float) -> float:
@@ -50,94 +50,177 @@ def equivalent_yaw_deg(loss: float) -> float:
     return math.degrees(math.acos(math.sqrt(1 - loss)))
 
 
-def diagnose(shift: Shift, loss: float, opinions: SecondOpinions, direction_step_deg: float | None) -> Diagnosis:
-    """The first cause that fits a real or possible `loss`, from the most to the least specific."""
-    evidence, day_sigma = shift.evidence, shift.noise[ANEMOMETER].day_sigma
-    has_passed, is_farm = shift.has_ended and not shift.note, shift.turbine == WHOLE_FARM
-    if not evidence.weight and shift.series != FULL_LOAD:
-        return Diagnosis("unknown", "Only the neighbours' power can judge it, as it has daily rows or no wind speed.")
-    pitch_deg = evidence.pitch_excess_deg / evidence.pitch_weight if evidence.pitch_weight else 0.0
-    if abs(pitch_deg) >= _LEAST_PITCH_EXCESS_DEG:
-        return Diagnosis(
-            "pitch",
-            f"Consistent with a pitch fault or a reduced mode: in light wind the blades stood {abs(pitch_deg):.1f}° "
-            f"{'above' if pitch_deg > 0 else 'below'} their usual angle.",
-        )
-    variance = evidence.shortfall_squared / evidence.weight - evidence.loss() ** 2 if evidence.weight else 0.0
-    is_uneven = shift.spells > 1 or math.sqrt(max(variance, 0)) > max(_UNEVEN_SIGMAS * day_sigma, loss / 2)
-    is_uneven &= not shift.testimony.anemometer_is_suspect
-    is_cold = evidence.cold_shortfall > 0.8 * evidence.shortfall > 0
-    # A steady, moderate loss that began in a cold spell may as well be yaw: the thaw will tell.
-    if is_cold and (loss > _HEAVY_LOSS or is_uneven or has_passed or is_farm):
-        share = min(evidence.cold_shortfall / evidence.shortfall, 1)
-        return Diagnosis(
-            "icing", f"Consistent with icing: {share:.0%} of the loss came at {FREEZING_C:.0f} °C or below."
-        )
-    if by_pattern := _by_pattern(shift, opinions):
-        return by_pattern
-    if is_farm:
-        return Diagnosis("unknown", "Most turbines lost alike: look for a common setting, dirty blades or odd weather.")
-    if has_passed and loss < _FAINT_SIGMAS * day_sigma:
-        return Diagnosis("unknown", "The loss was small and has passed. Unusual wakes or weather can do that.")
-    if has_passed and evidence.running_h < _BRIEF_H:
-        return Diagnosis("unknown", "The loss passed by itself within a week, which a misalignment would not do.")
-    if has_passed and shift.series == NEIGHBOURS:
-        return Diagnosis("unknown", "It passed with no repair on record. Still nights can leave one turbine less wind.")
-    if decline := _decline_per_month(shift, loss):
-        return Diagnosis("gradual_decline", f"The loss has grown by about {decline:.1%} of its power each month.")
-    if opinions.subsystem == "pitch" and not evidence.pitch_weight:
-        return Diagnosis("pitch", "Consistent with a pitch fault.")
-    if is_uneven:
-        return Diagnosis("unknown", "The loss comes and goes, which a fixed misalignment would not do.")
-    if not 0 < loss < math.sin(math.radians(_LARGEST_YAW_DEG)) ** 2:
-        return Diagnosis("unknown", "No yaw misalignment of a likely size would give this loss.")
-    return _yaw(shift, loss, opinions, direction_step_deg, is_cold)
-
-
-def _by_pattern(shift: Shift, opinions: SecondOpinions) -> Diagnosis | None:
-    found = None if shift.testimony.anemometer_is_suspect else concentration(*shift.onset.pattern_until(shift.until))
-    in_strong_wind = found and found.by == "wind_speed" and found.low >= _STRONG_WIND_FROM_MS
-    if in_strong_wind or shift.series == FULL_LOAD or opinions.reaches_rated is False:
-        where = f" {found.in_words()}." if found and in_strong_wind else ""
-        return Diagnosis(
-            "power_limit", f"Consistent with a derating: it fell short in strong wind.{where}", pattern="wind_speed"
-        )
-    if (
-        not found
-        or shift.evidence.running_h < _BRIEF_H
-        or (found.by == "wind_speed" and found.high > _LIGHT_WIND_BELOW_MS)
-    ):
+def without_wind_speed(loss: Loss) -> Diagnosis | None:
+    if loss.shift.evidence.anemometer.was_seen or loss.shift.series == "full_load":
         return None
-    cause = {"direction": "sector", "hour": "time_of_day", "wind_speed": "light_wind"}[found.by]
-    return Diagnosis(cause, f"{found.in_words()}.", pattern=found.by)
+    return Diagnosis("unknown", "Only the neighbours' power can judge it, as it has daily rows or no wind speed.")
 
 
-def _decline_per_month(shift: Shift, loss: float) -> float:
-    """The trend of the shortfall, if it is clear and makes up much of the loss; else 0."""
-    sums, days = shift.evidence, (shift.until.time - shift.onset.time) / DAY_NS
-    spread = sums.day_squared - sums.day**2 / sums.weight if sums.weight else 0.0
-    if days < _DECLINE_TAKES_DAYS or spread <= 0 or shift.testimony.anemometer_is_suspect:
-        return 0.0
-    slope = (sums.day_shortfall - sums.day * sums.loss()) / spread
-    noise = shift.noise[ANEMOMETER]
-    is_clear = slope >= noise.lasting_sigma * math.sqrt(noise.day_weight / spread)
-    return (
-        30 * slope
-        if is_clear and 30 * slope <= _FASTEST_DECLINE and slope * days >= max(_LEAST_DECLINE, loss / 2)
-        else 0.0
+def pitch(loss: Loss) -> Diagnosis | None:
+    excess_deg = _moved_by_deg(loss, "pitch_deg", FINE_PITCH_SHARES)
+    check_first = "The pitch calibration, and whether a noise or reduced mode is on."
+    if abs(excess_deg) >= _LEAST_PITCH_EXCESS_DEG:
+        grounds = (
+            f"Consistent with a pitch fault or a reduced mode: in light wind the blades stood {abs(excess_deg):.1f}° "
+            f"{'above' if excess_deg > 0 else 'below'} their usual angle."
+        )
+        return Diagnosis("pitch", grounds, check_first)
+    return None
+
+
+def icing(loss: Loss) -> Diagnosis | None:
+    # A steady, moderate loss that began in a cold spell may as well be yaw: the thaw will tell.
+    is_unlike_yaw = loss.share > _HEAVY_LOSS or loss.has_passed or loss.shift.turbine == WHOLE_FARM or _is_uneven(loss)
+    if (share := _share_in_frost(loss)) > _COLD_SHARE_OF_LOSS and is_unlike_yaw:
+        grounds = f"Consistent with icing: {min(share, 1):.0%} of the loss came at {FREEZING_C:.0f} °C or below."
+        return Diagnosis("icing", grounds, "Whether the thaw ends it.")
+    return None
+
+
+def power_limit(loss: Loss) -> Diagnosis | None:
+    grounds, found = "Consistent with a derating: it fell short in strong wind.", loss.concentration
+    if found and found.by == "wind_speed" and found.low >= _STRONG_WIND_FROM_MS:
+        grounds += f" {found.in_words()}."
+    elif loss.shift.series != "full_load" and loss.opinions.reaches_rated is not False:
+        return None
+    check_first = "The controller's warnings for a derating, and the cooling of generator, converter and gearbox."
+    return Diagnosis("power_limit", grounds, check_first, "wind_speed")
+
+
+def sector(loss: Loss) -> Diagnosis | None:
+    check_first = "The sector rules in the controller, and anything new upwind in that direction."
+    return _concentrated(loss, "direction", "sector", check_first)
+
+
+def time_of_day(loss: Loss) -> Diagnosis | None:
+    check_first = "Whether a noise or bat mode is on at those hours. If it is meant, add it to alerts.planned."
+    return _concentrated(loss, "hour", "time_of_day", check_first)
+
+
+def light_wind(loss: Loss) -> Diagnosis | None:
+    if loss.concentration and loss.concentration.high > _LIGHT_WIND_BELOW_MS:
+        return None
+    return _concentrated(
+        loss, "wind_speed", "light_wind", "The start-up settings, the brake, and the fine pitch angle."
     )
 
 
-def _yaw(shift: Shift, loss: float, opinions: SecondOpinions, step_deg: float | None, is_cold: bool) -> Diagnosis:
-    evidence, angle_deg = shift.evidence, equivalent_yaw_deg(loss)
-    vane_deg = evidence.vane_shift_deg / evidence.vane_weight if evidence.vane_weight else 0.0
-    grounds = ["the loss is steady", "pitch is as usual" if evidence.pitch_weight else "pitch is not logged"]
-    grounds += ["rated power is still reached"] * bool(opinions.reaches_rated)
-    grounds += [f"the vane's mean has moved by {vane_deg:+.0f}°"] * (abs(vane_deg) >= _LEAST_VANE_SHIFT_DEG)
-    grounds += [f"its direction signal stepped by {step_deg:+.0f}° at the same time"] if step_deg else []
-    return Diagnosis(
-        "yaw_misalignment" if shift.finding == "loss" or step_deg else "yaw_or_anemometer",
-        f"Consistent with a yaw misalignment of about {angle_deg:.0f}°: {', '.join(grounds)}. "
-        f"{'Ice or dirt on the blades' if is_cold else 'Dirty or damaged blades'} would look the same.",
-        angle_deg,
-    )
+def shared_by_the_farm(loss: Loss) -> Diagnosis | None:
+    if loss.shift.turbine != WHOLE_FARM:
+        return None
+    return Diagnosis("unknown", "Most turbines lost alike: look for a common setting, dirty blades or odd weather.")
+
+
+def passed_by_itself(loss: Loss) -> Diagnosis | None:
+    if not loss.has_passed:
+        return None
+    if loss.share < _FAINT_DAY_SIGMAS * loss.shift.noise["anemometer"].day_sigma:
+        return Diagnosis("unknown", "The loss was small and has passed. Unusual wakes or weather can do that.")
+    if loss.shift.evidence.running_h < _BRIEF_H:
+        return Diagnosis("unknown", "The loss passed by itself within a week, which a misalignment would not do.")
+    if loss.shift.series == "neighbours":
+        return Diagnosis("unknown", "It passed with no repair on record. Still nights can leave one turbine less wind.")
+    return None
+
+
+def gradual_decline(loss: Loss) -> Diagnosis | None:
+    """The daily shortfall has a clear trend, which makes up much of the loss."""
+    days, lasted_days = daily_shortfall(loss.rows), (loss.shift.until.time - loss.shift.start) / DAY_NS
+    if lasted_days < _DECLINE_TAKES_DAYS or len(days) < 4 or loss.shift.testimony.anemometer_is_suspect:
+        return None
+    (slope, _), covariance = np.polyfit(days.index - days.index[0], days["share"], 1, w=days["weight"] ** 0.5, cov=True)
+    is_clear = slope >= math.sqrt(covariance[0, 0]) and slope * lasted_days >= max(_LEAST_DECLINE, loss.share / 2)
+    if not is_clear or 30 * slope > _FASTEST_DECLINE_PER_MONTH:
+        return None
+    grounds = f"The loss has grown by about {30 * slope:.1%} of its power each month."
+    check_first = "The blades for erosion and dirt, then the drift of the vane and the pitch."
+    return Diagnosis("gradual_decline", grounds, check_first)
+
+
+def unlogged_pitch(loss: Loss) -> Diagnosis | None:
+    """With no usual pitch angle to compare with, the anomaly detector's root cause is all there is to go by."""
+    if loss.opinions.subsystem == "pitch" and math.isnan(_moved_by_deg(loss, "pitch_deg", FINE_PITCH_SHARES)):
+        return Diagnosis("pitch", "Consistent with a pitch fault.", "The pitch calibration.")
+    return None
+
+
+def unlike_yaw(loss: Loss) -> Diagnosis | None:
+    if _is_uneven(loss):
+        return Diagnosis("unknown", "The loss comes and goes, which a fixed misalignment would not do.")
+    if not 0 < loss.share < math.sin(math.radians(_LARGEST_YAW_DEG)) ** 2:
+        return Diagnosis("unknown", "No yaw misalignment of a likely size would give this loss.")
+    return None
+
+
+def yaw(loss: Loss) -> Diagnosis:
+    """A steady loss that nothing else explains."""
+    angle_deg, has_pitch = equivalent_yaw_deg(loss.share), loss.rows["pitch_deg"].notna().any()
+    seen = ["the loss is steady", "pitch is as usual" if has_pitch else "pitch is not logged"]
+    if loss.opinions.reaches_rated:
+        seen.append("rated power is still reached")
+    if abs(vane_deg := _moved_by_deg(loss, "vane_deg", PARTIAL_LOAD)) >= _LEAST_VANE_SHIFT_DEG:
+        seen.append(f"the vane's mean has moved by {vane_deg:+.0f}°")
+    if loss.direction_step_deg:
+        seen.append(f"its direction signal stepped by {loss.direction_step_deg:+.0f}° at the same time")
+    rival = "Ice or dirt on the blades" if _share_in_frost(loss) > _COLD_SHARE_OF_LOSS else "Dirty or damaged blades"
+    grounds = f"Consistent with a yaw misalignment of about {angle_deg:.0f}°: {', '.join(seen)}. "
+    grounds += f"{rival} would look the same."
+    if loss.shift.finding == "loss" or loss.direction_step_deg:
+        cause, check_first = "yaw_misalignment", "The vane's alignment, then the blades for dirt or damage."
+    else:
+        cause, check_first = "yaw_or_anemometer", "The anemometer and the vane, in one visit to the nacelle's roof."
+    return Diagnosis(cause, grounds, check_first, yaw_angle_deg=angle_deg)
+
+
+CAUSES = (
+    without_wind_speed,
+    pitch,
+    icing,
+    power_limit,
+    sector,
+    time_of_day,
+    light_wind,
+    shared_by_the_farm,
+    passed_by_itself,
+    gradual_decline,
+    unlogged_pitch,
+    unlike_yaw,
+    yaw,
+)
+"""From the most to the least specific."""
+
+
+def diagnose(loss: Loss) -> Diagnosis:
+    """Return the first cause that fits."""
+    return next(diagnosis for cause in CAUSES if (diagnosis := cause(loss)))
+
+
+def _concentrated(loss: Loss, by: str, cause: str, check_first: str) -> Diagnosis | None:
+    found = loss.concentration
+    if not found or found.by != by or loss.shift.evidence.running_h < _BRIEF_H:
+        return None
+    return Diagnosis(cause, f"{found.in_words()}.", check_first, by)
+
+
+def _moved_by_deg(loss: Loss, angle: str, load_range: tuple[float, float]) -> float:
+    """Return an angle's mean during the loss less its mean before, in that range of load. NaN if it is not logged."""
+
+    def mean_deg(rows: pd.DataFrame) -> float:
+        return weighted_mean((rows[angle] + 180) % 360 - 180, rows["load"] * rows["load"].between(*load_range))
+
+    return mean_deg(loss.rows) - mean_deg(loss.before)
+
+
+def _share_in_frost(loss: Loss) -> float:
+    lost_mwh = loss.rows["curve_lost_mwh"].where(loss.rows["load"].between(*PARTIAL_LOAD))
+    return lost_mwh[loss.rows["ambient_temp_c"] <= FREEZING_C].sum() / lost_mwh.sum() if lost_mwh.sum() > 0 else 0.0
+
+
+def _is_uneven(loss: Loss) -> bool:
+    """Whether the loss came in spells, or its size differs from day to day by more than weather explains."""
+    if loss.shift.testimony.anemometer_is_suspect:
+        return False
+    days = daily_shortfall(loss.rows)
+    scatter = weighted_mean((days["share"] - weighted_mean(days["share"], days["weight"])) ** 2, days["weight"]) ** 0.5
+    ordinary = _UNEVEN_DAY_SIGMAS * loss.shift.noise["anemometer"].day_sigma
+    return loss.shift.spells > 1 or scatter > max(ordinary, loss.share / 2)

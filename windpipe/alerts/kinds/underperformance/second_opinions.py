@@ -7,11 +7,11 @@ import pandas as pd
 from windpipe.errors import TooLittleData
 from windpipe.performance.yaw import static_yaw
 
-_LEAST_ROWS = 144
-_CLEAR_SHARE = 0.03
-_LEAST_RATED_ROWS = 18
+_LEAST_ROWS, _LEAST_RATED_ROWS = 144, 18
+"""The rotor curves need a day of rows, and the index's modes three hours of strong wind."""
+_LEAST_ROTOR_SHORTFALL, _LEAST_YAW_DEG = 0.03, 3.0
+"""A healthy turbine's rotor speed and static yaw wander by less than this."""
 _BELOW_RATED_MODE, _RATED_MODES = 6, (7, 8)
-_CLEAR_YAW_DEG = 3.0
 
 
 class MethodTables(NamedTuple):
@@ -61,9 +61,9 @@ def _of_rotor_curves(speed: pd.DataFrame, power: pd.DataFrame) -> str:
         scores = scores[scores["model"] == "bins"].dropna(subset=f"residual_{unit}") if len(scores) else scores
         return -scores[f"residual_{unit}"].sum() / scores[f"expected_{unit}"].sum() if len(scores) >= _LEAST_ROWS else 0
 
-    if (weak := shortfall(power, "kw")) >= 2 * _CLEAR_SHARE:
+    if (weak := shortfall(power, "kw")) >= 2 * _LEAST_ROTOR_SHORTFALL:
         return f"It made {weak:.0%} less than usual for its rotor speed, so check the generator's torque control too."
-    if (slow := shortfall(speed, "rpm")) >= _CLEAR_SHARE:
+    if (slow := shortfall(speed, "rpm")) >= _LEAST_ROTOR_SHORTFALL:
         return (
             f"The rotor turned {slow:.0%} slower than usual for the measured wind, and made the usual power for that."
         )
@@ -77,6 +77,6 @@ def _of_static_yaw(clean: pd.DataFrame) -> str:
         yaw = static_yaw(clean[clean["excluded"].isin(("", "outlier"))])
     except TooLittleData:
         return ""
-    if yaw.low_deg * yaw.high_deg > 0 and abs(yaw.misalignment_deg) >= _CLEAR_YAW_DEG:
+    if yaw.low_deg * yaw.high_deg > 0 and abs(yaw.misalignment_deg) >= _LEAST_YAW_DEG:
         return f"Its power peaks {yaw.misalignment_deg:+.0f}° from the vane's mean angle."
     return ""
