@@ -45,7 +45,9 @@ class PlantedFaults:
     """The account and the alerts are the pipeline's own, and resume from the month of each onset."""
 
     def __init__(self, clean: pd.DataFrame, turbines: dict[str, Turbine], first_day: str) -> None:
-        clean = clean[clean["turbine"].isin(list(turbines))].filter(["turbine", *CLEAN_COLUMNS, "vane_deg", "status_message"])
+        clean = clean[clean["turbine"].isin(list(turbines))].filter(
+            ["turbine", *CLEAN_COLUMNS, "vane_deg", "status_message"]
+        )
         self.turbines, self.rows = turbines, by_turbine_and_month(clean.drop_duplicates(["turbine", "time"]))
         self.months = sorted({month for _, month in self.rows})
         self.first, self.last = pd.Timestamp(first_day, tz="UTC"), clean["time"].max()

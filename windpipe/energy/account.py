@@ -166,7 +166,7 @@ class Account:
 
         # A loss on the whole farm fools whatever rests on the neighbours.
         farm_is_sound = not any(each.open for each in self.followers[self._count :])
-        by_curve = self._anemometers.potential(own, usable.any(axis=1) & farm_is_sound)
+        by_curve = self._anemometers.potential(own, (usable.sum(axis=1) > 0) & farm_is_sound)
         doubt = np.array([each.doubt_in_anemometer(noise[place], self._limits) for place, each in enumerate(followers)])
         priced = price_day(day, state, wind, direction_deg, by_curve, others.potential, is_ready, doubt, farm_is_sound)
 
@@ -210,7 +210,7 @@ class Account:
     def _settle(self, normal: NDArray, faulty: NDArray) -> None:
         """Learn the held days of the `normal` followers, and drop those of the `faulty`. The rest stay held."""
         self._noise.settle(normal, faulty)
-        farm_is_normal, farm_is_faulty = normal[self._count :].all(), faulty[self._count :].any()
+        farm_is_normal, farm_is_faulty = all(normal[self._count :]), any(faulty[self._count :])
         normal, faulty = normal[: self._count], faulty[: self._count]
         self._anemometers.settle(normal, faulty, farm_is_normal, farm_is_faulty)
         self._power.settle(normal, faulty)
