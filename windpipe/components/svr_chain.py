@@ -17,8 +17,6 @@ from windpipe.evaluation.detection import youden_threshold
 from windpipe.evaluation.regression import accuracy_by_column
 from windpipe.scada.filters import mad_outliers
 
-__all__ = ["SvrChain", "chain_inputs"]
-
 _MAX_INDEX_ROWS = 5000
 
 

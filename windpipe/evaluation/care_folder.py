@@ -11,7 +11,8 @@ from windpipe.components.drivers import AMBIENT, OPTIONAL_DRIVERS
 from windpipe.components.lagged_ridge import LaggedRidge
 from windpipe.components.parts import monitored_signals
 from windpipe.components.registry import DETECTOR_NAMES
-from windpipe.components.svr_chain import SvrChain, chain_inputs
+from windpipe.components.svr_chain import SvrChain
+from windpipe.components.svr_regression import chain_inputs
 from windpipe.errors import InputError, TooLittleData, UserError
 from windpipe.evaluation.care import EventResult, care_score, judge_event
 from windpipe.scada.contracts.suites import load_contracts

@@ -11,7 +11,8 @@ from windpipe.components.lagged_ridge import LaggedRidge
 from windpipe.components.paad import Paad, paad_signals
 from windpipe.components.parts import TEMPERATURE, component_of, is_vibration, monitored_signals
 from windpipe.components.retraining import LEAD_IN, POWER, AcceptedAt, Reference, retrain_detector, retrain_paad
-from windpipe.components.svr_chain import SvrChain, chain_inputs
+from windpipe.components.svr_chain import SvrChain
+from windpipe.components.svr_regression import chain_inputs
 from windpipe.components.timeline import timeline
 from windpipe.engine.stage import Check, Inputs, Need, Result, Stage
 from windpipe.errors import TooLittleData

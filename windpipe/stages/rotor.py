@@ -11,12 +11,7 @@ from windpipe.schema.tables.runs import METRICS
 from windpipe.stages.curves import FISHER_SETTINGS, OPEN_MONTH_NOTE, WINDOW, metric_rows
 
 _ANALYSIS = "rotor curves"
-
-
-_TABLES = {
-    "rotor_speed": ROTOR_SPEED_SCORES,
-    "rotor_power": ROTOR_POWER_SCORES,
-}
+_TABLES = {"rotor_speed": ROTOR_SPEED_SCORES, "rotor_power": ROTOR_POWER_SCORES}
 
 
 def train_rotor_curves(inputs: Inputs) -> Result:

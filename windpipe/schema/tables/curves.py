@@ -52,34 +52,24 @@ AEP = Table(
     ),
 )
 
-ROTOR_SPEED_SCORES = Table(
-    "rotor_speed_scores",
-    "Each operating row's rotor speed against what its wind speed gave in earlier months, by each model.",
-    "turbine",
-    "time",
-    Column("model", "`svr` or `bins`."),
-    Column("expected_rpm", "The expected rotor speed; empty where the curve does not apply."),
-    Column("lower_rpm", "The 5 % quantile."),
-    Column("upper_rpm", "The 95 % quantile."),
-    Column("residual_rpm", "Measured less expected."),
-    Column("p_value", "The probability of a value this far out, on either side.", NUMBER),
-    "fisher_p_value",
-    Column("fisher_alarm", "Whether that is below `curves.fisher_alpha`.", FLAG),
-    rounded=True,
-)
 
-ROTOR_POWER_SCORES = Table(
-    "rotor_power_scores",
-    "Each operating row's power against what its rotor speed gave in earlier months, by each model.",
-    "turbine",
-    "time",
-    Column("model", "`svr` or `bins`."),
-    Column("expected_kw", "The expected power; empty where the curve does not apply."),
-    Column("lower_kw", "The 5 % quantile."),
-    Column("upper_kw", "The 95 % quantile."),
-    Column("residual_kw", "Measured less expected."),
-    Column("p_value", "The probability of a value this far out, on either side.", NUMBER),
-    "fisher_p_value",
-    Column("fisher_alarm", "Whether that is below `curves.fisher_alpha`.", FLAG),
-    rounded=True,
-)
+def _rotor_scores(name: str, quantity: str, predictor: str, unit: str) -> Table:
+    return Table(
+        name,
+        f"Each operating row's {quantity} against what its {predictor} gave in earlier months, by each model.",
+        "turbine",
+        "time",
+        Column("model", "`svr` or `bins`."),
+        Column(f"expected_{unit}", f"The expected {quantity}; empty where the curve does not apply."),
+        Column(f"lower_{unit}", "The 5 % quantile."),
+        Column(f"upper_{unit}", "The 95 % quantile."),
+        Column(f"residual_{unit}", "Measured less expected."),
+        Column("p_value", "The probability of a value this far out, on either side.", NUMBER),
+        "fisher_p_value",
+        Column("fisher_alarm", "Whether that is below `curves.fisher_alpha`.", FLAG),
+        rounded=True,
+    )
+
+
+ROTOR_SPEED_SCORES = _rotor_scores("rotor_speed_scores", "rotor speed", "wind speed", "rpm")
+ROTOR_POWER_SCORES = _rotor_scores("rotor_power_scores", "power", "rotor speed", "kw")
