@@ -13,18 +13,11 @@ from windpipe.scada.rating import RatingEstimate, estimate_rated_power_kw, power
 from windpipe.scada.reading import Export, read_export
 from windpipe.scada.reading.export import combine
 from windpipe.scada.status import match_turbine
+from windpipe.schema.signals import ESSENTIAL_SIGNALS
 from windpipe.settings.input import InputSettings
 from windpipe.settings.turbine import Turbine
 
-_SURVEYED = [
-    "time",
-    "interval_min",
-    "wind_speed_ms",
-    "power_kw",
-    "ambient_temp_c",
-    "pressure_hpa",
-    "mast_wind_speed_ms",
-]
+_SURVEYED = ["time", "interval_min", *ESSENTIAL_SIGNALS, "ambient_temp_c", "pressure_hpa", "mast_wind_speed_ms"]
 
 
 @dataclass(frozen=True)
@@ -67,22 +60,16 @@ class Survey:
         for number, (turbine, rows) in enumerate(export.scada.groupby("turbine")):
             path = self.scratch / f"{len(self.readings)}-{number}.feather"
             rows.filter(_SURVEYED).to_feather(path, compression="uncompressed")
-            piece = Piece(
-                file,
-                path,
-                rows["time"].min(),
-                rows["time"].max(),
-                frozenset(rows.columns[rows.notna().any()]),
-            )
+            signals = frozenset(rows.columns[rows.notna().any()])
+            piece = Piece(file, path, rows["time"].min(), rows["time"].max(), signals)
             self.pieces.setdefault(turbine, []).append(piece)
         self.signals |= set(export.scada.columns[export.scada.notna().any()])
         self.intervals_min |= set(export.scada["interval_min"].unique())
         tables = (export.events, export.faults, export.turbines)
         self.named_elsewhere[file] = {name for table in tables for name in table["turbine"].unique()}
-        nothing = Export()
         self.readings[file] = replace(
             export,
-            scada=nothing.scada,
+            scada=Export().scada,
             events=export.events[["turbine", "start", "end", "status"]],
             mast=export.mast[["time", "wind_speed_ms"]],
         )

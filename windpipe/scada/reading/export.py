@@ -1,7 +1,7 @@
 """What reading one file gives."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -52,19 +52,13 @@ class Export:
 
 def combine(parts: list[Export]) -> Export:
     """The sheets of a workbook or the members of an archive as one export."""
-
-    def once_each(lists: Iterable[list[str]]) -> list[str]:
-        return list(dict.fromkeys(item for items in lists for item in items))
-
     whole = Export(
         rows_in=sum(part.rows_in for part in parts),
         set_aside=dict(sum((Counter(part.set_aside) for part in parts), Counter())),
-        warnings=once_each(part.warnings for part in parts),
-        notes=once_each(part.notes for part in parts),
-        ignored_columns=once_each(part.ignored_columns for part in parts),
-        named_after_file=once_each(part.named_after_file for part in parts),
         guessed_columns={header: signal for part in parts for header, signal in part.guessed_columns.items()},
     )
+    for name in ("warnings", "notes", "ignored_columns", "named_after_file"):
+        setattr(whole, name, list(dict.fromkeys(item for part in parts for item in getattr(part, name))))
     orders = {part.date_order for part in parts} - {None}
     whole.date_order = orders.pop() if len(orders) == 1 else None
     for name in TABLES:

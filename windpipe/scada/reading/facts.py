@@ -6,7 +6,6 @@ from pydantic import ValidationError
 
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable
-from windpipe.scada.reading.numbers import read_numbers
 from windpipe.scada.reading.sheet import Cells, quoted
 from windpipe.scada.reading.source import ParsedSheet, text_values
 from windpipe.scada.reading.text import text_sheet
@@ -38,11 +37,7 @@ def read_turbine_table(source: ParsedSheet) -> pd.DataFrame:
                 f"{problem['loc'][0]} of {quoted(turbine)} is {problem['input']:g}: {problem['msg'].lower()}. "
                 "Correct it, or name its unit in the header."
             ) from None
-        if (
-            rated_power_kw is not None
-            and rated_power_kw < 20
-            and not parse_header(source.sheet.headers[positions["rated_power_kw"]]).unit
-        ):
+        if (rated_power_kw or 20) < 20 and not parse_header(source.sheet.headers[positions["rated_power_kw"]]).unit:
             raise Unreadable(
                 f"the rating of {quoted(turbine)}, {rated_power_kw:g}, looks like MW. Name the unit: Rated power (MW)."
             )
@@ -69,9 +64,7 @@ def read_curve(source: ParsedSheet, wind_position: int, power_position: int) -> 
 
 def _in_own_units(source: ParsedSheet, cells: Cells, positions: dict[str, int]) -> dict[str, np.ndarray]:
     headers = source.sheet.headers
-    numbers = read_numbers(
-        {at: cells[at] for at in positions.values()}, headers, source.settings.decimal, source.export
-    )
+    numbers = source.numbers({at: cells[at] for at in positions.values()})
     converted = {}
     for name, position in positions.items():
         unit = conversion(name, parse_header(headers[position]).unit)

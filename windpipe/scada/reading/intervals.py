@@ -99,11 +99,8 @@ def _usual_step_s(gaps_s: np.ndarray) -> float:
     if not len(lengths):
         return float(STANDARD_INTERVAL_S)
     step_s = float(lengths[counts >= counts.max() / 2][0])
-    return (
-        step_s
-        if step_s < STANDARD_INTERVAL_S or step_s in (900, 1800, 3600) or counts.max() > 3
-        else STANDARD_INTERVAL_S
-    )
+    is_credible = step_s < STANDARD_INTERVAL_S or step_s in (900, 1800, 3600) or counts.max() > 3
+    return step_s if is_credible else STANDARD_INTERVAL_S
 
 
 def average_to_ten_minutes(rows: pd.DataFrame) -> pd.DataFrame:

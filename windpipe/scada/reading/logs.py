@@ -8,13 +8,8 @@ import pandas as pd
 from windpipe.phrases import counted
 from windpipe.scada.chinese import in_english
 from windpipe.scada.logs_in_time import OFF, ON, PERIOD, RUNNING, STATE, with_ends
+from windpipe.scada.reading import identity
 from windpipe.scada.reading.advice import Guess, lines_to_paste
-from windpipe.scada.reading.identity import (
-    check_turbine_count,
-    turbine_positions,
-    turbines_of_rows,
-    without_running_numbers,
-)
 from windpipe.scada.reading.roles import MAIN_STATUS, role_of
 from windpipe.scada.reading.sheet import Cells
 from windpipe.scada.reading.source import ParsedSheet, text_values
@@ -183,12 +178,12 @@ def read_faults(source: ParsedSheet) -> pd.DataFrame:
 def _read_log(source: ParsedSheet, positions: dict[str, int | None]) -> pd.DataFrame:
     starts, ends = source.stamp_positions("start") or source.stamp_positions("time"), source.stamp_positions("end")
     duration = None if ends else source.position("duration")
-    naming = turbine_positions(source)
+    naming = identity.turbine_positions(source)
     cells = source.read([*starts, *ends, duration, *naming, *positions.values()])
-    turbines = turbines_of_rows(source, cells, naming)
+    turbines = identity.turbines_of_rows(source, cells, naming)
     start, *end = source.times(cells, [starts, ends] if ends else [starts], turbines, regular=False)
-    turbines = without_running_numbers(source, naming, turbines, start)
-    check_turbine_count(source, turbines[start.notna()], naming)
+    turbines = identity.without_running_numbers(source, naming, turbines, start)
+    identity.check_turbine_count(source, turbines[start.notna()], naming)
     log = pd.DataFrame({"turbine": turbines, "start": start})
     log["end"] = end[0] if end else start + _durations(source, cells, duration)
     for field, position in positions.items():

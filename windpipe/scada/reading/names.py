@@ -48,14 +48,7 @@ _RULES = [
     for signal, (names, extras) in _NAMES.items()
     for place, words in enumerate(names.split("|"))
 ]
-_WITH_HEIGHT = (
-    "wind_speed_ms",
-    "mast_wind_speed_ms",
-    "wind_direction_deg",
-    "ambient_temp_c",
-    "pressure_hpa",
-    "humidity_pct",
-)
+_WITH_HEIGHT = ("wind_speed_ms", "wind_direction_deg", "ambient_temp_c", "pressure_hpa", "humidity_pct")
 # At a height, a logger's one word is enough: Spd80m, Dir78m, T2m.
 _ON_A_MAST = {"speed": "wind speed", "v": "wind speed", "direction": "wind direction", "vane": "wind direction"}
 _ON_A_MAST |= {"t": "temp", "p": "pressure", "baro": "pressure"}
@@ -139,7 +132,7 @@ def _glossary_signal(words: list[str], unit: str) -> tuple[str, tuple[int, ...],
     words, height_m = _without_height(words)
     present = set(words)
     for signal, place, needed, allowed in _RULES:
-        if not needed <= present <= allowed or (height_m and signal not in _WITH_HEIGHT):
+        if not needed <= present <= allowed or (height_m and not signal.endswith(_WITH_HEIGHT)):
             continue
         found = conversion(signal, unit)
         # These words alone do not say what is measured; "Production" could be kW or kWh.

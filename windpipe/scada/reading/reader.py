@@ -63,6 +63,7 @@ def _read_member(
         own = for_file(member.path.name, **problem.for_this_file) if problem.for_this_file else {}
         return places + str(problem) + lines_to_paste(problem.settings | own)
 
+    outer_name = member.path.parts[-1 - len(PurePath(label).parts)]
     opening = Export()
     try:
         sheets = sheets_of(member.content(), settings, opening)
@@ -70,7 +71,7 @@ def _read_member(
         if label and member.path.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".parquet", ".gz"):
             problems.append(placed(problem))
             return
-        raise InputError(f"{_outer_name(member, label)}: {placed(problem)}") from None
+        raise InputError(f"{outer_name}: {placed(problem)}") from None
     parts.append(opening)
     for sheet in sheets:
         title = sheet.title if len(sheets) > 1 else ""
@@ -79,11 +80,7 @@ def _read_member(
         except NotData as problem:
             problems.insert(0 if isinstance(problem, LacksWindOrPower) else len(problems), placed(problem, title))
         except Unreadable as problem:
-            raise InputError(f"{_outer_name(member, label)}: {placed(problem, title)}") from None
-
-
-def _outer_name(member: Member, label: str) -> str:
-    return member.path.parts[-1 - len(PurePath(label).parts)]
+            raise InputError(f"{outer_name}: {placed(problem, title)}") from None
 
 
 def _path_of(member: Member, title: str) -> PurePath:

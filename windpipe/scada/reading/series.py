@@ -7,22 +7,8 @@ import pandas as pd
 
 from windpipe.scada.daily import DAY_MIN
 from windpipe.scada.merging import in_table_order, without_repeats
-from windpipe.scada.reading.identity import (
-    check_turbine_count,
-    refuse_merged_turbines,
-    turbine_positions,
-    turbines_of_rows,
-    without_running_numbers,
-)
-from windpipe.scada.reading.intervals import (
-    DAY_S,
-    STANDARD_INTERVAL_S,
-    average_to_ten_minutes,
-    on_grid,
-    rounded_stamps,
-    steps_s,
-    stray_stamps,
-)
+from windpipe.scada.reading import identity, intervals
+from windpipe.scada.reading.intervals import DAY_S, STANDARD_INTERVAL_S
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.sheet import Cells, listed, quoted
 from windpipe.scada.reading.source import ParsedSheet, text_values
@@ -34,7 +20,7 @@ def read_series(source: ParsedSheet, stamp_positions: list[int], is_mast: bool, 
     """The sheet's rows by turbine and time, in the glossary's units. Columns named in `keep` come along as text."""
     headers, export = source.sheet.headers, source.export
     wide = [turbine for turbine in source.columns.sources if turbine]
-    naming = [] if is_mast or wide else turbine_positions(source)
+    naming = [] if is_mast or wide else identity.turbine_positions(source)
     texts = {name: headers.index(name) for name in ("interval_min", "status_message", *keep) if name in headers}
     if (status_position := _status_position(source)) is not None:
         texts["status"] = status_position
@@ -45,10 +31,10 @@ def read_series(source: ParsedSheet, stamp_positions: list[int], is_mast: bool, 
     if wide or is_mast:
         turbines = np.full(len(cells[stamp_positions[0]]), "all", object)
     else:
-        turbines = turbines_of_rows(source, cells, naming, otherwise="turbine")
+        turbines = identity.turbines_of_rows(source, cells, naming, otherwise="turbine")
     (times,) = source.times(cells, [stamp_positions], turbines, regular=True)
-    turbines = without_running_numbers(source, naming, turbines, times)
-    check_turbine_count(source, turbines, naming)
+    turbines = identity.without_running_numbers(source, naming, turbines, times)
+    identity.check_turbine_count(source, turbines, naming)
     if not (usable := _usable_rows(source, cells, turbines, times)).all():
         cells = {position: column.filter(usable) for position, column in cells.items()}
         turbines, times = turbines[usable], times[usable]
@@ -62,20 +48,21 @@ def read_series(source: ParsedSheet, stamp_positions: list[int], is_mast: bool, 
         export.set_aside = {reason: rows * len(wide) for reason, rows in export.set_aside.items()}
     rows_of = dict.fromkeys(wide, np.arange(len(times))) or pd.Series(turbines).groupby(turbines).indices
     if not wide and any(times[rows].has_duplicates for rows in rows_of.values()):
-        refuse_merged_turbines(source, stamp_positions, pd.DataFrame({"turbine": turbines, "time": times}), numbers)
+        keys = pd.DataFrame({"turbine": turbines, "time": times})
+        identity.refuse_merged_turbines(source, stamp_positions, keys, numbers)
     marks_end = _stamps_mark_the_end(source, stamp_positions)
     are_dates = source.has_dates_only(stamp_positions)
     tables = []
     for turbine, rows in sorted(rows_of.items()):
         found = {name: values[rows] for name, values in extras.items()}
         step_s = _stated_steps_s(found.pop("interval_min")) if "interval_min" in found else None
-        stamps = on_grid(times[rows]) if step_s is None else times[rows]
+        stamps = intervals.on_grid(times[rows]) if step_s is None else times[rows]
         if step_s is None:
             step_s = _steps_s(source, stamps, are_dates)
         if (np.abs(stamps.asi8 - times.asi8[rows]) > 30e9).any():
             export.notes.append("Stamps that are a little early or late were moved to the start of their interval.")
         found |= signal_values(source, source.columns.sources[turbine if wide else ""], numbers, rows, step_s)
-        starts = rounded_stamps(stamps, step_s) - ((step_s * 1e9).round().astype("timedelta64[ns]") * marks_end)
+        starts = intervals.rounded_stamps(stamps, step_s) - (step_s * 1e9 * marks_end).round().astype("m8[ns]")
         table = _at_standard_step(pd.DataFrame({"time": starts, "interval_min": step_s / 60, **found}), source)
         tables.append(table.assign(turbine=turbine))
     return in_table_order(pd.concat(tables, ignore_index=True)) if tables else export.scada
@@ -97,7 +84,7 @@ def _usable_rows(source: ParsedSheet, cells: Cells, turbines: np.ndarray, times:
     if unnamed.any():
         source.export.count_set_aside("no turbine name", unnamed.sum())
         source.export.warnings.append(f"{unnamed.sum():,} rows name no turbine; they were left out.")
-    strays = stray_stamps(times) & ~unnamed
+    strays = intervals.stray_stamps(times) & ~unnamed
     if strays.any():
         source.export.count_set_aside("stamp far from all others", strays.sum())
         source.export.warnings.append(
@@ -124,7 +111,7 @@ def _steps_s(source: ParsedSheet, times: pd.DatetimeIndex, are_dates: bool) -> n
     elif source.settings.interval_min and span == pd.Timedelta(0):
         step_s = np.full(len(times), source.settings.interval_min * 60.0)
     else:
-        step_s = steps_s(times)
+        step_s = intervals.steps_s(times)
         if span == pd.Timedelta(0) and times[0] == times[0].normalize():
             source.export.notes.append(
                 "A lone row at midnight counts as ten minutes; for a day, set input.interval_min to 1440."
@@ -144,12 +131,8 @@ def _stated_steps_s(interval_min: np.ndarray) -> np.ndarray | None:
 def _status_position(source: ParsedSheet) -> int | None:
     """A column of bare codes is of use only if their meaning is known."""
     position = source.position("status")
-    if (
-        position is None
-        or "interval_min" in source.sheet.headers
-        or source.layout.status_codes
-        or source.settings.status_codes
-    ):
+    has_codes = source.layout.status_codes or source.settings.status_codes
+    if position is None or has_codes or "interval_min" in source.sheet.headers:
         return position
     cells = source.sheet.sample_of(position)
     return position if not cells or any(map(status_of_state, set(cells))) else None
@@ -171,7 +154,7 @@ def _at_standard_step(rows: pd.DataFrame, source: ParsedSheet) -> pd.DataFrame:
     is_fine = rows["interval_min"] < STANDARD_INTERVAL_S / 60
     if not is_fine.any():
         return rows
-    averaged = average_to_ten_minutes(rows[is_fine])
+    averaged = intervals.average_to_ten_minutes(rows[is_fine])
     export.count_set_aside("averaged into ten minutes", is_fine.sum() - len(averaged))
     export.notes.append("Rows finer than ten minutes were averaged, with their min, max and std.")
     both = pd.concat([rows[~is_fine], averaged]) if not is_fine.all() else averaged

@@ -15,6 +15,7 @@ from windpipe.scada.reading.columns import Columns
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.layouts import Layout
 from windpipe.scada.reading.limits import Unreadable
+from windpipe.scada.reading.numbers import read_numbers
 from windpipe.scada.reading.roles import HOUR_ENDING, role_of
 from windpipe.scada.reading.sheet import Cells, Sheet, as_text, listed, quoted
 from windpipe.scada.reading.stamps import are_bare_dates, looks_like_stamp, parse_stamps
@@ -137,6 +138,9 @@ class ParsedSheet:
         names = {self.sheet.headers[position] for position in used}
         self.export.ignored_columns += [name for name in self.sheet.headers if name and name not in names]
         return self.sheet.read(used, self.export)
+
+    def numbers(self, cells: Cells) -> dict[int, np.ndarray]:
+        return read_numbers(cells, self.sheet.headers, self.settings.decimal, self.export)
 
     def peek(self, positions: list[int]) -> Cells:
         """Those columns, to find a candidate for a message. Nothing is counted or noted."""

@@ -149,9 +149,8 @@ def _days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     valid = (year > 1900) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype("int64").astype("datetime64[M]")
     days = months.astype("datetime64[D]") + np.where(valid, day - 1, 0).astype("int64")
-    return np.where(valid & (days.astype("datetime64[M]") == months), days, np.datetime64("NaT")).astype(
-        "datetime64[ns]"
-    )
+    is_in_month = valid & (days.astype("datetime64[M]") == months)
+    return np.where(is_in_month, days, np.datetime64("NaT")).astype("datetime64[ns]")
 
 
 def _choose_order(
@@ -200,9 +199,7 @@ def _choose_order(
 
 def _parse_counts(text: pa.Array) -> Stamps:
     """Excel's days since 1900, or Unix time in seconds down to nanoseconds. Their plausible ranges do not overlap."""
-    counts = pd.to_numeric(pd.Series(text.to_pylist(), dtype=object).str.replace(",", "."), errors="coerce").to_numpy(
-        float
-    )
+    counts = pd.to_numeric(pc.replace_substring(text, ",", ".").to_pylist(), errors="coerce").astype(float)
     seconds = np.where((counts > 29_000) & (counts < 73_000), counts * 86_400 + _EXCEL_EPOCH.timestamp(), np.nan)
     is_unix = np.zeros(len(counts), bool)
     for per_second in (1, 1e3, 1e6, 1e9):

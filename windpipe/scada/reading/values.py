@@ -6,7 +6,6 @@ from windpipe import phrases
 from windpipe.scada.reading.columns import Sources
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.missing_codes import blank_missing_codes
-from windpipe.scada.reading.numbers import read_numbers
 from windpipe.scada.reading.sheet import Cells, listed, quoted
 from windpipe.scada.reading.source import ParsedSheet
 from windpipe.schema.signals import ESSENTIAL_SIGNALS
@@ -16,7 +15,7 @@ from windpipe.schema.units import Conversion, conversion
 def signal_numbers(source: ParsedSheet, cells: Cells) -> dict[int, np.ndarray]:
     """The numbers of each signal's column, by position."""
     headers, export, channels = source.sheet.headers, source.export, source.columns.channels()
-    numbers = read_numbers({at: cells[at] for at in channels}, headers, source.settings.decimal, export)
+    numbers = source.numbers({at: cells[at] for at in channels})
     for position, channel in channels.items():
         if position not in numbers and channel.column in ESSENTIAL_SIGNALS:
             example = listed(source.sheet.sample_of(position)[:1])
@@ -65,10 +64,5 @@ def signal_values(
 def _refuse_counter(energy: np.ndarray, header: str) -> None:
     energy = energy[~np.isnan(energy)]
     changes = np.diff(energy)
-    if (
-        len(changes) > 5
-        and changes.any()
-        and (changes >= 0).mean() > 0.98
-        and np.median(energy) > 10 * np.quantile(changes, 0.98) > 0
-    ):
+    if len(changes) > 5 and (changes >= 0).mean() > 0.98 and np.median(energy) > 10 * np.quantile(changes, 0.98) > 0:
         raise Unreadable(f"{quoted(header)} is a running total, not the energy of each interval. Export mean power.")

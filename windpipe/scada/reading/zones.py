@@ -15,22 +15,12 @@ from windpipe.scada.reading.stamps import Stamps
 from windpipe.settings.input import zone_named
 
 ZONE_REMEDY = "set input.timezone in farm.yaml (--timezone)"
-_LIKELY_ZONES = {
-    abbreviation: zone
-    for zone, abbreviations in {
-        "Europe/London": "BST WET WEST",
-        "Europe/Berlin": "CEST MEZ MESZ",
-        "Europe/Athens": "EET EEST",
-        "America/New_York": "EST EDT",
-        "America/Chicago": "CST CDT",
-        "America/Denver": "MST MDT",
-        "America/Los_Angeles": "PST PDT",
-        "Australia/Sydney": "AEST AEDT",
-        "Asia/Kolkata": "IST",
-        "Asia/Tokyo": "JST",
-    }.items()
-    for abbreviation in abbreviations.split()
-}
+_ZONES_AND_ABBREVIATIONS = (
+    "Europe/London BST WET WEST, Europe/Berlin CEST MEZ MESZ, Europe/Athens EET EEST, America/New_York EST EDT, "
+    "America/Chicago CST CDT, America/Denver MST MDT, America/Los_Angeles PST PDT, Australia/Sydney AEST AEDT, "
+    "Asia/Kolkata IST, Asia/Tokyo JST"
+)
+_LIKELY_ZONES = {short: zone for zone, *own in map(str.split, _ZONES_AND_ABBREVIATIONS.split(",")) for short in own}
 
 
 def to_utc(
