@@ -9,5 +9,9 @@
    (`shift_detector.py`). `loss_follower.py` opens and closes shifts, and `testimony.py` weighs the two witnesses.
 4. The witnesses learn from the day, unless a loss is suspected in it (`fading_sums.py`).
 
+Slots are `free` if only the wind set their power, and `steady` if the anemometer worked too. A turbine is `sound` while
+it is under no shift, `faulty` while one is open, and `normal` if none is even suspected. A reference holds each new day
+apart, and settles it later: it learns the day once the turbine is normal, and drops it if the turbine proves faulty.
+
 A shift's cause is worked out later, from the stored rows, in `windpipe.alerts.kinds.underperformance`.
 """

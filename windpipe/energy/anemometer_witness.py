@@ -46,7 +46,7 @@ class CurveReading(NamedTuple):
     typical: NDArray
     expected: NDArray
     """From the curve that was learned without the weather that the neighbours shared."""
-    expected_alone: NDArray
+    own_past_expected: NDArray
     """From the curve that was learned as measured."""
     covariance: NDArray
     season: float
@@ -60,11 +60,11 @@ class CurveShortfall(NamedTuple):
     weight: NDArray
     shortfall: NDArray
     """Less the shortfall that the neighbours have against their own curves."""
-    weight_alone: NDArray
-    shortfall_alone: NDArray
+    own_past_weight: NDArray
+    own_past_shortfall: NDArray
     """Against the turbine's own past, with the weather left in."""
     season_margin: NDArray
-    """The part of `shortfall_alone` that the season's air density may explain, which is no evidence of a loss."""
+    """The part of `own_past_shortfall` that the season's air density may explain, which is no evidence of a loss."""
     neighbour_count: NDArray
 
 
@@ -78,21 +78,21 @@ class AnemometerWitness:
         penalty[:knots, :knots] = smooth_curve_penalty(knots)
         self.neighbours = neighbours
         self.curve = Regression(count, penalty, _FADING_DAYS)
-        self.curve_alone = Regression(count, penalty, _FADING_DAYS)
+        self.own_past_curve = Regression(count, penalty, _FADING_DAYS)
         self.seasons = FadingSums((count,), (2,), _FADING_DAYS)
         self.weather = np.zeros((count, 2))
         """The neighbours' recent gain against their curves, times its weight; and that weight."""
 
     def learned(self) -> dict[str, FadingSums]:
-        return {"curve": self.curve, "curve_alone": self.curve_alone, "seasons": self.seasons}
+        return {"curve": self.curve, "own_past_curve": self.own_past_curve, "seasons": self.seasons}
 
     def is_ready(self) -> NDArray:
-        return self.curve_alone.days >= WARM_UP_DAYS
+        return self.own_past_curve.days >= WARM_UP_DAYS
 
     def read(self, wind_ms: NDArray, temp_c: NDArray, direction_deg: NDArray, midnight: int) -> CurveReading:
         """Predict power from wind speed, with small terms for direction, hour, and temperature or else the season."""
         coefficients, covariance = self.curve.solve()
-        coefficients_alone, covariance_alone = self.curve_alone.solve()
+        own_past_coefficients, own_past_covariance = self.own_past_curve.solve()
         knots = knot_weights(wind_ms, _KNOTS_MS)
         typical = np.where(np.isnan(wind_ms), np.nan, knots @ _TYPICAL)
         responsive = np.nan_to_num(responsive_power(typical + predicted(knots, coefficients[:, : len(_KNOTS_MS)])))
@@ -104,17 +104,20 @@ class AnemometerWitness:
             ]
         )
         harmonics = np.nan_to_num(np.hstack([np.sin(angles), np.cos(angles)]))
+        # Warmth is in units of 10 °C from a mild 10 °C, so that it is about as large as the other terms.
         warmth, no_temp = np.nan_to_num(temp_c / 10 - 1), np.isnan(temp_c)
         terms = np.dstack(
             [knots, responsive[..., None] * harmonics[:, None], responsive * warmth, responsive * season * no_temp]
         )
-        unlearned = np.sqrt(covariance_alone[:, -1, -1] * _SEASON_PENALTY)
-        season_change = np.abs(season - ratio(self.seasons.sums[:, 0], self.seasons.sums[:, 1]))
+        # The season is the last term. Its variance, as a share of the prior's, says how much of it is still unlearned.
+        unlearned = np.sqrt(own_past_covariance[:, -1, -1] * _SEASON_PENALTY)
+        season_sum, days = self.seasons.sums.T
+        season_change = np.abs(season - ratio(season_sum, days))
         return CurveReading(
             terms,
             typical,
             np.maximum(typical + predicted(terms, coefficients), 0),
-            np.maximum(typical + predicted(terms, coefficients_alone), 0),
+            np.maximum(typical + predicted(terms, own_past_coefficients), 0),
             covariance,
             season,
             _DENSITY_SWING * season_change * unlearned * no_temp.all(axis=0),
@@ -122,9 +125,11 @@ class AnemometerWitness:
 
     def potential(self, reading: CurveReading, has_sound_neighbours: NDArray) -> NDArray:
         """Return the curve's power, moved by the weather that the neighbours have shown in the last few days."""
-        weather = np.clip(ratio(self.weather[:, 0], self.weather[:, 1] + 1), -_MOST_WEATHER, _MOST_WEATHER)
+        weighted_gain, weight = self.weather.T
+        # An hour's weight is added, so that the weather fades to nothing in a calm.
+        weather = np.clip(ratio(weighted_gain, weight + 1), -_MOST_WEATHER, _MOST_WEATHER)
         with_weather = reading.expected + weather * responsive_power(reading.expected)
-        return np.where(has_sound_neighbours, with_weather, reading.expected_alone)
+        return np.where(has_sound_neighbours, with_weather, reading.own_past_expected)
 
     def compare(
         self, day: FarmGrid, reading: CurveReading, judged: NDArray, learnable: NDArray, sound: NDArray
@@ -133,9 +138,9 @@ class AnemometerWitness:
         partial = judged & in_partial_load(reading.expected)
         summed_terms = by_block(reading.terms * partial[..., None]).transpose(1, 0, 2)
         leverage = ratio(((summed_terms @ reading.covariance) * summed_terms).sum(axis=2).T, by_block(partial))
-        made, expected, expected_alone = (
+        made, expected, own_past_expected = (
             by_block(np.where(partial, values, 0)) * SLOT_H
-            for values in (day.power, reading.expected, reading.expected_alone)
+            for values in (day.power, reading.expected, reading.own_past_expected)
         )
         performance, weight = ratio(made, expected, 1.0), expected / (1 + _UNFAMILIAR_BLOCKS * leverage)
         shared, shared_weight = self._of_neighbours(performance, weight, sound)
@@ -146,7 +151,7 @@ class AnemometerWitness:
         by_weather = np.repeat(gain, SLOTS_PER_DAY // BLOCKS_PER_DAY, axis=0) * responsive_power(reading.expected)
         for curve, power, centre in (
             (self.curve, day.power - _SHARED_PART * by_weather, reading.expected),
-            (self.curve_alone, day.power, reading.expected_alone),
+            (self.own_past_curve, day.power, reading.own_past_expected),
         ):
             widest = np.where(self.is_ready(), _WIDEST_LEARNED_DEPARTURE * centre + PARTIAL_LOAD[0], 1)
             curve.observe(reading.terms, np.clip(power, centre - widest, centre + widest) - reading.typical, learnable)
@@ -155,7 +160,7 @@ class AnemometerWitness:
             ratio(weight * shared_weight, weight + shared_weight),
             np.clip(1 - performance / shared, -1, 1),
             weight,
-            np.clip(1 - ratio(made, expected_alone, 1.0), -1, 1),
+            np.clip(1 - ratio(made, own_past_expected, 1.0), -1, 1),
             reading.season_margin,
             ((weight > 0) & sound)[:, self.neighbours].sum(axis=2),
         )
@@ -163,13 +168,13 @@ class AnemometerWitness:
     def settle(self, normal: NDArray, faulty: NDArray, farm_is_normal: bool, farm_is_faulty: bool) -> None:
         """Learn or drop the held days. A loss on the whole farm freezes the curves that are learned as measured."""
         self.curve.settle(normal, faulty)
-        normal_alone = normal & (farm_is_normal | ~self.is_ready())
-        for sums in (self.curve_alone, self.seasons):
-            sums.settle(normal_alone, faulty | farm_is_faulty)
+        own_past_normal = normal & (farm_is_normal | ~self.is_ready())
+        for sums in (self.own_past_curve, self.seasons):
+            sums.settle(own_past_normal, faulty | farm_is_faulty)
 
     def accept_gain(self, turbine: int, gain: float, *, against_neighbours: bool) -> None:
         """Raise the turbine's reference by that share in partial load."""
-        for curve in (self.curve_alone, self.curve) if against_neighbours else (self.curve_alone,):
+        for curve in (self.own_past_curve, self.curve) if against_neighbours else (self.own_past_curve,):
             change = curve.solve()[0][turbine]
             change[: len(_KNOTS_MS)] = gain * responsive_power(_TYPICAL + change[: len(_KNOTS_MS)])
             change[len(_KNOTS_MS) :] = 0

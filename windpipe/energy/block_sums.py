@@ -73,8 +73,8 @@ def turbine_sums(
         curve.weight,
         curve.weight * curve.shortfall,
         *shortfall(np.where(free & in_partial_load(others.potential), others.precision, 0), others.potential),
-        *shortfall(steady & (own.expected_alone >= _FULL_LOAD_SHARE), own.expected_alone),
-        curve.weight * curve.shortfall_alone,
+        *shortfall(steady & (own.own_past_expected >= _FULL_LOAD_SHARE), own.own_past_expected),
+        curve.weight * curve.own_past_shortfall,
         curve.weight * curve.neighbour_count,
         by_block(running) * SLOT_H,
         potential_mwh,
@@ -84,15 +84,15 @@ def turbine_sums(
 
 def against_own_past(sums: BlockSums, curve: CurveShortfall) -> BlockSums:
     """Judge a turbine that has no neighbours by its own past."""
-    shortfall = curve.weight_alone * (curve.shortfall_alone - curve.season_margin)
-    return sums._replace(anemometer_weight=curve.weight_alone, anemometer_shortfall=shortfall)
+    shortfall = curve.own_past_weight * (curve.own_past_shortfall - curve.season_margin)
+    return sums._replace(anemometer_weight=curve.own_past_weight, anemometer_shortfall=shortfall)
 
 
 def with_the_farm(sums: BlockSums, curve: CurveShortfall, sound: NDArray) -> BlockSums:
     """Add a last column for the farm: the median of its `sound` turbines, each against its own past."""
-    present = (curve.weight_alone > 0) & sound
-    weight = ratio((curve.weight_alone * present).sum(axis=1), present.sum(axis=1))
-    shortfall = np.nan_to_num(nan_median(np.where(present, curve.shortfall_alone - curve.season_margin, np.nan)))
+    present = (curve.own_past_weight > 0) & sound
+    weight = ratio((curve.own_past_weight * present).sum(axis=1), present.sum(axis=1))
+    shortfall = np.nan_to_num(nan_median(np.where(present, curve.own_past_shortfall - curve.season_margin, np.nan)))
     farm = BlockSums(*[np.zeros(len(weight))] * len(sums))._replace(
         anemometer_weight=weight,
         anemometer_shortfall=weight * shortfall,

@@ -55,32 +55,34 @@ def account_for_month(
 ) -> MonthAccount:
     """Take the account through a month from the last month's `state`. `read_clean` is called once a turbine."""
     start, end = month_bounds_ns(month)
-    slots, limits = (end - start) // SLOT_NS, dict(state["limits"] if state else {})
-    # A turbine that was left out of this run keeps its references.
-    everyone = {name: Turbine(name=name, rated_power_kw=1) for name in limits} | dict(turbines)
+    # `held_at` is each turbine's standing power limit as a share of its rating, or None.
+    slots, held_at = (end - start) // SLOT_NS, dict(state["limits"] if state else {})
+    # A turbine that was left out of this run keeps its references. It has no rows, so any rating will do.
+    everyone = {name: Turbine(name=name, rated_power_kw=1) for name in held_at} | dict(turbines)
     account = Account(everyone, settings, restart_margin_ms, state["account"] if state else None)
-    newcomers, columns, rows = set(turbines) - set(limits), [], {}
+    newcomers, columns, rows = set(turbines) - set(held_at), [], {}
     for name in account.names:
         clean = read_clean(name).drop_duplicates("time") if name in turbines else _NO_ROWS
-        column, limit = on_grid(clean, everyone[name], settings.planned, start, slots, limits.get(name) or np.nan)
+        column, limit = on_grid(clean, everyone[name], settings.planned, start, slots, held_at.get(name) or np.nan)
         columns.append(column)
-        rows[name], limits[name] = clean.filter(COLUMNS), None if np.isnan(limit) else limit
+        rows[name], held_at[name] = clean.filter(COLUMNS), None if np.isnan(limit) else limit
     grid, farm = side_by_side(columns), FarmActivity.of(rows.values(), end)
     del columns
 
-    reach = min(farm.clock.reach.max(initial=start + 1), end)
-    block_ends = np.arange(start, -(-reach // DAY_NS) * DAY_NS, BLOCK_NS) + BLOCK_NS
+    data_end = min(farm.clock.reach.max(initial=start + 1), end)
+    next_midnight = data_end + -data_end % DAY_NS
+    block_ends = np.arange(start, next_midnight, BLOCK_NS) + BLOCK_NS
     days = account.run(grid, start, farm.clock.known_at(block_ends + farm.settling_ns))
 
     farm_stopped = whole_farm_stopped(days.priced.state, grid.part(slice(len(days.priced.state))))
     slot_starts = start + np.arange(len(farm_stopped)) * SLOT_NS
-    farm_reports = ~(np.isnan(grid.power) & np.isnan(grid.wind_ms)).all(axis=1)[: len(slot_starts)] & (
-        slot_starts < reach
-    )
+    has_reading = ~(np.isnan(grid.power) & np.isnan(grid.wind_ms))[: len(slot_starts)]
+    farm_reports = has_reading.any(axis=1) & (slot_starts < data_end)
     potential = {}
     for place, name in enumerate(account.names):
         if name in turbines:
             own = rows.pop(name)
+            # A turbine gets an empty row wherever only others reported, from its own first row on.
             is_gap = farm_reports & (row_in_each_slot(own, start, len(slot_starts)) < 0)
             is_gap &= slot_starts >= (stamps_ns(own).min(initial=end) if name in newcomers else start)
             potential[name] = tables.potential_table(
@@ -97,5 +99,5 @@ def account_for_month(
         tables.performance_table(days, [follower.turbine for follower in account.followers], start),
         tables.direction_table(days, account.names, start),
         Findings(account.shifts(), account.direction_steps(), account.warming_up()),
-        {"account": account.to_state(), "limits": limits},
+        {"account": account.to_state(), "limits": held_at},
     )

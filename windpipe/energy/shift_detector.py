@@ -2,7 +2,8 @@
 
 A CUSUM adds up by how much each block's shortfall exceeds an allowance, and never falls below zero. A shift is found
 when the sum passes a limit, and it began where the sum last left zero. Shortfalls are in standard deviations of an
-ordinary day, and a block counts by its weight, in ordinary days.
+ordinary day, and a block counts by its weight, in ordinary days. A large change shows within a day or two, so its sum
+uses `day_sigma`. A small one takes many correlated days, so its sum uses the wider `lasting_sigma`.
 """
 
 import math
@@ -44,7 +45,7 @@ _SIZE_IS_KNOWN_AFTER_NS = 10 * DAY_NS
 def threshold(allowance: float, alarms_per_year: float) -> float:
     """Return the limit at which a CUSUM of Brownian motion, with unit variance a day, gives that many false alarms.
 
-    Its mean run is (exp(b) - b - 1) / (2 k^2) days for allowance k and limit b / (2 k).
+    Its mean run is (exp(b) - b - 1) / (2 k^2) days for allowance k and limit b / (2 k). Iteration solves it for b.
     """
     scaled_run_days = 2 * allowance**2 * DAYS_PER_YEAR / alarms_per_year
     exponent = 1.0
@@ -106,6 +107,7 @@ class ShiftDetector:
     onset: Checkpoint | None = None
     """It is set while a shift is going on."""
     has_crept: bool = False
+    """Whether the sum for a creeping change found it. Such a shift is too faint for the usual test of its end."""
 
     def suspicious_since(self, limits: Limits) -> Checkpoint | None:
         """Return the onset of the shift, or of a sum that is well on its way to finding one."""
@@ -171,6 +173,7 @@ class ShiftDetector:
         if block.before.time - self.onset.time < _SIZE_IS_KNOWN_AFTER_NS:
             return None
         sigma, size = block.noise[self.series].day_sigma, self._size(self.onset, self.large.since or block.before)
+        # The sum for a large change is idle during a shift, so it now watches for a step from the shift's own level.
         days, further = self._days_and_shift(block, size)
         worsening = self.large.add(days * (further / sigma - max(_LARGE_ALLOWANCE, size / sigma)), block.before)
         return self.large.since if worsening >= block.limits.large else None

@@ -2,6 +2,8 @@
 
 Each cause is one function that looks at the loss's rows and returns a `Diagnosis`, or None if it does not fit. To add
 one, write it here, put it in its place in `CAUSES`, and test it in windpipe_tests/energy/test_causes.py.
+
+`shift.series` says which detector raised the loss, and `shift.finding` what the two witnesses make of it by now.
 """
 
 import math
@@ -35,6 +37,7 @@ _DECLINE_TAKES_DAYS, _LEAST_DECLINE = 30, 0.015
 """A trend over less time, or of a smaller share of power in all, may be weather."""
 _FASTEST_DECLINE_PER_MONTH = 0.04
 """A steeper trend is more likely a step whose onset was placed too early."""
+_DAYS_PER_MONTH = 30
 
 
 class Diagnosis(NamedTuple):
@@ -130,9 +133,9 @@ def gradual_decline(loss: Loss) -> Diagnosis | None:
         return None
     (slope, _), covariance = np.polyfit(days.index - days.index[0], days["share"], 1, w=days["weight"] ** 0.5, cov=True)
     is_clear = slope >= math.sqrt(covariance[0, 0]) and slope * lasted_days >= max(_LEAST_DECLINE, loss.share / 2)
-    if not is_clear or 30 * slope > _FASTEST_DECLINE_PER_MONTH:
+    if not is_clear or _DAYS_PER_MONTH * slope > _FASTEST_DECLINE_PER_MONTH:
         return None
-    grounds = f"The loss has grown by about {30 * slope:.1%} of its power each month."
+    grounds = f"The loss has grown by about {_DAYS_PER_MONTH * slope:.1%} of its power each month."
     check_first = "The blades for erosion and dirt, then the drift of the vane and the pitch."
     return Diagnosis("gradual_decline", grounds, check_first)
 
