@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from windpipe.commands.options import add_farm_argument, month_argument
 from windpipe.engine.runtime import importing_libraries
-from windpipe.errors import DamagedFile
 from windpipe.progress import printable, progress
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(folder: Path, turbines: list[str], first_month: str | None = None, last_month: str | None = None) -> int:
     with importing_libraries():
         from windpipe.engine.history import Selection
-        from windpipe.farm.build import repair
+        from windpipe.farm.build import repairing_if_damaged
         from windpipe.farm.failures import problems
         from windpipe.farm.folder import STORE_LOCK, Farm
         from windpipe.farm.output.likely_mistakes import likely_mistakes
@@ -57,13 +56,8 @@ def execute(folder: Path, turbines: list[str], first_month: str | None = None, l
 
     farm = Farm.open(folder)
     selection = Selection(None, first_month or Selection.first_month, last_month or Selection.last_month)
-    try:
-        left_undone = update_and_summarise()
-    except DamagedFile as error:
-        # The summary reads files that an update with nothing new does not.
-        progress(f"{error} Checking the whole store.")
-        repair(farm, progress)
-        left_undone = update_and_summarise()
+    # The summary reads files that an update with nothing new does not.
+    left_undone = repairing_if_damaged(farm, update_and_summarise)
     for problem in left_undone:
         progress(f"windpipe: {problem}")
     return 1 if left_undone else 0

@@ -7,27 +7,27 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 
 from windpipe.engine.build import build, build_turbine
 from windpipe.engine.history import History, Selection
-from windpipe.engine.workers import in_parallel
-from windpipe.errors import StagesFailed
+from windpipe.engine.workers import Outcome, in_parallel
+from windpipe.errors import DamagedFile, StagesFailed
 from windpipe.farm.failures import failed_stages
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.inbox.scanning import inbox_is_read, read_inbox
-from windpipe.progress import no_progress
+from windpipe.progress import no_progress, progress
 from windpipe.stages.graph import GRAPH
 
 
 def build_turbines(
-    farm: Farm, selections: Mapping[str, Selection], processes: int, progress: Callable[[str], None] = no_progress
+    farm: Farm, selections: Mapping[str, Selection], processes: int, say: Callable[[str], None] = no_progress
 ) -> Iterator[History]:
     """Yield each turbine's history as it is finished. The caller holds the store's lock, and may share it."""
     tasks = [
-        (farm.turbine_history(name), selections[name], farm.locks, progress)
+        (farm.turbine_history(name), selections[name], farm.locks, say)
         for name in farm.sources.turbines
         if name in selections
     ]
     for count, history in enumerate(in_parallel(build_turbine, tasks, processes), 1):
         yield history
-        progress(f"{history.name}: done ({count} of {len(tasks)})")
+        say(f"{history.name}: done ({count} of {len(tasks)})")
 
 
 def build_all(farm: Farm, stages: Collection[str] | None = None, processes: int = 1) -> History:
@@ -48,7 +48,16 @@ def build_all(farm: Farm, stages: Collection[str] | None = None, processes: int 
     return farm_history
 
 
-def repair(farm: Farm, progress: Callable[[str], None]) -> None:
+def repairing_if_damaged(farm: Farm, work: Callable[[], Outcome]) -> Outcome:
+    try:
+        return work()
+    except DamagedFile as error:
+        progress(f"{error} Checking the whole store.")
+        repair(farm)
+        return work()
+
+
+def repair(farm: Farm) -> None:
     """Read every stored file, and forget those that are damaged, so that the next run rebuilds them."""
     with farm.locks.hold(STORE_LOCK):
         farm.forget_cached()

@@ -1,34 +1,11 @@
 """What a run has to do. Finding that there is nothing needs no Dagster."""
 
 from collections.abc import Collection
-from importlib.metadata import version
 
 from windpipe.engine.history import History, Selection
-from windpipe.engine.store.files import digest_json, write_atomically
 from windpipe.engine.store.keys import turbine_folder
 from windpipe.farm.folder import Farm
 from windpipe.farm.told import ToldToDagster
-
-
-class LastUpdate:
-    """What the farm looked like when an update of all of it last finished. The sensor holds it against today's."""
-
-    def __init__(self, farm: Farm) -> None:
-        self._farm = farm
-        self._path = farm.told_folder / "updated"
-
-    def state(self) -> str:
-        farm = self._farm
-        sources = {name: [source.key, source.rows_stored] for name, source in farm.catalogue.items()}
-        settings = farm.settings.model_dump(), farm.settings_error
-        return digest_json([version("windpipe"), sources, settings, farm.sources.contracts])
-
-    def is_current(self) -> bool:
-        return self._path.is_file() and self._path.read_bytes() == self.state().encode()
-
-    def set(self) -> None:
-        if not self.is_current():
-            write_atomically(self._path, self.state().encode())
 
 
 def months_to_run(farm: Farm, history: History, selection: Selection) -> tuple[str, str] | None:

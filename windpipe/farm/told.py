@@ -4,6 +4,7 @@ The record is kept with Dagster's own files: if those are deleted, everything is
 """
 
 import json
+from importlib.metadata import version
 from typing import Literal
 
 import pandas as pd
@@ -49,18 +50,23 @@ class ToldToDagster:
         write_atomically(self._path, json.dumps({"months": self.farm_months, "marks": marks}).encode())
 
 
-class ToldOfFile:
-    """The digest that Dagster last got for the inbox or the report, which have no partitions."""
+class ToldOfWhole:
+    """The digest that Dagster last got of what has no partitions: the inbox, the report, or an update of the farm."""
 
-    def __init__(self, farm: Farm, asset: Literal["inbox", "report"]) -> None:
-        self._path = farm.told_folder / asset
-        if asset == "inbox":
-            self.digest = digest_json({name: [file.key, file.rows_stored] for name, file in farm.catalogue.items()})
-        else:
+    def __init__(self, farm: Farm, subject: Literal["inbox", "report", "updated"]) -> None:
+        self._path = farm.told_folder / subject
+        files = {name: [file.key, file.rows_stored] for name, file in farm.catalogue.items()}
+        if subject == "inbox":
+            self.digest = digest_json(files)
+        elif subject == "report":
             self.digest = digest_bytes(farm.report_path.read_bytes())
+        else:
+            settings = farm.settings.model_dump(), farm.settings_error
+            self.digest = digest_json([version("windpipe"), files, settings, farm.sources.contracts])
 
     def is_told(self) -> bool:
         return self._path.is_file() and self._path.read_bytes() == self.digest.encode()
 
     def save(self) -> None:
-        write_atomically(self._path, self.digest.encode())
+        if not self.is_told():
+            write_atomically(self._path, self.digest.encode())

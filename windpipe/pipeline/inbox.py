@@ -10,7 +10,7 @@ from windpipe import clock
 from windpipe.engine.runtime import release_memory
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.plan import departed_folders
-from windpipe.farm.told import ToldOfFile
+from windpipe.farm.told import ToldOfWhole
 from windpipe.inbox.scanning import has_been_live, read_inbox
 from windpipe.pipeline.metadata import ROW_COUNT
 from windpipe.pipeline.namespace import Namespace
@@ -108,7 +108,7 @@ def _read(context: dg.AssetExecutionContext, names: Namespace, farm: Farm, confi
             farm.store.remove(folder)
         turbines = register_turbines(context.instance, names, farm)
     release_memory()
-    sources, told = farm.catalogue.values(), ToldOfFile(farm, "inbox")
+    sources, told = farm.catalogue.values(), ToldOfWhole(farm, "inbox")
     metadata: dict[str, Any] = {
         ROW_COUNT: len(sources),
         "files read now": len(read),

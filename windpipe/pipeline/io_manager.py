@@ -11,7 +11,7 @@ from windpipe.engine.stage import Stage
 from windpipe.errors import StagesFailed, UserError
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.tables import read_table
-from windpipe.farm.told import ToldOfFile
+from windpipe.farm.told import ToldOfWhole
 from windpipe.pipeline.metadata import files_of
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import is_by_turbine, months_by_turbine
@@ -40,7 +40,7 @@ class TableLoader(dg.IOManager):
             farm = Farm.open_with_last_good_settings(self.names.folder)
             with farm.locks.hold(STORE_LOCK, shared=True):
                 if asset == REPORT:
-                    return _stored_files([("", "", str(farm.report_path), ToldOfFile(farm, "report").digest)])
+                    return _stored_files([("", "", str(farm.report_path), ToldOfWhole(farm, "report").digest)])
                 if asset == INBOX:
                     return read_table(farm, options.get("table", FILES.name), columns=options.get("columns"))
                 stage = _STAGES[asset]

@@ -8,7 +8,7 @@ from windpipe.errors import StagesFailed
 from windpipe.farm.failures import failures
 from windpipe.farm.folder import STORE_LOCK
 from windpipe.farm.output.report_files import report_is_current, write_report
-from windpipe.farm.told import ToldOfFile
+from windpipe.farm.told import ToldOfWhole
 from windpipe.notifications.news import notify_of_findings
 from windpipe.pipeline.metadata import ROW_COUNT
 from windpipe.pipeline.namespace import Namespace
@@ -42,7 +42,7 @@ def report_asset(names: Namespace) -> dg.AssetsDefinition:
             if not report_is_current(farm, farm_history):
                 write_report(farm, farm_history)
             notify_of_findings(farm, farm_history, context.log.warning)
-            told = ToldOfFile(farm, "report")
+            told = ToldOfWhole(farm, "report")
             if failed := failures(farm_history):
                 told.save()
                 raise StagesFailed(f"The report was written, and names what failed. {failed[0]}")

@@ -8,7 +8,7 @@ import dagster as dg
 from windpipe.engine.store.files import digest_json
 from windpipe.errors import UserError
 from windpipe.farm.folder import STORE_LOCK, Farm
-from windpipe.farm.plan import LastUpdate
+from windpipe.farm.told import ToldOfWhole
 from windpipe.inbox.scanning import inbox_stamps
 from windpipe.notifications.news import notify_of_failure
 from windpipe.notifications.watch import keep_watch
@@ -84,11 +84,11 @@ def _watch_inbox(context: dg.SensorEvaluationContext, names: Namespace, loaded: 
     context.update_cursor(json.dumps(unread))
     settled = {name: stamp for name, stamp in unread.items() if seen.get(name) == stamp}
     removed = sorted(farm.catalogue.keys() - inbox_stamps(farm).keys())
-    last_update, fitting = LastUpdate(farm), definitions_digest(farm)
-    incident = {_INCIDENT_TAG: digest_json([settled, removed, last_update.state(), loaded, fitting])}
+    last_update, fitting = ToldOfWhole(farm, "updated"), definitions_digest(farm)
+    incident = {_INCIDENT_TAG: digest_json([settled, removed, last_update.digest, loaded, fitting])}
     # An update reloads the definitions. Where it cannot, asking again would not help.
     needs_reload = loaded != fitting and not updates(("SUCCESS",), **incident)
-    is_behind = bool(farm.catalogue) and (needs_reload or not last_update.is_current())
+    is_behind = bool(farm.catalogue) and (needs_reload or not last_update.is_told())
     # A file that is seen for the first time gets one look more, so that one update takes it along.
     if not (settled or removed or (is_behind and unread.keys() <= seen.keys())):
         return skip(f"Waiting for {len(unread)} files to stop growing." if unread else "Nothing new.")

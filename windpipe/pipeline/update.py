@@ -9,12 +9,12 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from windpipe.engine.history import Selection
-from windpipe.errors import DamagedFile, UserError
-from windpipe.farm.build import repair
+from windpipe.errors import UserError
+from windpipe.farm.build import repairing_if_damaged
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.output.report_files import report_is_current
-from windpipe.farm.plan import LastUpdate, departed_folders, months_to_run
-from windpipe.farm.told import ToldOfFile
+from windpipe.farm.plan import departed_folders, months_to_run
+from windpipe.farm.told import ToldOfWhole
 from windpipe.inbox.scanning import inbox_is_read
 from windpipe.notifications.news import notify_of_findings
 from windpipe.pipeline.requests import ANALYSE_FARM, READ_INBOX, WRITE_REPORT, Request, turbine_requests
@@ -45,14 +45,9 @@ def update(
     if farm.locks.is_held(UPDATE_LOCK):
         progress("Waiting for another run on this farm to finish")
     with farm.locks.hold(UPDATE_LOCK):
-        try:
-            _update(farm, runs, turbines, selection, growing)
-        except DamagedFile as error:
-            progress(f"{error} Checking the whole store.")
-            repair(farm, progress)
-            _update(farm, runs, turbines, selection, growing)
+        repairing_if_damaged(farm, lambda: _update(farm, runs, turbines, selection, growing))
         if not turbines and selection == Selection():
-            LastUpdate(farm).set()
+            ToldOfWhole(farm, "updated").save()
     return bool(runs.cache_info().currsize)
 
 
@@ -64,7 +59,7 @@ def _update(
     growing: Callable[[], list[str]],
 ) -> None:
     farm.forget_cached()
-    if not inbox_is_read(farm) or departed_folders(farm) or not ToldOfFile(farm, "inbox").is_told():
+    if not inbox_is_read(farm) or departed_folders(farm) or not ToldOfWhole(farm, "inbox").is_told():
         config = {"ops": {"inbox": {"config": {"growing": growing()}}}}
         runs().execute([Request(READ_INBOX, config=config)])
     _check_request(farm, turbines, selection)
@@ -89,7 +84,7 @@ def _update(
         runs().execute([Request(ANALYSE_FARM, span)])
         farm_history = farm.farm_history()
 
-    if report_is_current(farm, farm_history) and ToldOfFile(farm, "report").is_told():
+    if report_is_current(farm, farm_history) and ToldOfWhole(farm, "report").is_told():
         with farm.locks.hold(STORE_LOCK, shared=True):
             notify_of_findings(farm, farm_history, progress)
     else:

@@ -11,7 +11,6 @@ from windpipe.farm.build import repair
 from windpipe.farm.failures import old_results
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.tables import PUBLIC_TABLES, check_name, stored_parts
-from windpipe.progress import progress
 from windpipe.scada.writing import write_csv
 from windpipe.schema.columns import Table
 
@@ -27,7 +26,7 @@ def export_table(farm: Farm, name: str, output: TextIO) -> list[str]:
                 warnings = old_results(farm_history, name)
                 _write(farm, PUBLIC_TABLES[name], spool)
         except DamagedFile:
-            repair(farm, progress)
+            repair(farm)
             raise
         spool.seek(0)
         shutil.copyfileobj(spool, output)
