@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 Z_90 = 1.645
 """Standard deviations to either end of a 90 % interval."""
@@ -30,6 +30,34 @@ class Claim(NamedTuple):
     mwh: float
 
 
+Risk = Literal["", "wear", "damage"]
+
+
+class Assessment(NamedTuple):
+    """What a detector knows of its alert beyond the cost. The weighing sets the priority from it, and joins alerts."""
+
+    signs: tuple[str, ...] = ()
+    """The witnesses' signs that support the alert, as named in `work_list.WITNESS_OF_SIGN`."""
+    is_certain: bool = False
+    """Whether one witness is enough because it cannot be wrong, as when a turbine stands still in wind."""
+    is_dismissed: bool = False
+    """Whether it has a harmless explanation, or the evidence speaks against it. That makes it a note."""
+    visit_helps: bool = True
+    """False for the grid's orders and outages, and for the weather. Such an alert is at most `check`."""
+    risk: Risk = ""
+    """To the machine: `wear` if a part should be looked at, and `damage` if it may soon fail."""
+    standing: bool = False
+    """Whether it has been so from the first data."""
+    lost_share: float = math.nan
+    """The share of its yearly energy that the turbine would lose if this went on. It is 1 for a stop."""
+    limit_kw: float = math.nan
+    """The power that it is held to, from which `lost_share` is worked out if that is not given."""
+    log_entry: str = ""
+    """The log's text that explains it. Alerts with different entries are different problems."""
+    limits_power: bool = False
+    """For a hot part: whether the rows show that power falls when it is hottest."""
+
+
 class Wording(NamedTuple):
     signal: str
     cause: str
@@ -39,6 +67,7 @@ class Wording(NamedTuple):
     pattern: str = ""
     """What the loss is concentrated in, if anything: `wind_speed`, `direction` or `hour`."""
     cost: Cost = Cost()
+    assessment: Assessment = Assessment(("data",))
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from windpipe.alerts.alert import Alert
 from windpipe.alerts.farm_month import FarmRows
 from windpipe.alerts.incident_book import IncidentBook
@@ -11,8 +13,13 @@ from windpipe.alerts.kinds import no_data, northing
 from windpipe.alerts.kinds.underperformance.loss import ReadHistory
 from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables
 from windpipe.alerts.kinds.underperformance.wording import describe_shifts
+from windpipe.alerts.kinds.warning.entries import with_warnings_quoted
+from windpipe.alerts.kinds.warning.follower import WarningWatch
 from windpipe.alerts.losses import LossBook
+from windpipe.alerts.table import detected_alerts
 from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
+from windpipe.alerts.weighing.weighed_table import alerts_table
+from windpipe.alerts.weighing.yearly_energy import YearlyEnergy
 from windpipe.energy.clock import month_bounds_ns
 from windpipe.energy.farm_activity import FarmActivity
 from windpipe.energy.month import Findings
@@ -26,15 +33,26 @@ _FIRST_STATE: dict[str, Any] = {
     "booked": {},
     "told_otherwise": [],
     "data_until": 0,
+    "warnings": {},
+    "hours_by_load": {},
 }
 
 
 @dataclass(frozen=True)
 class MonthAlerts:
     alerts: list[Alert]
-    """Those that are new, open or changed."""
+    """Those that are new or changed."""
     losses: LossBook
+    energy: YearlyEnergy
     state: dict[str, Any]
+
+    def tables(
+        self, detected_before: pd.DataFrame | None, settings: AlertSettings, price_per_mwh: float | None = None
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """All months' alerts as they were detected, which the next month adds to, and the weighed `alerts` table."""
+        data_until = self.state["heard_until"] or 0
+        detected = detected_alerts(detected_before, self.alerts, lambda alert: self.energy.cost_mwh(alert, data_until))
+        return detected, alerts_table(detected, settings, self.energy, data_until, price_per_mwh)
 
 
 def alerts_for_month(
@@ -57,12 +75,16 @@ def alerts_for_month(
     end = min(int(farm.clock.reach.max(initial=before["data_until"])), month_bounds_ns(month)[1])
     book, losses = IncidentBook(before["trackers"], settings, before["data_until"], end), LossBook()
     heard, together = set(before["heard"]), FarmRows(farm)
+    warnings = WarningWatch(before["warnings"], month_bounds_ns(month), farm.clock)
+    energy = YearlyEnergy(before["hours_by_load"], {name: facts.rated_power_kw for name, facts in turbines.items()})
     for name, turbine in turbines.items():
         own = TurbineMonth(read(name), turbine.rated_power_kw, farm, settings, has_begun=name in heard)
         own.has_sisters, own.is_cut_short = len(turbines) > 1, name in cut_short
         book.follow_turbine(name, own)
         losses.add_rows(name, own)
         together.add(name, own)
+        warnings.add(name, own)
+        energy.add(name, own)
         if own.reported.any():
             heard.add(name)
     owner = next(iter(turbines)) if len(turbines) == 1 else WHOLE_FARM
@@ -73,9 +95,14 @@ def alerts_for_month(
     told_otherwise = set(before["told_otherwise"])
     steps = northing.describe_steps(findings.direction_steps, findings.shifts, told_otherwise)
     alerts = [*book.alerts, *describe_shifts(findings, turbines, read_history, read_methods), *steps]
+    alerts = [
+        with_warnings_quoted(each, read_history, end) if warnings.has_log(each.turbine) else each for each in alerts
+    ]
+    alerts += warnings.alerts(settings)
     return MonthAlerts(
         alerts,
         losses,
+        energy,
         {
             "trackers": book.to_state(),
             "heard": sorted(heard),
@@ -83,6 +110,8 @@ def alerts_for_month(
             "booked": losses.add_claims(alerts, before["booked"]),
             "told_otherwise": sorted(told_otherwise),
             "data_until": end,
+            "warnings": warnings.to_state(),
+            "hours_by_load": energy.to_state(),
             "warming_up": findings.warming_up,
         },
     )

@@ -1,51 +1,45 @@
-"""The `alerts` table: ids, acknowledgements, and the months' alerts joined into one list."""
+"""The detectors' alerts of all months in one table, each with an id that stays."""
 
 import hashlib
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from windpipe.alerts.alert import Alert
-from windpipe.schema.columns import NUMBER, TIME
-from windpipe.schema.tables.alerts import ALERTS
+from windpipe.alerts.alert import Alert, Assessment, Wording
 from windpipe.settings.alerts import WHOLE_FARM
 
 # No I, L, O or U, which are misread.
 _CODE_DIGITS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 _STEM_LENGTH = len("U-150312-7K2F")
 _ONSET_MOVES_DAYS = range(-3, 4)
-# That of a loss of performance is an estimate, which better data or a better method can move by weeks.
+"""How far corrected data may move the onset of an alert that rows show plainly."""
 _ESTIMATED_ONSET_MOVES_DAYS = range(-120, 15)
-_TIMES, _NUMBERS = ([name for name, dtype in ALERTS.dtypes.items() if dtype == kind] for kind in (TIME, NUMBER))
+"""The onset of a loss of performance is an estimate, which better data or a better method can move by weeks."""
+_TIMES = ["start", "raised", "end"]
 
 
-def alerts_table(
-    earlier: pd.DataFrame | None,
-    news: Iterable[Alert],
-    acknowledged: Collection[str],
-    data_until: int,
-    price_per_mwh: float | None = None,
+def detected_alerts(
+    earlier: pd.DataFrame | None, news: Iterable[Alert], yearly_cost_mwh: Callable[[Alert], float]
 ) -> pd.DataFrame:
     """The `earlier` table with those alerts added or brought up to date, in the order in which they were raised."""
-    records = ([] if earlier is None else earlier.to_dict("records")) + list(map(_record, news))
-    table = pd.DataFrame(records, columns=list(ALERTS.columns)).astype(dict.fromkeys(_NUMBERS, float))
+    records = [] if earlier is None else earlier.to_dict("records")
+    records += [_record(alert, yearly_cost_mwh(alert)) for alert in news]
+    table = pd.DataFrame(records) if records else _no_alerts()
     for name in _TIMES:
         table[name] = pd.to_datetime(table[name], utc=True).dt.as_unit("ns")
-    days_open = (pd.Timestamp(data_until, tz="UTC") - table["start"]) / pd.Timedelta(days=1)
-    table["lost_mwh_per_day"] = (table["lost_energy_mwh"] / days_open).where(table["end"].isna())
-    table[_NUMBERS] = table[_NUMBERS].round(3)
-    table[["value", "value_per_day"]] = (
-        table[["lost_energy_mwh", "lost_mwh_per_day"]] * (price_per_mwh or np.nan)
-    ).round(2)
     table["id"] = [name[:_STEM_LENGTH] for name in table["id"]]
     table = table.drop_duplicates(["id", "turbine", "start"], keep="last")
     table = table.sort_values(["raised", "turbine", "id", "start"], ignore_index=True)
     repeats = table.groupby("id").cumcount()
     ids = [f"{stem}-{count + 1}" if count else stem for stem, count in zip(table["id"], repeats, strict=True)]
-    marked = {alert_meant(name, ids) or "" for name in acknowledged}
-    return table.assign(id=pd.Series(ids, dtype=object), acknowledged=np.isin(ids, list(marked)))
+    return table.assign(id=pd.Series(ids, dtype=object))
+
+
+def assessment_of(row: Any) -> Assessment:
+    """From a row of `detected_alerts`, as `itertuples` gives it."""
+    stored = Assessment._make(getattr(row, name) for name in Assessment._fields)
+    return stored._replace(signs=tuple(filter(None, row.signs.split(","))))
 
 
 def alert_meant(given: str, ids: list[str]) -> str | None:
@@ -69,18 +63,29 @@ def alert_meant(given: str, ids: list[str]) -> str | None:
     return min(moves, key=moves.__getitem__, default=None)
 
 
-def _record(alert: Alert) -> dict[str, Any]:
-    cost = alert.wording.cost
+def _record(alert: Alert, mwh_per_year: float) -> dict[str, Any]:
+    words = alert.wording._asdict()
+    cost, assessment = words.pop("cost"), words.pop("assessment")
+    # A short fault can be over before its rows are final. It then ends when it is raised.
+    end = None if alert.end is None else max(alert.end, alert.raised)
     return {
-        **vars(alert),
-        **alert.wording._asdict(),
-        **{name: pd.Timestamp(getattr(alert, name), tz="UTC") for name in _TIMES},
         "id": f"{alert.letter}-{pd.Timestamp(alert.start):%y%m%d}-{_code(alert.turbine, alert.subject)}",
-        "lost_energy_mwh": cost.mwh,
-        "lost_energy_low_mwh": cost.low_mwh,
-        "lost_energy_high_mwh": cost.high_mwh,
+        **{name: getattr(alert, name) for name in ("turbine", "kind", "note", "loss_pct", "yaw_angle_deg")},
+        **{name: pd.Timestamp(ns, tz="UTC") for name, ns in zip(_TIMES, (alert.start, alert.raised, end), strict=True)},
+        **words,
+        **assessment._asdict(),
+        "signs": ",".join(assessment.signs),
+        "lost_energy_mwh": float(cost.mwh),
+        "lost_energy_low_mwh": float(cost.low_mwh),
+        "lost_energy_high_mwh": float(cost.high_mwh),
         "basis": cost.basis,
+        "mwh_per_year": float(mwh_per_year),
     }
+
+
+def _no_alerts() -> pd.DataFrame:
+    """No rows, with the columns and types that rows would have."""
+    return pd.DataFrame([_record(Alert("", "", "", "", 0, 0, 0, Wording("", "", "", "")), 0)]).iloc[:0].copy()
 
 
 def _code(turbine: str, subject: str) -> str:

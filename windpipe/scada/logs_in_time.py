@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from windpipe.schema.tables.exports import EVENTS
+
 # How a log records an entry, in the column `logged_as`.
 PERIOD = ""
 """With its own end, or as a remark that changes no state."""
@@ -49,6 +51,25 @@ def with_ends(events: pd.DataFrame, *, one_file: bool = False) -> pd.DataFrame:
         ends = ends.where(ends - events["start"] <= _LONGEST_STATE_ACROSS_FILES)
     events = events.assign(end=events["end"].where(events["end"].notna(), ends))
     return events.drop(alarms.index[has_ended_one]).reset_index(drop=True)
+
+
+def events_of_month(events: pd.DataFrame, month: str) -> pd.DataFrame:
+    """The entries that touch the month, cut at its ends, as the `events` table holds them."""
+    if events.empty:
+        return EVENTS.empty()
+    first = pd.Timestamp(month, tz="UTC")
+    after = first + pd.offsets.MonthBegin()
+    events = events.reindex(columns=list(EVENTS.columns), fill_value="")
+    events = events[(events["start"] < after) & ((events["start"] >= first) | (events["end"] > first))]
+    # A later export of the log may know the end of an entry that an earlier one left open.
+    entry = ["turbine", "start", "status", "message", "code"]
+    events = events[events["end"].notna() | (events.groupby(entry)["end"].transform("count") == 0)]
+    events = events.assign(
+        start=events["start"].clip(lower=first), end=events["end"].mask(events["end"] > after, after)
+    )
+    return events.drop_duplicates().sort_values(
+        [*entry, "end", "category", "kind", "contract_category"], ignore_index=True
+    )
 
 
 def edges_matched(rows: pd.DataFrame, events: pd.DataFrame) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from windpipe.engine.stage import ALL_HISTORY, FarmInputs, Need, Result, Stage
-from windpipe.schema.tables.alerts import ALERTS, LOSSES
+from windpipe.schema.tables.alerts import ALERTS, DETECTED_ALERTS, LOSSES
 
 if TYPE_CHECKING:
     from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables
@@ -18,7 +18,6 @@ _OPINION_MONTHS = -1
 
 def find_month_alerts(inputs: FarmInputs) -> Result:
     from windpipe.alerts.monitor import alerts_for_month
-    from windpipe.alerts.table import alerts_table
     from windpipe.energy import farm_activity
     from windpipe.energy.clock import month_bounds_ns
     from windpipe.energy.month import FINDINGS
@@ -44,15 +43,13 @@ def find_month_alerts(inputs: FarmInputs) -> Result:
         lambda turbine: _method_tables(inputs, turbine),
         inputs.turbines_with_old_rows,
     )
-    earlier, data_until = inputs.table("alerts", -1, -1), found.state["heard_until"] or 0
-    alerts, losses = (
-        alerts_table(earlier, found.alerts, settings.acknowledged, data_until, price),
-        found.losses.table(price),
-    )
+    detected, alerts = found.tables(inputs.table(DETECTED_ALERTS.name, -1, -1), settings, price)
+    losses = found.losses.table(price)
     return Result(
-        tables={ALERTS.name: alerts, LOSSES.name: losses},
+        tables={ALERTS.name: alerts, LOSSES.name: losses, DETECTED_ALERTS.name: detected},
         models={"alert_state": found.state},
         figures={
+            "work_list": int(alerts["rank"].count()),
             "open_alerts": int(alerts["end"].isna().sum()),
             "lost_energy_mwh": round(float(losses["lost_energy_mwh"].sum()), 1),
         },
@@ -69,7 +66,7 @@ def _turbine_tables(inputs: FarmInputs, turbine: str) -> "TurbineTables":
         own.table("set_aside", columns=("time", "signal", "reason")),
         own.table("component_health", columns=_HEALTH_COLUMNS),
         own.table("component_days", -1),
-        own.table("events", columns=("message", "code")),
+        own.table("events"),
     )
 
 
@@ -83,21 +80,21 @@ STAGES = (
     Stage(
         "alerts",
         group="alerts",
-        description="Incidents that are worth a visit, with onset, cause and lost energy.",
+        description="The work list: each incident with its onset, cause, lost energy and priority.",
         compute=find_month_alerts,
         needs=(
             Need("potential", ALL_HISTORY),
             Need("clean", ALL_HISTORY),
-            Need("raw"),
+            Need("raw", ALL_HISTORY),
             Need("validated"),
             Need("component_comparison", -1),
             *(Need(name, _OPINION_MONTHS) for name in ("component_scores", "rotor_scores", "wpi")),
             Need("alerts", -1, -1),
         ),
         sections=("alerts", "budget.price_per_mwh"),
-        tables=(ALERTS, LOSSES),
+        tables=(ALERTS, LOSSES, DETECTED_ALERTS),
         models=("alert_state",),
         scope="farm",
-        version=3,
+        version=4,
     ),
 )

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from windpipe.engine.stage import Check, Inputs, Result, Stage
-from windpipe.scada.logs_in_time import describe_clock, edges_matched, log_clock_ahead_h
+from windpipe.scada.logs_in_time import describe_clock, edges_matched, events_of_month, log_clock_ahead_h
 from windpipe.scada.merging import Merged, in_table_order, merge_exports
 from windpipe.scada.reading import Export
 from windpipe.scada.status import attach_status
@@ -13,7 +13,7 @@ from windpipe.schema.tables.exports import EVENTS, SCADA
 def compute_raw(inputs: Inputs) -> Result:
     exports = inputs.from_inbox("exports")
     merged = merge_exports(exports) if exports else Merged(Export().scada)
-    events = _events_of_month(inputs.from_inbox("events"), inputs.month).assign(turbine=inputs.turbine.name)
+    events = events_of_month(inputs.from_inbox("events").assign(turbine=inputs.turbine.name), inputs.month)
     rows = _with_mast_wind(attach_status(merged.rows, inputs.from_inbox("events")), inputs.from_inbox("mast"))
     return Result(
         tables={"scada": in_table_order(rows), "events": events},
@@ -22,28 +22,6 @@ def compute_raw(inputs: Inputs) -> Result:
             *([_log_clock_check(merged.rows, inputs.from_inbox("events"))] if len(events) else []),
         ],
         figures={"exports": len(exports)},
-    )
-
-
-def _no_events() -> pd.DataFrame:
-    return Export().events.drop(columns="logged_as")
-
-
-def _events_of_month(events: pd.DataFrame, month: str) -> pd.DataFrame:
-    if events.empty:
-        return _no_events()
-    first = pd.Timestamp(month, tz="UTC")
-    after = first + pd.offsets.MonthBegin()
-    events = events.reindex(columns=_no_events().columns, fill_value="")
-    events = events[(events["start"] < after) & ((events["start"] >= first) | (events["end"] > first))]
-    # A later export of the log may know the end of an entry that an earlier one left open.
-    entry = ["start", "status", "message", "code"]
-    events = events[events["end"].notna() | (events.groupby(entry)["end"].transform("count") == 0)]
-    events = events.assign(
-        start=events["start"].clip(lower=first), end=events["end"].mask(events["end"] > after, after)
-    )
-    return events.drop_duplicates().sort_values(
-        [*entry, "end", "category", "kind", "contract_category"], ignore_index=True
     )
 
 

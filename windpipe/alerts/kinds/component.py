@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from windpipe.alerts.alert import Wording, duration
+from windpipe.alerts.alert import Assessment, Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
@@ -146,7 +146,9 @@ def describe(component: str, incident: Incident, tables: TurbineTables) -> Wordi
         size = f"{abs(excess):.2g} m/s² {'above' if excess > 0 else 'below'}" if is_vibration(signal) else above(excess)
         evidence += f" On flagged rows, {duration(hours)} in all, {signal} ran {size} what load and weather explain."
     evidence = evidence.strip() or f"{signal} was away from its usual level for {duration(totals['hours'])}."
-    return Wording(signal, component, evidence, grounds, _check_first(component, signal, sensor_suspected))
+    assessment = Assessment(("vibration" if is_vibration(signal) else "temperature",), risk="wear")
+    check_first = _check_first(component, signal, sensor_suspected)
+    return Wording(signal, component, evidence, grounds, check_first, assessment=assessment)
 
 
 def _check_first(component: str, signal: str, sensor_suspected: bool) -> str:

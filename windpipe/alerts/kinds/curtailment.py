@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from windpipe.alerts.alert import Wording, duration
+from windpipe.alerts.alert import Assessment, Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
 from windpipe.alerts.kinds.kind import Kind
 from windpipe.alerts.pricing import cost_of
 from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.energy.arrays import signal
+from windpipe.settings.alerts import WHOLE_FARM
 
 _COSTLY_SHARE = 0.02
 """A limited row counts only if it loses this share of rated power, which is more than the curve's own error."""
@@ -35,11 +36,16 @@ def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Obse
 
 def describe(subject: str, incident: Incident, tables: TurbineTables) -> Wording:
     hours = incident.totals["hours"]
-    evidence = f"Power was held at about {max(incident.totals['power_kwh'], 0) / hours:,.0f} kW for {duration(hours)}."
+    limit_kw, label = max(incident.totals["power_kwh"], 0) / hours, incident.commonest_label()
+    evidence = f"Power was held at about {limit_kw:,.0f} kW for {duration(hours)}."
     check = "The power setpoint and who set it, then the controller's warnings for a derating by temperature."
-    return Wording(
-        "power_kw", "power_limit", evidence, _GROUNDS[incident.commonest_label()], check, cost=cost_of(incident)
+    assessment = Assessment(
+        ("power",) if label == "shelf" else ("power", "log"),
+        is_certain=True,
+        visit_helps=label == "shelf" and subject != WHOLE_FARM,
+        limit_kw=limit_kw,
     )
+    return Wording("power_kw", "power_limit", evidence, _GROUNDS[label], check, "", cost_of(incident), assessment)
 
 
 KIND = Kind(

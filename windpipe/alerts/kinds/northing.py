@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from windpipe.alerts.alert import Alert, Cost, Wording
+from windpipe.alerts.alert import Alert, Assessment, Cost, Wording
 from windpipe.energy.clock import DAY_NS
 from windpipe.energy.loss_follower import Shift
 from windpipe.energy.northing import LARGEST_YAW_STEP_DEG, DirectionStep
@@ -51,7 +51,13 @@ def _describe(step: DirectionStep, end: int | None, note: str) -> Alert:
         "the controller, for noise, shadow or wakes, may now act in the wrong directions."
     )
     wording = Wording(
-        step.signal, "northing", evidence, grounds, "The yaw encoder's north setting.", cost=Cost(0, 0, 0)
+        step.signal,
+        "northing",
+        evidence,
+        grounds,
+        "The yaw encoder's north setting.",
+        cost=Cost(0, 0, 0),
+        assessment=Assessment(("direction",), is_certain=step.is_certain),
     )
     return Alert(
         step.turbine if step.is_certain else WHOLE_FARM,

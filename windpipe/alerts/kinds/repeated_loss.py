@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from windpipe.alerts.alert import Wording, duration
+from windpipe.alerts.alert import Assessment, Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Amounts, Incident, Observations, Rule
 from windpipe.alerts.kinds import blank_signal, no_data
 from windpipe.alerts.kinds.kind import Kind
@@ -121,7 +121,14 @@ def _describe(name: str, subject: str, incident: Incident, tables: TurbineTables
         check = "Whether a rule for noise, shadow, bats or wakes orders it. If so, add it to alerts.planned."
     if entry := incident.commonest_label():
         grounds.append(f"For {incident.label_hours[entry] / totals['hours']:.0%} of that time the log says: {entry}.")
-    return Wording("power_kw", cause, evidence, " ".join(grounds), check, found.by if found else "", cost_of(incident))
+    assessment = Assessment(
+        ("power", "log") if entry else ("power",),
+        is_certain=True,
+        lost_share=totals["lost_mwh"] / totals["all_potential_mwh"] if totals["all_potential_mwh"] > 0 else np.nan,
+        log_entry=entry,
+    )
+    pattern = found.by if found else ""
+    return Wording("power_kw", cause, evidence, " ".join(grounds), check, pattern, cost_of(incident), assessment)
 
 
 def _rule(settings: AlertSettings) -> Rule:

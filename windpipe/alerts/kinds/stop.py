@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from windpipe.alerts.alert import Wording, duration
+from windpipe.alerts.alert import Assessment, Wording, duration
 from windpipe.alerts.incidents import Incident, Observations, Rule
 from windpipe.alerts.kinds import repeated_loss
 from windpipe.alerts.kinds.kind import Kind
@@ -81,9 +81,15 @@ def describe(subject: str, incident: Incident, tables: TurbineTables) -> Wording
             "No status log gives a reason. If it was intended, add it to alerts.planned in farm.yaml.",
         )
         check = "The controller's fault log, and whether anyone was working on it."
-    return Wording(
-        "power_kw", cause, evidence, grounds, check, cost=cost_of(incident, may_be_nothing=cause == "not_generating")
+    assessment = Assessment(
+        ("power", "log") if entry else ("power",),
+        is_certain=cause != "not_generating",
+        visit_helps=not is_farm,
+        lost_share=1,
+        log_entry=entry,
     )
+    cost = cost_of(incident, may_be_nothing=cause == "not_generating")
+    return Wording("power_kw", cause, evidence, grounds, check, cost=cost, assessment=assessment)
 
 
 KIND = Kind(

@@ -6,17 +6,17 @@ _VALUE = Column("value", "The lost energy at `budget.price_per_mwh`. Empty where
 
 ALERTS = Table(
     "alerts",
-    "One row for each incident.",
+    "One row for each incident. The work list is its open rows that are part of no other and are not notes.",
     Column(
         "id", "Such as U-150312-7K2F: its kind when raised, the day of the onset, and a code for turbine and signal."
     ),
     Column("turbine", "The turbine's name, or `(whole farm)`."),
-    Column("kind", "underperformance, stop, curtailment, sensor, no_data or component."),
+    Column("kind", "underperformance, stop, curtailment, sensor, no_data, component or warning."),
     Column("signal", "The signal that shows it."),
     Column("cause", "The likely cause, or a component's name. [Reading an alert](alerts.md#causes) lists them."),
     Column("start", "The estimated onset.", TIME),
     Column("raised", "The stamp of the last row that was needed to raise it.", TIME),
-    Column("end", "When the turbine recovered; empty while the alert is open.", TIME),
+    Column("end", "When the turbine recovered; empty while the alert, or any of its parts, is open.", TIME),
     Column(
         "lost_energy_mwh", "Energy lost from start to end, by the `potential` table; empty where SCADA cannot tell."
     ),
@@ -37,6 +37,28 @@ ALERTS = Table(
     Column("lost_mwh_per_day", "For an open alert: the mean loss per day since its onset.", NUMBER),
     _VALUE,
     Column("value_per_day", "For an open alert: what it costs per day at that price.", NUMBER),
+    Column("priority", "`act`, `check` or `note`. [The work list](alerts.md#the-work-list) says what each means."),
+    Column("part_of", "The id of the top alert whose symptom or repeat this is; else empty."),
+    Column("follows", "The id of the alert whose repair did not hold; else empty."),
+    Column("standing", "Whether it was so from the first data. Its lost energy is then empty.", FLAG),
+    Column("signs", "What supports it, with commas, such as `anemometer,neighbours,vane`."),
+    Column(
+        "mwh_per_year",
+        "For an open or standing alert: what it would cost, with all its parts, if it were left for a year. Empty "
+        "for a part.",
+        NUMBER,
+    ),
+    Column("value_per_year", "That energy at `budget.price_per_mwh`.", NUMBER),
+    Column("certainty", "`certain`, `confirmed` by two witnesses, `unconfirmed`, or `doubtful`."),
+    Column("risk", "To the machine: `wear`, `damage`, or empty."),
+    Column("rank", "Its place on the work list, from 1; empty if it is not on it.", NUMBER),
+    cumulative=True,
+)
+
+DETECTED_ALERTS = Table(
+    "_detected_alerts",
+    "The alerts as their detectors gave them, before they were weighed and joined.",
+    "turbine",
     cumulative=True,
 )
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from windpipe.alerts.alert import Z_90, Alert, Claim, Cost, Wording, duration
+from windpipe.alerts.alert import Z_90, Alert, Assessment, Claim, Cost, Wording, duration
 from windpipe.alerts.kinds import northing
 from windpipe.alerts.kinds.underperformance.causes import diagnose
 from windpipe.alerts.kinds.underperformance.loss import Loss, ReadHistory, weighted_mean
@@ -57,8 +57,12 @@ def describe(loss: Loss) -> Alert:
     is_in_doubt = shift.finding != "loss" and diagnosis.cause in ("yaw_or_anemometer", "gradual_decline", "unknown")
     grounds = " ".join(filter(None, [diagnosis.grounds, _of_witnesses(shift, is_in_doubt), *loss.opinions.sentences]))
     cost = _cost(loss, is_in_doubt)
+    signs: tuple[str, ...] = ("neighbours",) if shift.series == "neighbours" else ("anemometer",)
+    if shift.finding == "loss" and not shift.testimony.anemometer_is_suspect:
+        signs = ("anemometer", "neighbours")
+    assessment = Assessment(signs, lost_share=cost.mwh / max(shift.evidence.potential_mwh, 1e-6))
     wording = Wording(
-        "power_kw", diagnosis.cause, _seen(shift), grounds, diagnosis.check_first, diagnosis.pattern, cost
+        "power_kw", diagnosis.cause, _seen(shift), grounds, diagnosis.check_first, diagnosis.pattern, cost, assessment
     )
     # Iced rows stay under `icing` if that is the cause. Under another cause, they only looked iced.
     iced_h = shift.evidence.running_h * _share_of(loss, loss.rows["hours"] * loss.rows["iced"], "hours")
@@ -150,7 +154,16 @@ def _of_anemometer(loss: Loss) -> Wording:
     )
     cost = Cost(0.0, 0.0, unseen * _in_all_mwh(loss, loss.rows["responsive_mwh"]), "neighbours")
     check_first = "The anemometer, and its transfer function in the controller."
-    return Wording("wind_speed_ms", "anemometer", evidence, grounds, check_first, cost=cost)
+    return Wording(
+        "wind_speed_ms",
+        "anemometer",
+        evidence,
+        grounds,
+        check_first,
+        "",
+        cost,
+        Assessment(("anemometer", "neighbours"), lost_share=0),
+    )
 
 
 def _off_by(testimony: Testimony) -> str:
