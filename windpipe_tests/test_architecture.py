@@ -17,7 +17,7 @@ LAYERS = [
     {"report"},
     {"stages", "inbox"},
     {"farm"},
-    {"notifications"},
+    {"notifications", "server"},
     {"pipeline", "api", "__init__"},
     {"commands", "definitions"},
     {"cli"},

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from windpipe.alerts.alert import Alert, Assessment, Wording
-from windpipe.settings.alerts import WHOLE_FARM
+from windpipe.settings.alerts import WHOLE_FARM, is_alert_id
 
 # No I, L, O or U, which are misread.
 _CODE_DIGITS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
@@ -46,6 +46,8 @@ def alert_meant(given: str, ids: list[str]) -> str | None:
     """An id that is gone stands for the nearest alert of its kind and turbine, as corrected data may move an onset."""
     if given in ids:
         return given
+    if not is_alert_id(given):
+        return None
     letter, day, code = given.split("-")[:3]
     moves = {}
     for name in ids:

@@ -20,6 +20,14 @@ _ID = re.compile(r"[A-Z]-([0-9]{6})-[0-9A-Z]{4}(-[0-9]+)?")
 _HOURS = re.compile(r"([01]?\d|2[0-3]):([0-5]\d) ?- ?([01]?\d|2[0-4]):([0-5]\d)")
 
 
+def is_alert_id(text: str) -> bool:
+    try:
+        datetime.strptime(match[1] if (match := _ID.fullmatch(text)) else "", "%y%m%d")
+    except ValueError:
+        return False
+    return True
+
+
 def _as_utc(value: Any) -> datetime:
     if isinstance(value, str):
         try:
@@ -50,6 +58,7 @@ class Change(Section):
     )
     note: str = Field(default="", description="What was done.")
     alert: str = Field(default="", description="The id of the alert that it answers.")
+    by: str = Field(default="", description="Who answered.")
 
     def covers(self, turbine: str, component: str) -> bool:
         """Whether it is about that component of that turbine. An entry for the whole farm is about every turbine."""
@@ -62,6 +71,14 @@ class AlertNote(Section):
     alert: str = Field(description="The alert's id.")
     date: Annotated[datetime, BeforeValidator(_as_utc)] = Field(description="When it was acknowledged.")
     note: str = Field(default="", description="What was said.")
+    by: str = Field(default="", description="Who answered.")
+
+
+class AlertOwner(Section):
+    """An entry of `owners`."""
+
+    alert: str = Field(description="The alert's id.")
+    owner: str = Field(description="Who looks after it now.")
 
 
 class PlannedPeriod(Section):
@@ -128,6 +145,7 @@ class AlertSettings(Section):
     notes: tuple[AlertNote, ...] = Field(
         default=(), description="When an alert was acknowledged, and what was said. The report shows them."
     )
+    owners: tuple[AlertOwner, ...] = Field(default=(), description="Who looks after an alert. The report shows it.")
     repairs: tuple[Change, ...] = Field(
         default=(), description="Closes the open alert. The reference is kept, so a failed repair raises a new one."
     )
@@ -143,11 +161,8 @@ class AlertSettings(Section):
     def _are_ids(cls, ids: tuple[str, ...]) -> tuple[str, ...]:
         ids = tuple(name.strip().upper() for name in ids)
         for name in ids:
-            try:
-                datetime.strptime(match[1] if (match := _ID.fullmatch(name)) else "", "%y%m%d")
-            except ValueError:
-                remedy = "copy one from the report, such as U-150312-7K2F"
-                raise ValueError(f"{name!r} is not an alert's id; {remedy}") from None
+            if not is_alert_id(name):
+                raise ValueError(f"{name!r} is not an alert's id; copy one from the report, such as U-150312-7K2F")
         return ids
 
     def for_turbine(self, turbine: str) -> Self:

@@ -51,6 +51,11 @@ ALERTS = Table(
     Column("value_per_year", "That energy at `budget.price_per_mwh`.", NUMBER),
     Column("certainty", "`certain`, `confirmed` by two witnesses, `unconfirmed`, or `doubtful`."),
     Column("risk", "To the machine: `wear`, `damage`, or empty."),
+    Column(
+        "urgency_mwh",
+        "`mwh_per_year` with an allowance for the `risk`. It orders the items of one priority, also across farms.",
+        NUMBER,
+    ),
     Column("rank", "Its place on the work list, from 1; empty if it is not on it.", NUMBER),
     cumulative=True,
 )
