@@ -11,6 +11,7 @@ from windpipe.energy.arrays import signal, text_of
 from windpipe.energy.clock import DAY_NS, SLOT_NS, intervals_ns, stamps_ns
 from windpipe.energy.planned_periods import in_planned_period
 from windpipe.scada.curtailment import CURTAILED_STATUSES
+from windpipe.scada.drop_outs import FEATHERED_DEG, STATISTICS, shows_drop_out
 from windpipe.settings.alerts import PlannedPeriod
 from windpipe.settings.turbine import Turbine
 
@@ -28,6 +29,7 @@ CLEAN_COLUMNS = (
     "rotor_speed_rpm",
     "power_setpoint_kw",
     "status",
+    *STATISTICS,
 )
 PRODUCING_SHARE = 0.005
 """Of rated power. Below it, a turbine counts as making nothing."""
@@ -36,8 +38,6 @@ TRACKING_SHARE = 0.05
 IDLING_RPM = 3.0
 """A large turbine connects to the grid at 5 rpm or more."""
 
-_FEATHERED_DEG = 60.0
-"""A producing turbine pitches to about 30° at most."""
 _LIMIT_LIFTED_SHARE = 0.03
 """Ten-minute means at a limit scatter by less than this share of rated power."""
 
@@ -65,6 +65,10 @@ class FarmGrid(NamedTuple):
     """The rotor's speed, or else the pitch, shows that it cannot be producing."""
     beside_standstill: NDArray
     """The row before or after made nothing, so this one may hold part of a start or a shutdown."""
+    dropped_out: NDArray
+    """The row's minimum, maximum or deviation shows that it made nothing for a part of the time."""
+    blackout: NDArray
+    """The logger wrote zeros in place of measurements."""
     iced: NDArray
     is_daily: NDArray
     """The row is a day's mean, which no power curve can judge."""
@@ -112,10 +116,12 @@ def on_grid(
         logged_stop=(status == "stop") | (status == "planned_stop"),
         logged_curtailment=np.isin(status, CURTAILED_STATUSES),
         logged_as_planned=(status == "planned_stop") | (status == "planned_curtailment"),
-        in_planned_period=in_planned_period(rows["time"], turbine.name, planned),
+        in_planned_period=in_planned_period(rows["time"], turbine.name, planned, power > PRODUCING_SHARE),
         zero_setpoint=signal(rows, "power_setpoint_kw") <= 0,
-        parked=np.where(np.isnan(rotor_rpm), pitch_deg > _FEATHERED_DEG, rotor_rpm < IDLING_RPM),
+        parked=np.where(np.isnan(rotor_rpm), pitch_deg > FEATHERED_DEG, rotor_rpm < IDLING_RPM),
         beside_standstill=np.append(False, still)[:-1] | np.append(still, False)[1:],
+        dropped_out=shows_drop_out(rows),
+        blackout=(rows["excluded"] == "blackout").to_numpy(),
         iced=signal(rows, "iced") == 1,
         is_daily=intervals_ns(rows) >= DAY_NS,
     )

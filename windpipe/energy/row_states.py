@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windpipe.energy.arrays import nan_median
+from windpipe.energy.arrays import nan_median, ratio
 from windpipe.energy.farm_grid import PRODUCING_SHARE, FarmGrid
+from windpipe.scada.drop_outs import is_pitched_out
 
 STATES = ("running", "stopped", "limited", "calm", "storm", "no_data")
 RUNNING, STOPPED, LIMITED, CALM, STORM, NO_DATA = range(len(STATES))
@@ -28,6 +29,18 @@ _LONGEST_LOCAL_CALM_H = 36.0
 """Cold air can pool around one turbine for a night and a day, but no longer."""
 _PLANNED_MODE_BELOW = 0.85
 """Noise modes take 15 % or more off the curve, which ordinary scatter seldom does."""
+_RAMPS_DOWN_FROM_MS = 20.0
+"""Controllers that ride through a storm begin to shed power at 20 to 28 m/s, and sooner in gusts."""
+_RAMPED_DOWN_BELOW = 0.95
+"""Above rated wind, ten-minute means stay within 5 % of full power."""
+_DROP_OUT_FROM_SHARE, _DROP_OUT_BELOW = 0.15, 0.85
+"""Where its curve gives 15 % of rated power, no lull takes a turbine off the grid. A drop-out of a minute or two, with
+its restart, leaves under 85 % of the interval's energy."""
+_ERRATIC_FROM_SHARE, _ERRATIC_BELOW, _ERRATIC_JUMP = 0.25, 0.7, 0.15
+"""From a quarter of rated power on, power scatters by under 10 % of the curve's. A row that is 30 % short, and 15 %
+away from the row before, is thus neither scatter nor a steady loss such as yaw error."""
+_DROP_OUT_SLOTS, _ERRATIC_SLOTS, _HALF_HOUR_SLOTS = 3, 4, 3
+"""So many slots, from half an hour before to half an hour after, must show it. One or two are an ordinary restart."""
 _LEFT_RUNNING_IN_FARM_STOP = 0.1
 """A large farm counts as stopped even if this share of its turbines, such as one feeder's, runs on."""
 
@@ -75,6 +88,11 @@ def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray, w
     could_run = (could_run | ((expected >= _WORTH_STARTING_SHARE) & (wind_excess == 0))) & ~in_storm
     mostly_still = (day.logged_stop | day.beside_standstill) & (day.power < expected / 2) & ~day.curtailed
     halted = (still & (day.logged_stop | could_run)) | (mostly_still & (wind.measured_ms >= USABLE_WIND_MS) & ~in_storm)
+    halted |= producing & _keeps_dropping_out(day, wind, expected) & ~day.curtailed & ~in_storm
+    halted |= day.blackout & np.isnan(wind.measured_ms)
+    # A limit that already held in less wind is no answer to the storm.
+    ramps_down = in_storm | ((wind.measured_ms > _RAMPS_DOWN_FROM_MS) & ~_was_held_before_the_storm(day, wind))
+    ramps_down &= producing & (day.power < _RAMPED_DOWN_BELOW * expected) & ~day.logged_curtailment & ~halted
     # Many controllers log a setpoint of 0 in any stop, so it is an order only where the whole farm has stopped.
     farm_is_still = ~producing.any(axis=1) & (has_power.sum(axis=1) > 1)
     ordered = (day.logged_curtailment | (day.zero_setpoint & farm_is_still[:, None])) & ~day.logged_stop
@@ -88,7 +106,31 @@ def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray, w
         NO_DATA: ~still | np.isnan(wind.measured_ms),
         STORM: in_storm,
     }
-    return np.select(list(by_priority.values()), list(by_priority), CALM).astype(np.int8)
+    return np.select([ramps_down, *by_priority.values()], [STORM, *by_priority], CALM).astype(np.int8)
+
+
+def _was_held_before_the_storm(day: FarmGrid, wind: Wind) -> NDArray:
+    """Mark the slots whose power is at a limit that held earlier in the day, in wind that needs no ramp-down."""
+    was_held = day.curtailed & (wind.measured_ms <= _RAMPS_DOWN_FROM_MS)
+    limit = np.fmax.accumulate(np.where(was_held, day.power, np.nan))
+    return np.abs(day.power - limit) <= _AT_LIMIT_SHARE
+
+
+def _keeps_dropping_out(day: FarmGrid, wind: Wind, expected: NDArray) -> NDArray:
+    """Mark the slots of a spell in which a turbine leaves the grid and returns within single rows."""
+    made = ratio(day.power, expected, np.nan)
+    has_sign = day.dropped_out | day.logged_stop | is_pitched_out(day.pitch_deg, wind.measured_ms)
+    is_short = (made < _DROP_OUT_BELOW) & (expected >= _DROP_OUT_FROM_SHARE) & ~day.is_daily
+    # With nothing but the means, it shows as power that jumps about far below the curve. So does ice.
+    is_erratic = is_short & (made < _ERRATIC_BELOW) & (expected >= _ERRATIC_FROM_SHARE) & wind.is_own & ~day.iced
+    is_erratic &= (np.abs(np.diff(made, axis=0, prepend=np.nan)) > _ERRATIC_JUMP) & (day.power > PRODUCING_SHARE)
+    by_signs = is_short & has_sign & (_count_nearby(is_short & has_sign) >= _DROP_OUT_SLOTS)
+    return by_signs | (is_short & (_count_nearby(is_erratic) >= _ERRATIC_SLOTS))
+
+
+def _count_nearby(marked: NDArray) -> NDArray:
+    total = np.cumsum(np.pad(marked, ((_HALF_HOUR_SLOTS + 1, _HALF_HOUR_SLOTS), (0, 0))), axis=0)
+    return total[-len(marked) :] - total[: len(marked)]
 
 
 def ran_freely(day: FarmGrid, wind: Wind, state: NDArray) -> NDArray:

@@ -113,7 +113,7 @@ def stops_in_data(rows: Rows, explained: NDArray) -> list[Stop]:
     places = np.flatnonzero(rows.stopped & ~explained)
     for own in np.split(places, np.flatnonzero(np.diff(run[places])) + 1) if len(places) else ():
         stops.append(Stop(rows.start[own[0]], rows.end[own[-1]], *_cause_in_data(rows, own), rows=own))
-    for first, after in zip(*run_bounds((rows.state == "storm") & ~explained), strict=True):
+    for first, after in zip(*run_bounds((rows.state == "storm") & rows.makes_nothing & ~explained), strict=True):
         stops.append(
             Stop(rows.start[first], rows.end[after - 1], "storm", "Too much wind", rows=np.arange(first, after))
         )

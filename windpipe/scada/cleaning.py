@@ -19,6 +19,7 @@ REASONS = (
     "missing",
     "out_of_range",
     "stuck",
+    "blackout",
     "status",
     "not_producing",
     "curtailed",
@@ -88,7 +89,7 @@ def clean_month(
 
 
 def _bad_data(validated: pd.DataFrame, set_aside: pd.DataFrame) -> dict[str, np.ndarray]:
-    """The first four reasons. Only wind and power can cost a row: other bad values are just blank."""
+    """The first five reasons. Only wind and power can cost a row: other bad values are just blank."""
     time = validated["time"]
     vital = set_aside[set_aside["signal"].isin(WIND_AND_POWER)]
 
@@ -99,8 +100,7 @@ def _bad_data(validated: pd.DataFrame, set_aside: pd.DataFrame) -> dict[str, np.
     return {
         "duplicate": stamped(set_aside[set_aside["reason"] == "duplicate"]) | time.duplicated().to_numpy(),
         "missing": missing[0] | missing[1],
-        "out_of_range": stamped(vital[vital["reason"] == "out_of_range"]),
-        "stuck": stamped(vital[vital["reason"] == "stuck"]),
+        **{reason: stamped(vital[vital["reason"] == reason]) for reason in ("out_of_range", "stuck", "blackout")},
     }
 
 

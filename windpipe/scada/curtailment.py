@@ -11,6 +11,8 @@ CURTAILED_STATUSES = ("curtailed", "planned_curtailment")
 
 # Shares of rated power, unless named otherwise.
 _LOWEST_SHELF = 0.05
+"""Lower levels come in any light wind, so they are a shelf only if the wind offered much more."""
+_IDLING_SCATTER = 0.005
 _HIGHEST_SHELF = 0.93
 _SHELF_HEIGHT = 0.02
 _SHELF_HEIGHT_OF_LEVEL = 0.05
@@ -77,13 +79,13 @@ def _shelves(stamps: NDArray, power: NDArray, wind: NDArray, width: int, interva
     powers, winds = sliding_window_view(power, width), sliding_window_view(wind, width)
     level, height = powers.mean(axis=1), np.ptp(powers, axis=1)
     span_min = (stamps[width - 1 :] - stamps[: len(level)]) / np.timedelta64(1, "m")
-    flat = (span_min < width * interval_min) & (level > _LOWEST_SHELF) & (level < _HIGHEST_SHELF)
-    flat &= height <= np.minimum(_SHELF_HEIGHT, _SHELF_HEIGHT_OF_LEVEL * level)
+    flat = (span_min < width * interval_min) & (level > _IDLING_SCATTER) & (level < _HIGHEST_SHELF)
+    flat &= height <= np.clip(_SHELF_HEIGHT_OF_LEVEL * level, _IDLING_SCATTER * (level <= _LOWEST_SHELF), _SHELF_HEIGHT)
     # Below rated, power grows at least with the square of the wind.
     free_swing = 2 * level * np.ptp(winds, axis=1) / np.maximum(winds.mean(axis=1), 1)
     wind_moved = free_swing > np.maximum(_FLATTER_THAN_WIND * height, 0.05)
-    wind_to_spare = _least_power_share(winds.min(axis=1)) > level + 0.05
-    starts = np.flatnonzero(flat & (wind_moved | wind_to_spare))
+    wind_to_spare = _least_power_share(winds.min(axis=1)) > np.maximum(level, _LOWEST_SHELF) + 0.05
+    starts = np.flatnonzero(flat & ((wind_moved & (level > _LOWEST_SHELF)) | wind_to_spare))
 
     mask = np.zeros(len(power), dtype=bool)
     for offset in range(width):
@@ -92,7 +94,8 @@ def _shelves(stamps: NDArray, power: NDArray, wind: NDArray, width: int, interva
         latest = np.searchsorted(starts, np.arange(len(power)), side="right") - 1
         shelf = starts[np.maximum(latest, 0)]
         recent = (latest >= 0) & (stamps - stamps[shelf + width - 1] <= _HELD_FOR)
-        mask |= recent & (np.abs(power - level[shelf]) <= _SHELF_HEIGHT)
+        # Every turbine passes through a low level as the wind dies down.
+        mask |= recent & (np.abs(power - level[shelf]) <= _SHELF_HEIGHT) & (level[shelf] > _LOWEST_SHELF)
     return mask
 
 

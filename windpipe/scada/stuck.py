@@ -1,4 +1,4 @@
-"""Sensors that keep one value while they should be moving."""
+"""Sensors that keep one value while they should be moving, and loggers that write zeros when they have none."""
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,29 @@ _MIN_DAILY_REPEATS = 6
 _FINE_SHARE = 0.8
 _ROWS_TO_JUDGE = 24
 _COARSE_WIND_SWING_SHARE = 0.6
+_NO_SUDDEN_CALM_FROM_MS = 5.0
+"""A wind of this speed does not fall to a mean of exactly nothing within two rows."""
+_TELLING_ZEROS = 3
+"""In a calm the rotor's speed and the vane may read exactly zero as well, but not a third signal."""
+
+
+def in_blackout(rows: pd.DataFrame, signals: list[str]) -> NDArray:
+    """Runs of rows whose wind and power are exactly zero because the logger had no measurements.
+
+    Unlike a calm, such a run begins abruptly, or has zeros for all the other `signals` too, which are means.
+    `rows` is one turbine's, in time order.
+    """
+    wind_ms = rows["wind_speed_ms"].to_numpy(float)
+    is_zero = (wind_ms == 0) & (rows["power_kw"].to_numpy(float) == 0)
+    if not is_zero.any():
+        return is_zero
+    others = rows[[name for name in signals if name not in ("wind_speed_ms", "power_kw")]].to_numpy(float)
+    all_zero = ((others == 0).sum(axis=1) >= _TELLING_ZEROS) & ~(np.abs(others) > 0).any(axis=1)
+    # The row before the run may be part wind and part zeros.
+    wind_before_ms = pd.Series(wind_ms).rolling(2, min_periods=1).max().shift().to_numpy()
+    is_telling = is_zero & (all_zero | (wind_before_ms >= _NO_SUDDEN_CALM_FROM_MS))
+    places = np.arange(1, len(rows) + 1)
+    return np.maximum.accumulate(places * is_telling) > np.maximum.accumulate(places * ~is_zero)
 
 
 def frozen_hours(rows: pd.DataFrame, signal: str, rated_power_kw: float) -> NDArray:
@@ -40,7 +63,7 @@ def frozen_hours(rows: pd.DataFrame, signal: str, rated_power_kw: float) -> NDAr
     first, last = starts[run], np.append(starts[1:] - 1, len(values) - 1)[run]
     counted = repeats & _should_move(signal, values, power_share, first)
     if signal == "wind_speed_ms":
-        # Some loggers write 0 for wind and power while the farm is without power. No calm is that flat for that long.
+        # No calm is exactly zero for that long.
         elapsed_h = np.cumsum(interval_h)
         counted |= repeats & (values == 0) & (elapsed_h - elapsed_h[first] > _LONGEST_DEAD_CALM_H)
     count, total_h = np.cumsum(counted), np.cumsum(counted * np.round(interval_h * 3600)) / 3600

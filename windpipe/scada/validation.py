@@ -9,7 +9,7 @@ import pandas as pd
 from windpipe.scada.contracts.limits import limits
 from windpipe.scada.contracts.suites import parse_suite
 from windpipe.scada.filters import out_of_range
-from windpipe.scada.stuck import frozen_hours
+from windpipe.scada.stuck import frozen_hours, in_blackout
 
 YOUNG_MONTH = pd.Timedelta(days=3)
 """A month with less than this behind it is not judged incomplete or unusable."""
@@ -44,7 +44,7 @@ def with_context(rows: pd.DataFrame, earlier: pd.DataFrame | None) -> pd.DataFra
 def validate(
     rows: pd.DataFrame, rated_power_kw: float, contracts: Mapping[str, str], earlier: pd.DataFrame | None = None
 ) -> Validation:
-    """Blank the values that are out of range, stuck, or contradicted by another row with the same stamp.
+    """Blank the values that are out of range, stuck, a blackout's zeros, or contradicted by a row with the same stamp.
 
     `rows` and `earlier` are one turbine's, in time order. The minimum, maximum and deviation go with a bad mean.
     """
@@ -64,13 +64,17 @@ def validate(
         suite = parse_suite(contracts[contract])
         return limits(suite.expectations, suite.parameters, names, rated_power_kw)
 
+    means = [signal for signal in signals if not signal.endswith(_STATISTICS)]
+    if (blackout := in_blackout(both, means)).any():
+        # A turbine without a grid makes nothing, so its power is the one zero that is true.
+        for signal in (signal for signal in means if signal != "power_kw"):
+            set_aside(signal, blackout & (values[signal] == 0), "blackout")
     for signal, (low, high) in limits_in("ranges", signals).items():
         set_aside(signal, out_of_range(values[signal], low, high), "out_of_range")
     for signal, mask in _contradictions(both["time"], values).items():
         set_aside(signal, mask, "duplicate")
 
     in_range = pd.DataFrame({"time": both["time"], "interval_min": both["interval_min"], **values})
-    means = [signal for signal in signals if not signal.endswith(_STATISTICS)]
     frozen = {}
     for signal, (_, longest_h) in limits_in("stuck_sensors", means).items():
         hours = frozen_hours(in_range, signal, rated_power_kw)

@@ -23,6 +23,12 @@ STATISTICS = ("min", "max", "std")
 CIRCULAR_SIGNALS = ("wind_direction_deg", "nacelle_direction_deg", "vane_deg", "blade_position_deg")
 ESSENTIAL_SIGNALS = ("wind_speed_ms", "power_kw")
 
+_QUANTITIES = {"_temp_c": "temperature", "_accel_ms2": "vibration"} | dict.fromkeys(
+    ("_ms", "_kw", "_deg", "_rpm", "_hpa", "_pct"), ""
+)
+_SPOKEN = {"pitch_deg": "pitch angle", "vane_deg": "vane angle", "pressure_hpa": "air pressure"}
+_PART_WORDS = {"de": "drive-end", "nde": "non-drive-end", "l1": "L1", "l2": "L2", "l3": "L3", "vcp": "VCP"}
+_STATISTICS_IN_WORDS = {"": "{}", "min": "lowest {}", "max": "highest {}", "std": "deviation of the {}"}
 _PART_SIGNAL = re.compile(r"[^\W_]+(_[^\W_]+)*_(temp_c|accel_ms2)")
 
 
@@ -30,6 +36,19 @@ def split_statistic(column: str) -> tuple[str, str]:
     """A column's signal and its statistic, which is "" for the mean."""
     signal, _, statistic = column.rpartition("_")
     return (signal, statistic) if statistic in STATISTICS else (column, "")
+
+
+def signal_in_words(column: str) -> str:
+    """A column as an engineer says it, with no article: `gearbox oil temperature` for `gearbox_oil_temp_c`.
+
+    Any other name, such as the cause `late_start`, only loses its underscores.
+    """
+    signal, statistic = split_statistic(column)
+    ending = next((ending for ending in _QUANTITIES if signal.endswith(ending)), "")
+    words = " ".join(_PART_WORDS.get(word, word) for word in signal.removesuffix(ending).split("_"))
+    words = _SPOKEN.get(signal, f"{words} {_QUANTITIES.get(ending, '')}".strip())
+    # A vibration's deviation is its strength.
+    return words if column.endswith("_accel_ms2_std") else _STATISTICS_IN_WORDS[statistic].format(words)
 
 
 def is_signal(column: str) -> bool:

@@ -48,5 +48,6 @@ STAGES = (
         inbox_inputs=("farm_last_time",),
         tables=(CLEAN,),
         checks={"usable": "The month has enough valid wind speed and power to be trained on."},
+        version=2,
     ),
 )

@@ -69,6 +69,6 @@ STAGES = (
         models=("account", "findings"),
         scope="farm",
         stored_by_turbine=True,
-        version=2,
+        version=3,
     ),
 )

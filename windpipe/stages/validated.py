@@ -58,6 +58,6 @@ STAGES = (
         inbox_inputs=("contracts", "farm_last_time"),
         tables=(VALIDATED, SET_ASIDE),
         checks=CONTRACTS | {"freshness": "The turbine has not gone silent while the farm reports."},
-        version=2,
+        version=3,
     ),
 )

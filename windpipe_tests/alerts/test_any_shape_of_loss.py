@@ -168,11 +168,12 @@ def test_a_lone_turbines_loss_stays_open_when_sisters_join():
     assert (alert["turbine"], pd.isna(alert["end"])) == ("T01", True)
 
 
-def test_days_of_zeros_in_every_signal_are_no_calm():
-    rows = changed(steady(turbines=["A"]), "A", "2022-02-02", "2022-02-05", wind_speed_ms=0.0, power_kw=0.0)
+def test_days_of_exact_zeros_after_a_calm_are_no_calm():
+    rows = changed(steady(turbines=["A"]), "A", "2022-02-01 20:00", "2022-02-02", wind_speed_ms=2.0, power_kw=0.0)
+    rows = changed(rows, "A", "2022-02-02", "2022-02-05", wind_speed_ms=0.0, power_kw=0.0)
     excluded = clean_scada(rows.drop(columns=["excluded", "status"]), TURBINE).set_index("time")["excluded"]
     assert (excluded["2022-02-03 03:00":"2022-02-04"] == "stuck").all()
-    assert not (excluded["2022-02-02":"2022-02-02 20:00"] == "stuck").any()
+    assert (excluded["2022-02-02":"2022-02-02 20:00"] == "not_producing").all()
 
 
 def test_a_limit_stays_open_until_the_turbine_is_seen_above_it():

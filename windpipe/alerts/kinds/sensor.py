@@ -23,7 +23,7 @@ def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Obse
     """
     table = month.tables.set_aside
     reasons: dict[str, NDArray] = {}
-    for name, found in table[table["reason"] != "duplicate"].groupby("signal"):
+    for name, found in table[~table["reason"].isin(("duplicate", "blackout"))].groupby("signal"):
         of_signal = reasons.setdefault(re.sub("_(min|max|std)$", "", str(name)), np.full(len(month.start), "", object))
         of_signal[np.searchsorted(month.start, stamps_ns(found))] = found["reason"].to_numpy()
     nothing = np.full(len(month.start), "", object)

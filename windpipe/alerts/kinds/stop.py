@@ -41,7 +41,7 @@ def _stops(month: TurbineMonth) -> Observations:
     }
     bad, producing = (month.state == "stopped") & ~month.planned, month.signal("power_kw") > 0
     good = month.running | ((month.state == "limited") & producing)
-    counted = month.usable_wind | (is_logged & np.isnan(month.wind_ms))
+    counted = month.usable_wind | np.isnan(month.wind_ms)
     # A row that is partly a stop is known as one only with the row after it.
     known_at = np.where(bad & producing, month.settled_at(), month.start)
     labels = np.where(is_logged, month.log_entries(), "")

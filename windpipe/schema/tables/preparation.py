@@ -20,7 +20,11 @@ SET_ASIDE = Table(
     "time",
     Column("signal", "The column of `scada`."),
     Column("value", "The value as it was read.", NUMBER),
-    Column("reason", "`out_of_range`, `stuck`, or `duplicate` where rows with one stamp disagree."),
+    Column(
+        "reason",
+        "`out_of_range`, `stuck`, `blackout` for the zeros of a logger that had no measurements, or `duplicate` where "
+        "rows with one stamp disagree.",
+    ),
 )
 
 CLEAN = Table(
@@ -35,8 +39,8 @@ CLEAN = Table(
     Column("wind_speed_corrected_ms", "Wind speed at the reference density; as measured where density is empty."),
     Column(
         "excluded",
-        "Empty for a training row, or the first of `duplicate`, `missing`, `out_of_range`, `stuck`, `status`, "
-        "`not_producing`, `curtailed`, `outlier`, `unusable_month`.",
+        "Empty for a training row, or the first of `duplicate`, `missing`, `out_of_range`, `stuck`, `blackout`, "
+        "`status`, `not_producing`, `curtailed`, `outlier`, `unusable_month`.",
     ),
     repeats="scada",
 )
