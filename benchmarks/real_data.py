@@ -13,6 +13,8 @@ FARM_FILES = {
     "la-haute-borne-2017": ["la-haute-borne-2017/R*.csv.gz"],
     "kelmarsh-2020": ["kelmarsh-2020/*"],
     "edp-t06": ["edp/T06*.csv", "edp/failures.csv"],
+    "edp-daily": ["edp/daily_2016.csv"],
+    "homer-2023": ["../more-data/homer-2023/*.parquet"],
 }
 
 
