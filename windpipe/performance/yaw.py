@@ -8,10 +8,9 @@ import scipy
 from numpy.typing import NDArray
 
 from windpipe.errors import TooLittleData
+from windpipe.performance.vane import WIND_RANGE_MS
 
 __all__ = ["StaticYaw", "static_yaw"]
-
-WIND_RANGE_MS = (4.5, 9.5)
 
 _WIDEST_VANE_DEG = 25.0
 _PITCHED_DEG = 1.5

@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from windpipe.performance.vane import vane_angle_deg
 from windpipe.simulation.faults import Fault
 
 ONLY_IN_ROWS = ("trips", "late_start", "creep", "power_loss", "anemometer_step", "northing")
 """The kinds that the simulator too plants in its finished rows."""
 
 _HIDDEN_ABOVE_SHARE = 0.9
+_WIDEST_SWING_DEG = 25.0
+"""A wider mean angle is a turning wind or a starting turbine, and the cosine law does not hold for it."""
 _TRIP_MIN = 40
 _DAY_MIN = 1440
 _PARKED = {"power_kw": 0.0, "rotor_speed_rpm": 0.5, "pitch_deg": 88.0}
@@ -38,8 +41,8 @@ def plant_fault(rows: pd.DataFrame, fault: Fault, rated_power_kw: float) -> pd.D
 
     match fault.kind:
         case "yaw":
-            alignment = np.cos(np.radians(size))
-            return with_wind_times(with_power_times(alignment**2), alignment**fault.anemometer_exponent)
+            planted = with_power_times(_power_kept_in_yaw(rows, size))
+            return with_wind_times(planted, np.cos(np.radians(size)) ** fault.anemometer_exponent)
         case "power_loss":
             return with_power_times(1 - size)
         case "creep":
@@ -65,6 +68,18 @@ def plant_fault(rows: pd.DataFrame, fault: Fault, rated_power_kw: float) -> pd.D
     raise ValueError(f"A {fault.kind} fault can be simulated, but not planted in existing rows")
 
 
+def _power_kept_in_yaw(rows: pd.DataFrame, angle_deg: float) -> NDArray:
+    """A misaligned nacelle loses less when the wind swings towards it, and more when it swings away.
+
+    Where the rows have no vane, the wind is taken not to swing, and each keeps the square of the angle's cosine.
+    """
+    is_producing = (rows["power_kw"] > 0).to_numpy()
+    swing_deg = np.zeros(len(rows))
+    swing_deg[is_producing] = np.nan_to_num(vane_angle_deg(rows[is_producing]))
+    swing = np.radians(swing_deg.clip(-_WIDEST_SWING_DEG, _WIDEST_SWING_DEG))
+    return (np.maximum(np.cos(swing - np.radians(angle_deg)), 0) / np.cos(swing)) ** 2
+
+
 def plant_yaw_loss(
     rows: pd.DataFrame,
     angle_deg: float,
@@ -72,5 +87,9 @@ def plant_yaw_loss(
     start: str | pd.Timestamp,
     end: str | pd.Timestamp | None = None,
 ) -> pd.DataFrame:
-    """A copy of one turbine's measured rows, with power below 90 % of rated scaled by cos(angle) squared."""
-    return plant_fault(rows, Fault("", "yaw", start, end, angle_deg), rated_power_kw)
+    """A copy of one turbine's measured rows, with power below 90 % of rated scaled by cos(angle) squared.
+
+    This is the yaw paper's experiment. Unlike `plant_fault`, it takes no notice of the vane.
+    """
+    lost_share = np.sin(np.radians(angle_deg)) ** 2
+    return plant_fault(rows, Fault("", "power_loss", start, end, lost_share), rated_power_kw)
