@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from windpipe.components.parts import component_of, is_vibration
+from windpipe.components.parts import TEMPERATURE, component_of, is_vibration
 from windpipe.components.timeline import lagged
 
 AMBIENT = "ambient_temp_c"
@@ -26,6 +26,11 @@ def stand_in_thermometer(signal: str, means_c: Mapping[str, float]) -> str:
 def source_of(driver: str) -> str:
     """The logged signal that a driver is made from."""
     return "power_kw" if driver.startswith("load") and "_temp_c" not in driver else driver.split("@")[0].split("^")[0]
+
+
+def weather_source(driver_names: Iterable[str]) -> str:
+    """The thermometer among those drivers, or an empty string."""
+    return next((source for source in map(source_of, driver_names) if source.endswith(TEMPERATURE)), "")
 
 
 def driver_names(signal: str, logged: set[str], stand_in: str) -> list[str]:

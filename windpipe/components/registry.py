@@ -6,6 +6,7 @@ from typing import Any
 from windpipe.components.detector import ComponentDetector
 from windpipe.components.indices import INDICES
 from windpipe.components.lagged_ridge import LaggedRidge
+from windpipe.components.nightly import NightlyRidge
 from windpipe.components.svr_chain import SvrChain
 
 DETECTOR_NAMES = ("default", *INDICES)
@@ -13,7 +14,7 @@ DETECTOR_NAMES = ("default", *INDICES)
 
 def from_state(state: Mapping[str, Any]) -> ComponentDetector:
     """The detector that `to_state` described. It runs no code from the state."""
-    kind = LaggedRidge if state["detector"] == LaggedRidge.name else SvrChain
-    detector = kind(**state["settings"])
+    kinds = {kind.name: kind for kind in (LaggedRidge, NightlyRidge, SvrChain)}
+    detector: ComponentDetector = kinds[state["detector"]](**state["settings"])
     detector.components_, detector.skipped_ = dict(state["components"]), {}
     return detector

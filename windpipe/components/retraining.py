@@ -1,4 +1,4 @@
-"""Monthly retraining that does not learn a fault as the new normal."""
+"""Retraining at a month's end, which does not learn a fault as the new normal."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from windpipe.components.paad import Paad
 from windpipe.components.parts import by_component, monitored_signals
 from windpipe.components.registry import from_state
 from windpipe.components.root_cause import NO_CAUSE, UNEXPLAINED
-from windpipe.components.timeline import Period, sustained_spells, within
+from windpipe.components.timeline import Period, is_loaded, sustained_spells, within
 from windpipe.errors import TooLittleData
 
 MIN_SPAN = pd.Timedelta(days=14)
@@ -76,17 +76,18 @@ def retrain_detector(
     line: pd.DataFrame,
     month_start: pd.Timestamp,
     accepted_at: AcceptedAt,
+    scoring: ComponentDetector | None = None,
 ) -> dict[str, str]:
     """Bring `reference.detector` up to the end of `line`, and return the signals that have no model, with the reason.
 
-    Spells that the previous model flags in the newest month stay out of training for good. A component that is
+    Spells that `scoring` flagged in the newest month stay out of training for good. A component that is
     flagged for much of the month keeps its model, so a fault cannot outlast the window of healthy rows.
     """
     models = dict(reference.detector.components_) if reference.detector else {}
     for component in [name for name in models if reference.outdated_from(name, accepted_at)]:
         del models[component]
         reference.held_out.pop(component, None)
-    frozen = _screen(reference, line, month_start, set(models)) if models else set()
+    frozen = _screen(reference, scoring, line, month_start, set(models)) if scoring and models else set()
 
     barred = {name: _barred(reference, name, line, accepted_at) for name in by_component(monitored_signals(line))}
     barred |= {name: [(_EARLIEST, line.index[-1])] for name in frozen}
@@ -101,6 +102,26 @@ def retrain_detector(
     reference.detector = blank if blank.components_ else None
     modelled = {model["signal"] for component in blank.components_.values() for model in component["signals"]}
     return {signal: why for signal, why in skipped.items() if signal not in modelled}
+
+
+def first_fit(
+    reference: Reference,
+    blank: ComponentDetector,
+    line: pd.DataFrame,
+    month_start: pd.Timestamp,
+    accepted_at: AcceptedAt,
+) -> pd.Timestamp | None:
+    """Fit a new turbine's detector on the first night of the month that has enough rows. Gives the day after it."""
+    loaded_days = np.cumsum(line["interval_min"] * is_loaded(line, blank.rated_power_kw)) / 1440
+    # One day more than the least allows for rows that lack a signal.
+    enough = line.index[loaded_days >= blank.min_loaded_days + 1]
+    if enough.empty:
+        return None
+    first_day = max((line.index[0] + MIN_SPAN).ceil("D"), enough[0].floor("D") + pd.Timedelta(days=1))
+    if not month_start <= first_day <= line.index[-1]:
+        return None
+    retrain_detector(reference, blank, line[: line.index.searchsorted(first_day)], month_start, accepted_at)
+    return first_day if reference.detector else None
 
 
 def retrain_paad(
@@ -127,11 +148,16 @@ def retrain_paad(
     reference.trained_to[POWER] = line.index[-1]
 
 
-def _screen(reference: Reference, line: pd.DataFrame, month_start: pd.Timestamp, components: set[str]) -> set[str]:
+def _screen(
+    reference: Reference,
+    scoring: ComponentDetector,
+    line: pd.DataFrame,
+    month_start: pd.Timestamp,
+    components: set[str],
+) -> set[str]:
     """Hold out the newest month's flagged spells, and return the components that they take a quarter or more of."""
-    assert reference.detector
     recent = line[line.index.searchsorted(month_start - LEAD_IN) :]
-    table = reference.detector.score(recent, recent["usable"], since=month_start).table
+    table = scoring.score(recent, recent["usable"], since=month_start).table
     frozen = set()
     for component, judged in table[table["loaded"] & table["component"].isin(components)].groupby("component"):
         flagged = judged.set_index("time")["flagged"]

@@ -38,7 +38,9 @@ class SubstituteFitter:
                     solution = np.linalg.solve(design.T @ design + 1e-3 * np.eye(design.shape[1]), design.T @ target)
                     least_error = UNKNOWN_WEATHER_C if is_weather and names is load else 0.0
                     error = max(float(np.std(target - design @ solution)), least_error)
-                    substitutes.append({"source": source, "drivers": names, "weights": solution, "error": error})
+                    substitutes.append(
+                        {"source": source, "drivers": names, "weights": solution.tolist(), "error": error}
+                    )
         return substitutes
 
     def _columns(self, names: Sequence[str]) -> np.ndarray:

@@ -19,7 +19,7 @@ def replay(rows, window_months):
         if reference.detector:
             table = reference.detector.score(window, since=start).table
             months[f"{start:%Y-%m}"] = table.loc[table["loaded"], ["flagged", "residual"]].mean()
-        retrain_detector(reference, LaggedRidge(2000), window, start, lambda component: None)
+        retrain_detector(reference, LaggedRidge(2000), window, start, lambda component: None, reference.detector)
         reference = Reference.from_state(reference.to_state())
     return pd.DataFrame(months).T
 

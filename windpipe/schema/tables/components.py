@@ -4,7 +4,7 @@ from windpipe.schema.columns import FLAG, NUMBER, TIME, Column, Table
 
 COMPONENT_HEALTH = Table(
     "component_health",
-    "Each component against its normal behaviour, by a model from before the month began.",
+    "Each component against its normal behaviour, by what had been learned before that day.",
     "turbine",
     "time",
     Column("component", "Such as generator, gearbox, rotor_bearing or tower."),
@@ -16,7 +16,10 @@ COMPONENT_HEALTH = Table(
     Column("threshold", "The index above which it is flagged.", NUMBER),
     Column("flagged", "Whether the index is above the threshold. An alert needs that to last.", FLAG),
     Column(
-        "loaded", "Whether the row was judged: the turbine is warm and under load, and the signals are there.", FLAG
+        "loaded",
+        "Whether the row was judged: the turbine is warm and under load, the signals are there, and the model has "
+        "seen such wind, load and weather.",
+        FLAG,
     ),
     Column("signal", "The signal that drives the index."),
     Column("residual", "That signal's measured less expected value, in its own unit.", NUMBER),
