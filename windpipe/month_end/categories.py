@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from windpipe.month_end.icing import names_ice
+from windpipe.scada.status import without_iec_codes
 from windpipe.settings.month_end import ContractSettings
 
 UP, DOWN, LEFT_OUT = "up", "down", "left_out"
 
 IEC_CATEGORIES = {
+    "ready_standby": UP,
     "technical_standby": UP,
     "out_of_environmental_specification": UP,
     "requested_shutdown": UP,
@@ -33,17 +35,18 @@ OTHER_CATEGORIES = {
 }
 """With their labels. None of them is shown to be the maker's fault, so the technical view counts them as up."""
 
-# The first words of each name, as logs shorten the rest, and the standard's abbreviations.
+# The first words of each name, as logs shorten the rest.
 _SPELLINGS = {
-    "technical_standby": "technical_stand|iaongts",
-    "out_of_environmental_specification": "out_of_env|iaongen",
-    "requested_shutdown": "requested_shut|iaongrs",
-    "out_of_electrical_specification": "out_of_el|iaongel",
-    "scheduled_maintenance": "(?<!un)scheduled_maint|ianosm",
-    "planned_corrective_action": "(?<!un)planned_corr|ianopca",
-    "forced_outage": "forced_out|ianofo",
-    "suspended": "suspended|ianos$",
-    "force_majeure": "force_maj|iafm",
+    "ready_standby": "ready_stand",
+    "technical_standby": "technical_stand",
+    "out_of_environmental_specification": "out_of_env",
+    "requested_shutdown": "requested_shut",
+    "out_of_electrical_specification": "out_of_el",
+    "scheduled_maintenance": "(?<!un)scheduled_maint",
+    "planned_corrective_action": "(?<!un)planned_corr",
+    "forced_outage": "forced_out",
+    "suspended": "suspended",
+    "force_majeure": "force_maj",
 }
 _GUESSES = {
     "out_of_electrical_specification": r"grid_(loss|outage|fail)|netzausfall",
@@ -67,7 +70,8 @@ def category_label(category: str) -> str:
 
 def iec_category(logged: str) -> str:
     """The category that the log names, or "" if it is none of the standard's."""
-    return next((name for name, spelling in _SPELLINGS.items() if re.search(spelling, plain_name(logged))), "")
+    text = plain_name(without_iec_codes(logged))
+    return next((name for name, spelling in _SPELLINGS.items() if re.search(spelling, text)), "")
 
 
 def guessed_category(status: str, text: str) -> str:
@@ -98,7 +102,7 @@ class View:
 
 class OperationalView(View):
     def counts_as(self, cause: Cause) -> str:
-        return UP if cause["category"] == "calm" else DOWN
+        return UP if cause["category"] in ("calm", "ready_standby") else DOWN
 
 
 class ContractView(View):

@@ -40,6 +40,10 @@ def with_ends(events: pd.DataFrame, *, one_file: bool = False) -> pd.DataFrame:
         changes = states["start"].drop_duplicates()
         following = np.searchsorted(pd.DatetimeIndex(changes).asi8, pd.DatetimeIndex(states["start"]).asi8)
         ends[states.index] = changes.shift(-1).array[following]
+        if one_file:
+            # Of several states with one stamp, the last in the file holds.
+            superseded = states.index[states["start"].duplicated(keep="last")]
+            ends[superseded] = states["start"][superseded]
 
     alarms = events[events["logged_as"].isin((ON, OFF))]
     same_alarm = alarms.groupby(alarms["code"].where(alarms["code"] != "", alarms["message"]))

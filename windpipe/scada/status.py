@@ -1,17 +1,34 @@
 """What a log's entries mean, whose they are, and which rows they cover."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from windpipe.scada.chinese import in_english
 from windpipe.scada.daily import DAY_MIN
+from windpipe.scada.east_asian import in_english
 
 # Least serious first. A fault stays a fault while the crew works on it.
 STATUSES = ("", "normal", "planned_curtailment", "curtailed", "planned_stop", "stop")
+
+# The information categories of IEC 61400-26-1, by their codes in the editions of 2011 and 2019.
+_IEC_CODES = {
+    "full performance": "iaogfp iaosfp",
+    "partial performance": "iaogpp iaospp",
+    "ready standby": "iaosrs",
+    "technical standby": "iaongts iaoosts",
+    "out of environmental specification": "iaongen iaoosen iaongenc iaongeno iaoosenc iaooseno",
+    "requested shutdown": "iaongrs iaoosrs",
+    "out of electrical specification": "iaongel iaoosel",
+    "scheduled maintenance": "ianosm",
+    "planned corrective action": "ianopca",
+    "forced outage": "ianofo",
+    "suspended": "ianos",
+    "force majeure": "iafm",
+}
+_IEC_NAMES = {code: name for name, codes in _IEC_CODES.items() for code in codes.split()}
 
 
 def _any_of(words: str) -> Callable[[str], re.Match[str] | None]:
@@ -25,15 +42,19 @@ _is_remark = _any_of("warn|info|communication|notice|message")
 _is_running = _any_of(r"ok\b|normal|run|produc|operat|online|generating|ready|full performance|active")
 _is_stopped = _any_of(
     r"stop|shut ?down|down\b|downtime|outage|fault|fail|error|alarm|trip|emergency|offline|paus|standstill"
-    "|not (?:running|producing|ready|operating)|out of|grid loss|icing|ice detect"
+    "|not (?:running|producing|ready|operating)|out of|grid loss|icing|ice detect|suspended|force majeure"
 )
-_is_fault = _any_of("fault|fail|error|emergency|forced|unscheduled|unplanned|corrective|repair|malfunction")
+_MAIN_PARTS = "(?:gearbox|generator|blade|bearing|transformer|converter|component)s?"
+_is_fault = _any_of(
+    "(?<!no )(?:fault|fail|error)|emergency|forced|un ?scheduled|un ?planned|no[nt] ?(?:scheduled|planned)|corrective"
+    rf"|repair|malfunction|breakdown|{_MAIN_PARTS} (?:replac|exchang)|(?:replac|exchang)\w* (?:of |the )*{_MAIN_PARTS}"
+)
 _is_curtailed = _any_of("curtail|derat|de rat|reduced|power limit|limited|limitation|partial performance|noise mode")
 _is_waiting_for_wind = _any_of(
     r"(?:low|no|lack of|absence of|waiting for) wind|wind <|wind (?:speed )?(?:too )?low|calm|idl"
 )
 _is_planned = _any_of(
-    r"service|maint|inspection|scheduled|planned|manual|noise|sound|bats?\b|bird"
+    r"service|maint|inspection|scheduled|planned|preventi|ready standby|manual|noise|sound|bats?\b|bird"
     rf"|shadow|flicker|sector|storm|high wind|wind (?:speed )?too high|max\.? wind|cut out|{_ROUTINES}"
 )
 _is_plain_running = re.compile(
@@ -46,6 +67,8 @@ _is_plain_running = re.compile(
 _IN_ENGLISH = {
     "no fault": "keine? (?:fehler|störung)|fehlerfrei",
     "fault": "fehler|störung|stoerung|ausfall|defekt|fallo|falla|avería|averia|défaut|panne|falha",
+    "unplanned": "ungeplant|außerplanm|no programad|não programad|imprevist|non planifi|correc?tiv[oa]|reparat",
+    "planned": "geplant|planmäßig|programad|planifi",
     "emergency": "not ?(?:aus|halt)\\b|notstopp|urgence|emergencia",
     "stop": "abschaltung|abgeschaltet|gestoppt|stillstand|parada|arrêt",
     "maintenance": "wartung|inspektion|mantenimiento|manutenção|entretien",
@@ -87,26 +110,46 @@ def status_of_state(state: str) -> str:
     return "normal" if _is_running(text) or _is_remark(text) else ""
 
 
-def status_of_event(message: str, logged_status: str, category: str) -> str:
-    """The status of a log entry, from its kind (Stop, Warning), else its category, and then its message."""
+def is_warning(kind: str) -> bool:
+    """Whether an entry's `kind` calls it a warning, in any language that is known."""
+    return re.search(r"\bwarn|^w$", _plain(kind)) is not None
+
+
+def status_of_event(message: str, logged_status: str, *categories: str, remarks: Sequence[str] = ()) -> str:
+    """The status of a log entry. Its kind (Stop, Warning) says whether it is a stop, or else its categories do.
+
+    Whether a stop was planned, the first category says that tells; failing that, all the entry's texts together.
+    """
     if logged_status in STATUSES[2:-1]:
         return logged_status
-    kind, reason = status_of_state(logged_status) or status_of_state(category), _plain(f"{category} {message}")
+    kind = next(filter(None, map(status_of_state, (logged_status, *categories))), "")
+    reason = _plain(" , ".join([*categories[:1], message, *remarks]))
     if kind == "normal":
-        return status_of_state(reason) if _is_curtailed(_plain(category)) else kind
+        return status_of_state(reason) if _is_curtailed(_plain("".join(categories[:1]))) else kind
     if kind == "curtailed":
         return "planned_curtailment" if _is_planned(reason) else kind
-    if kind == "stop":
-        told = status_of_state(reason)
-        if told == "planned_curtailment":
-            return "planned_stop"
-        return told if told == "planned_stop" or "curtail" in reason or _is_waiting_for_wind(reason) else kind
-    return kind or status_of_state(reason)
+    if not kind:
+        return status_of_state(message) if status_of_state(message) == "normal" else status_of_state(reason)
+    # "Manual" says who stopped the turbine, and not why.
+    for category in (_plain(text).replace("manual", "") for text in (*categories, logged_status * (kind != "stop"))):
+        if _is_fault(category) or _is_planned(category):
+            return "stop" if _is_fault(category) else "planned_stop"
+    told = status_of_state(reason)
+    if told == "planned_curtailment":
+        return "planned_stop"
+    if kind == "planned_stop":
+        return "stop" if _is_fault(reason) else kind
+    return told if told == "planned_stop" or "curtail" in reason or _is_waiting_for_wind(reason) else kind
+
+
+def without_iec_codes(text: str) -> str:
+    """The text with a code such as IANOSM spelt out."""
+    return re.sub(r"(?i)(?<![a-z])ia[a-z]+", lambda code: _IEC_NAMES.get(code[0].lower(), code[0]), text)
 
 
 @lru_cache(maxsize=20_000)
 def _plain(text: str) -> str:
-    text = re.sub(r"[_-]", " ", in_english(text).lower())
+    text = re.sub(r"[_-]", " ", without_iec_codes(in_english(text)).lower())
     for pattern, english in _TRANSLATIONS:
         text = pattern.sub(english, text)
     return " ".join(text.split())

@@ -30,13 +30,13 @@ UNITS = {
     | _spelt("kwh kw·h 千瓦时", is_energy=True)
     | _spelt("mwh", 1e3, is_energy=True)
     | _spelt("wh", 1e-3, is_energy=True),
-    "ms": _spelt("m/s ms mps ms-1 m/sec meters/second 米/秒")
+    "ms": _spelt("m/s ms mps ms-1 m/sec meters/second metres/second 米/秒")
     | _spelt("km/h kmh kph", 1 / 3.6)
     | _spelt("mph", 0.44704)
     | _spelt("kn kt kts knots", 1852 / 3600),
     "deg": _spelt("° deg degree degrees grad 度") | _spelt("rad radians", 180 / math.pi),
     "rpm": _spelt("rpm 1/min u/min tr/min r/min min-1 upm 转/分") | _spelt("rad/s", 30 / math.pi),
-    "c": _spelt("°c c degc celsius ° deg degreesc 度")
+    "c": _spelt("°c c degc celsius celcius ° deg degreesc 度")
     | _spelt("°f f degf fahrenheit", 5 / 9, -160 / 9)
     | _spelt("k °k kelvin", 1, -273.15),
     "ms2": _spelt("m/s2 m/ss ms2 ms-2")
@@ -44,7 +44,7 @@ UNITS = {
     | _spelt("cm/s2", 1e-2)
     | _spelt("g", STANDARD_GRAVITY_MS2)
     | _spelt("mg", STANDARD_GRAVITY_MS2 / 1e3),
-    "hpa": _spelt("hpa mbar mb") | _spelt("pa", 1e-2) | _spelt("kpa", 10) | _spelt("bar", 1e3),
+    "hpa": _spelt("hpa mbar mb millibar millibars") | _spelt("pa", 1e-2) | _spelt("kpa", 10) | _spelt("bar", 1e3),
     "pct": _spelt("% pct percent %rh"),
     "m": _spelt("m") | _spelt("ft", 0.3048),
 }

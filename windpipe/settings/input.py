@@ -1,10 +1,11 @@
 """The `input` section of farm.yaml."""
 
 import re
+from collections.abc import Mapping
 from datetime import UTC, date, timedelta, timezone, tzinfo
 from fnmatch import fnmatchcase
 from pathlib import PurePath
-from typing import Literal
+from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
@@ -59,7 +60,7 @@ class FileSettings(Section):
         description="The signal of a file whose headers name only turbines, such as `power_kw [MW]`. Else its name.",
     )
     first_day: date | None = Field(
-        default=None, description="The date of a file whose stamps have none, or of day 1 where days are numbered."
+        default=None, description="The first date of a file whose stamps lack the date or the year, or count days."
     )
     holds: Literal["scada", "mast", "log", "faults", "nothing"] | None = Field(
         default=None,
@@ -125,6 +126,15 @@ class FileSettings(Section):
             parse_meaning(meaning)
         return columns
 
+    def overlaid(self, settings: Mapping[str, Any]) -> Self:
+        """These settings with those laid over them. Columns and status codes are added to."""
+        return type(self)(**overlay(self.model_dump(), settings))
+
+
+def overlay(settings: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    added = {key: settings.get(key, {}) | value for key, value in over.items() if isinstance(value, dict)}
+    return {**settings, **over, **added}
+
 
 class InputSettings(FileSettings):
     """How exports are read."""
@@ -136,10 +146,9 @@ class InputSettings(FileSettings):
 
     def for_file(self, path: PurePath) -> FileSettings:
         """These settings with those of each matching pattern laid over them, in order."""
-        merged = self.model_dump(exclude={"files"})
+        merged = FileSettings(**self.model_dump(exclude={"files"}))
         for pattern, override in self.files.items():
             ending = "/".join(path.parts[-1 - pattern.count("/") :])
             if ending == pattern or fnmatchcase(ending.lower(), pattern.lower()):
-                for key, value in override.model_dump(exclude_defaults=True).items():
-                    merged[key] = merged[key] | value if isinstance(value, dict) else value
-        return FileSettings(**merged)
+                merged = merged.overlaid(override.model_dump(exclude_defaults=True))
+        return merged

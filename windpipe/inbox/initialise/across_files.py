@@ -14,7 +14,7 @@ import pandas as pd
 from windpipe.inbox.initialise.survey import Piece, Survey
 from windpipe.phrases import listed
 from windpipe.scada.logs_in_time import describe_clock, edges_matched, log_clock_ahead_h
-from windpipe.scada.reading.advice import Guess, for_file, lines_to_paste
+from windpipe.scada.reading.advice import Guess, lines_to_paste
 from windpipe.scada.reading.turbine_names import file_stem, is_turbine_tag
 from windpipe.scada.status import match_turbine
 from windpipe.schema.signals import ESSENTIAL_SIGNALS
@@ -48,19 +48,19 @@ def doubts_across_files(survey: Survey) -> list[str]:
     """Warnings, each with the lines of farm.yaml that would settle it."""
     doubts = []
     if series := _one_after_another(survey):
-        files = {glob.escape(piece.file): {"turbine": series[0]} for name in series for piece in survey.pieces[name]}
+        files = {piece.file: {"turbine": series[0]} for name in series for piece in survey.pieces[name]}
         doubts.append(
             f"{listed(series)} are named after their files and never run at the same time. They may be one turbine."
-            + lines_to_paste({"files": files})
+            + lines_to_paste(files)
         )
     lacking: dict[str, list[str]] = defaultdict(list)
     for turbine, pieces in sorted(survey.pieces.items()):
         if pair := _disagreeing_files(pieces):
-            files = {glob.escape(piece.file): {"turbine": file_stem(PurePosixPath(piece.file))} for piece in pair}
+            files = {piece.file: {"turbine": file_stem(PurePosixPath(piece.file))} for piece in pair}
             doubts.append(
                 f"{pair[0].file} and {pair[1].file} both hold {turbine}, and mostly disagree on its power. "
                 "If they are two turbines, name each under input.files in farm.yaml."
-                + lines_to_paste({"files": files} if _is_named_after_files(survey, turbine) else {})
+                + lines_to_paste(files if _is_named_after_files(survey, turbine) else {})
             )
         for signal in set(ESSENTIAL_SIGNALS).difference(*(piece.signals for piece in pieces)):
             lacking[signal].append(turbine)
@@ -111,4 +111,4 @@ def _wrong_clocks(survey: Survey) -> Iterator[str]:
             hours, minutes = divmod(round(abs(shifts_h[0]) * 60), 60)
             offset = f"UTC{'+' if shifts_h[0] > 0 else '-'}{hours:02}:{minutes:02}"
             zone = Guess(offset, "if the data are in UTC; with summer time, name the zone: Europe/Paris")
-            yield f"{file}: {describe_clock(shifts_h[0])}{lines_to_paste(for_file(file, timezone=zone))}"
+            yield f"{file}: {describe_clock(shifts_h[0])}" + lines_to_paste({file: {"timezone": zone}})

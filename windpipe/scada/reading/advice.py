@@ -4,42 +4,39 @@ import glob
 import json
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 INTRODUCTION = "Check these lines, and add them to `input` in farm.yaml (for init and read: --settings FILE):"
 
 
-@dataclass(frozen=True)
-class Guess:
+class Guess(str):
     """A setting's likeliest value, with a comment on what else it could be."""
 
-    value: str
     comment: str
 
+    def __new__(cls, value: str, comment: str = "") -> Self:
+        guess = super().__new__(cls, value)
+        guess.comment = comment
+        return guess
 
-def lines_to_paste(settings: Mapping[str, Any]) -> str:
-    """Those `input` settings as YAML, to follow a message. Empty if there are none."""
-    return "\n".join(["", INTRODUCTION, *_lines({"input": settings}, "")]) if settings else ""
 
-
-def for_file(file_name: str, **settings: Any) -> dict[str, Any]:
-    """Settings that hold for this file alone."""
-    return {"files": {glob.escape(file_name): settings}}
+def lines_to_paste(settings_by_file: Mapping[str, Mapping[str, Any]]) -> str:
+    """Those settings as YAML to follow a message, under `input.files` so that no other file is read differently."""
+    files = {glob.escape(name): own for name, own in settings_by_file.items() if own and all(own.values())}
+    return "\n".join(["", INTRODUCTION, *_lines({"input": {"files": files}}, "")]) if files else ""
 
 
 def _lines(settings: Mapping[str, Any], indent: str) -> Iterator[str]:
     for key, value in settings.items():
         start = f"{indent}{_scalar(key)}:"
         if isinstance(value, Mapping):
-            yield start
+            yield start + ("  # a * in a name matches later exports too" if indent == "  " else "")
             yield from _lines(value, indent + "  ")
-        elif isinstance(value, Guess):
-            yield f"{start} {_scalar(value.value)}  # {' '.join(value.comment.split())}"
         else:
-            yield f"{start} {_scalar(value)}"
+            comment = " ".join(getattr(value, "comment", "").split())
+            yield f"{start} {_scalar(value)}" + (f"  # {comment}" if comment else "")
 
 
 def _scalar(text: str) -> str:
     is_plain = re.fullmatch("[a-z_]{4,}", text) and text not in ("true", "false", "null")
-    return text if is_plain else json.dumps(text, ensure_ascii=not text.isprintable())
+    return str(text) if is_plain else json.dumps(text, ensure_ascii=not text.isprintable())

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.layouts import Layout
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.names import Channel, recognise
@@ -14,7 +13,7 @@ from windpipe.scada.reading.roles import find_roles
 from windpipe.scada.reading.sheet import listed
 from windpipe.scada.reading.wide import SHARED_BY_TURBINES, split_wide
 from windpipe.scada.reading.words import header_key, parse_header
-from windpipe.schema.signals import SIGNALS, split_statistic
+from windpipe.schema.signals import SIGNALS, in_glossary_order, split_statistic
 from windpipe.schema.units import ROLES, UNITS, conversion, is_unit, parse_meaning
 from windpipe.settings.input import FileSettings
 
@@ -36,12 +35,25 @@ class Columns:
     guessed: dict[str, str] = field(default_factory=dict)
     dismissed: set[int] = field(default_factory=set)
     """The columns that the user or the layout says to ignore."""
+    tags: dict[int, str] = field(default_factory=dict)
+    """Each header without its turbine, as the `columns` setting takes it."""
+    recognised: list[Channel] = field(default_factory=list)
+    """With the sensors that lost to a better one."""
 
     def has(self, column: str) -> bool:
         return any(column in sources for sources in self.sources.values())
 
     def channels(self) -> dict[int, Channel]:
         return {at: channel for found in self.sources.values() for each in found.values() for at, channel in each}
+
+    def chosen(self) -> dict[str, tuple[int, Channel]]:
+        """The first column of each signal, wind first."""
+        first = {name: each[0] for found in reversed(self.sources.values()) for name, each in found.items()}
+        return {name: first[name] for name in in_glossary_order(list(first))}
+
+    def tags_of_first_turbine(self) -> dict[int, str]:
+        first = {tag: position for position, tag in reversed(self.tags.items())}
+        return {position: tag for position, tag in self.tags.items() if first[tag] == position}
 
 
 def channel_finder(
@@ -94,36 +106,43 @@ def plan_columns(
     for role in ROLES:
         if positions := [position for position, channel in channels.items() if channel.signal == role]:
             columns.roles[role] = positions
+    with_role = {at for positions in columns.roles.values() for at in positions} - {*columns.roles.get("value", ())}
     wide = {} if "turbine" in columns.roles or layout.described or is_mast else split_wide(headers, channel_of)
     if signal_of_file and len(tags := {tag for _, tag in wide.values()}) == 1 and not parse_header(tags.pop()).words:
         # "T01 (kW)" may be possible power or a setpoint, which only the file's name can say.
         wide = {}
     if settings.signal or (signal_of_file and not wide and all(one.signal in ROLES for one in channels.values())):
-        with_role = {at for positions in columns.roles.values() for at in positions} - {*columns.roles.get("value", ())}
         others = {at: header for at, header in enumerate(headers) if header and at not in with_role}
         if "tag" not in columns.roles and "description_key" not in columns.roles:
             columns.sources = _one_signal(others, settings, signal_of_file, "turbine" in columns.roles)
             return columns
 
+    columns.tags = {position: wide.get(position, ("", header))[1] for position, header in enumerate(headers)}
+    plain = {one.column for one in map(recognise, columns.tags.values()) if one and one.rank[0] <= 0}
     by_turbine: dict[str, dict[int, Channel]] = defaultdict(dict)
     for position, header in enumerate(headers):
         turbine, tag = wide.get(position, ("", header))
         channel = channels.get(position)
         if turbine and (channel is None or channel.rank != (_BY_USER,)):
             channel = channel_of(tag)
+        is_open = channel is None or (channel.rank[0] >= 0 and channel.signal not in SIGNALS)
+        if is_open and not layout.name and position not in with_role:
+            loose = recognise(tag, loosely=True)
+            channel = loose if loose and loose.signal not in plain else channel
         if channel and channel.signal == "ignore":
             columns.dismissed.add(position)
         elif channel and channel.signal not in ROLES:
             if settings.power_unit and channel.signal == "power_kw" and "interval_min" not in headers:
                 channel = replace(channel, unit=settings.power_unit)
             by_turbine[turbine][position] = channel
+            columns.recognised.append(channel)
     shared = by_turbine.pop("", {}) if wide else {}
     shared = {at: one for at, one in shared.items() if one.signal in SHARED_BY_TURBINES or one.rank == (_BY_USER,)}
     for turbine, own in by_turbine.items():
         columns.sources[turbine] = _choose(shared, headers) | _choose(own, headers)
     if not layout.name:
         columns.guessed = {
-            wide.get(position, ("", headers[position]))[1]: channel.column
+            columns.tags[position]: channel.column
             for position, channel in sorted(options[0] for own in columns.sources.values() for options in own.values())
             if channel.rank[0] >= 0
         }
@@ -166,8 +185,8 @@ def _unit_in(header: str, signal: str, layout_meaning: str) -> str:
         own_unit = next(iter(UNITS[split_statistic(signal)[0].rpartition("_")[2]]))
         raise Unreadable(
             f"{listed([header])} is mapped to {signal}, but {unit!r} is not a unit of that. "
-            f'Give the unit in input.columns in farm.yaml (--column "HEADER={signal} [UNIT]").',
-            {"columns": {header: Guess(f"{signal} [1 {own_unit}]", f"how many {own_unit} the number 1 stands for")}},
+            f'Give the unit in input.columns in farm.yaml (--column "HEADER={signal} [UNIT]"), '
+            f"with a factor if need be: [20 {own_unit}] if the number 1 stands for that."
         )
     return unit
 
@@ -208,6 +227,5 @@ def _refuse_double_mapping(declared: list[tuple[int, Channel]], headers: Sequenc
         if len(names) > 1:
             raise Unreadable(
                 f"{listed(list(names.values()))} are each mapped to {column}. "
-                "Keep one in input.columns in farm.yaml (--column), and map the rest to ignore.",
-                {"columns": {name: "ignore" if place else column for place, name in enumerate(names.values())}},
+                "Keep one in input.columns in farm.yaml (--column), and map the rest to ignore."
             )

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from windpipe.scada.chinese import has_chinese_words
+from windpipe.scada.east_asian import has_known_words
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable
 
@@ -35,9 +35,10 @@ def as_utf8(content: bytes, code_page: str | None, export: Export) -> bytes:
     if code_page is None and len(re.findall("[^\0-\x7f]", sample)) - damaged >= damaged:
         export.warnings.append("It has bytes that are not UTF-8, like the rest; they were replaced.")
         return content.decode(errors="replace").encode()
-    if code_page is None and has_chinese_words(content[:20_000].decode("gb18030", errors="ignore")):
-        export.notes.append("It is not UTF-8, and was read as Chinese (GBK).")
-        code_page = "gb18030"
+    for page, language in (("gb18030", "Chinese (GBK)"), ("cp949", "Korean")):
+        if code_page is None and has_known_words(content[:20_000].decode(page, errors="ignore")):
+            export.notes.append(f"It is not UTF-8, and was read as {language}.")
+            code_page = page
     if code_page is None:
         # Western words have few accented letters in a row; other scripts have nothing else.
         remarks = export.warnings if re.search(rb"[\x80-\xff]{4}", content[:_SAMPLE_BYTES]) else export.notes

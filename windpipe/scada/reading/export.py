@@ -44,6 +44,12 @@ class Export:
     """The order that was found for dates such as 01/02/2024."""
     named_after_file: list[str] = field(default_factory=list)
     """The turbines whose name is taken from the file's."""
+    read_as: dict[str, str] = field(default_factory=dict)
+    """The signal or role of each column that was read, by header."""
+    clock: dict[str, str] = field(default_factory=dict)
+    """The `timezone` and `stamps_mark` with which the stamps were read, in words."""
+    stated_settings: dict[str, str] = field(default_factory=dict)
+    """What a turbine table says of how the other files are to be read."""
 
     def count_set_aside(self, reason: str, rows: int) -> None:
         if rows:
@@ -55,10 +61,11 @@ def combine(parts: list[Export]) -> Export:
     whole = Export(
         rows_in=sum(part.rows_in for part in parts),
         set_aside=dict(sum((Counter(part.set_aside) for part in parts), Counter())),
-        guessed_columns={header: signal for part in parts for header, signal in part.guessed_columns.items()},
     )
     for name in ("warnings", "notes", "ignored_columns", "named_after_file"):
         setattr(whole, name, list(dict.fromkeys(item for part in parts for item in getattr(part, name))))
+    for name in ("guessed_columns", "read_as", "clock", "stated_settings"):
+        setattr(whole, name, {key: value for part in parts for key, value in getattr(part, name).items()})
     orders = {part.date_order for part in parts} - {None}
     whole.date_order = orders.pop() if len(orders) == 1 else None
     for name in TABLES:

@@ -1,12 +1,17 @@
 """Tables without time: the turbines' facts, a warranted power curve, and descriptions of tags."""
 
+import re
+from itertools import repeat
+from zoneinfo import available_timezones
+
 import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable
-from windpipe.scada.reading.sheet import Cells, quoted
+from windpipe.scada.reading.names import recognise
+from windpipe.scada.reading.sheet import Cells, listed, quoted
 from windpipe.scada.reading.source import ParsedSheet, text_values
 from windpipe.scada.reading.text import text_sheet
 from windpipe.scada.reading.words import header_key, parse_header
@@ -16,11 +21,24 @@ from windpipe.settings.turbine import TurbineFacts
 FACTS = tuple(TurbineFacts.model_fields)
 
 
-def read_turbine_table(source: ParsedSheet) -> pd.DataFrame:
+def read_turbine_table(source: ParsedSheet) -> str:
     """A row per turbine, with NaN for the facts that it leaves open."""
+    headers = source.sheet.headers
     positions = {fact: position for fact in FACTS if (position := source.position(fact)) is not None}
-    name_position = (source.columns.roles.get("turbine") or source.columns.roles["name"])[0]
-    cells = source.read([name_position, *positions.values()])
+    samples = {position: source.sheet.sample_of(position) for position in source.unexplained()}
+    distinct = [at for at, cells in samples.items() if 0 < len(set(cells)) == len(cells) and "." not in "".join(cells)]
+    in_power_units = [at for at in samples if parse_header(headers[at]).unit in ("kw", "mw")]
+    if "rated_power_kw" not in positions and len(in_power_units) == 1:
+        positions["rated_power_kw"] = in_power_units[0]
+    name_position = source.position("turbine", "name")
+    if (name_position is None and distinct[:1] != list(samples)[:1]) or not (distinct or name_position is not None):
+        raise Unreadable(
+            f"it seems to be a turbine table, but it is not clear which of {listed(headers)} names the turbine. "
+            "Say so in input.columns in farm.yaml (--column HEADER=turbine)."
+        )
+    name_position = distinct[0] if name_position is None else name_position
+    _note_stated_clock(source)
+    cells = source.read({"turbine": [name_position]} | {fact: [position] for fact, position in positions.items()})
     table = pd.DataFrame({"turbine": text_values(cells[name_position]), **_in_own_units(source, cells, positions)})
     source.export.count_set_aside("no turbine name", (table["turbine"] == "").sum())
     named = table[table["turbine"] != ""]
@@ -41,13 +59,60 @@ def read_turbine_table(source: ParsedSheet) -> pd.DataFrame:
             raise Unreadable(
                 f"the rating of {quoted(turbine)}, {rated_power_kw:g}, looks like MW. Name the unit: Rated power (MW)."
             )
-    return table
+    source.export.turbines = table
+    return "A turbine table"
 
 
-def read_curve(source: ParsedSheet, wind_position: int, power_position: int) -> pd.DataFrame:
+def _note_stated_clock(source: ParsedSheet) -> None:
+    stated = source.export.stated_settings
+    for position, header in enumerate(source.sheet.headers):
+        cells = set(source.sheet.sample_of(position))
+        cell = cells.pop() if len(cells) == 1 else ""
+        if re.search("(?i)time|stamp", header) and re.match(r"(?i)(period |interval )?end", cell):
+            stated |= {} if source.settings.stamps_mark else {"stamps_mark": "end"}
+        elif re.fullmatch("(time)?zone|tz", header_key(header)) and cell in available_timezones() - {"UTC", "GMT"}:
+            stated |= {} if source.settings.timezone else {"timezone": cell}
+    for setting, value in stated.items():
+        source.export.warnings.append(f"It says how the SCADA data are stamped. Set input.{setting} to {value}.")
+
+
+def rising_wind_position(source: ParsedSheet) -> int | None:
+    """The column of a power curve's wind speeds: headed so, or the first, and rising from a light wind to a strong."""
+    position = source.columns.chosen().get("wind_speed_ms", (0,))[0]
+    winds = pd.to_numeric(pd.Series(source.sheet.sample_of(position)).str.replace(",", "."), errors="coerce")
+    is_rising = len(winds) >= 4 and (winds.diff() > 0).mean() > 0.7 and winds.min() <= 6 and 9 <= winds.max() <= 50
+    is_headed = source.columns.has("wind_speed_ms") or not source.columns.roles.keys() & {"turbine", "name", *FACTS}
+    return position if is_rising and is_headed else None
+
+
+def _curve_power_position(source: ParsedSheet) -> int:
+    """The column so headed. Else the only one that rises as power does, or that for the standard's air density."""
+    headers = source.sheet.headers
+    if (headed := source.columns.chosen().get("power_kw", (source.position("curve_power"),))[0]) is not None:
+        rising = [
+            at for at, one in enumerate(map(recognise, headers, repeat(True))) if one and one.signal == "power_kw"
+        ]
+    else:
+        table = source.sample_numbers([at for at in source.unexplained() if at != rising_wind_position(source)])
+        rising = [
+            at
+            for at, values in table.items()
+            if values.max() > 20 * values[values.first_valid_index()] and values.max() > 20
+        ]
+    standard = [at for at in rising if "1225" in header_key(headers[at])]
+    if standard or headed is not None or len(rising) == 1:
+        return next(at for at in (*standard, headed, *rising) if at is not None)
+    raise Unreadable(
+        f"it seems to be a power curve, but which of {listed([headers[at] for at in rising] or headers)} "
+        "is the power at 1.225 kg/m³? Say so in input.columns in farm.yaml (--column HEADER=power_kw)."
+    )
+
+
+def read_curve(source: ParsedSheet) -> str:
     """A warranted curve; its turbine is "" where it holds for all."""
-    turbine_position = source.position("turbine")
-    cells = source.read([turbine_position, wind_position, power_position])
+    turbine_position, power_position = source.position("turbine"), _curve_power_position(source)
+    wind_position = rising_wind_position(source) or 0
+    cells = source.read({"turbine": [turbine_position], "wind_speed_ms": [wind_position], "power_kw": [power_position]})
     curve = pd.DataFrame(_in_own_units(source, cells, {"wind_speed_ms": wind_position, "power_kw": power_position}))
     turbines = source.settings.turbine or "" if turbine_position is None else text_values(cells[turbine_position])
     curve.insert(0, "turbine", turbines)
@@ -59,7 +124,8 @@ def read_curve(source: ParsedSheet, wind_position: int, power_position: int) -> 
             "it has wind and power but no time column, and its wind does not rise as a power curve's does. "
             "Export it with stamps, or map them in input.columns in farm.yaml (--column HEADER=time)."
         )
-    return complete.reset_index(drop=True)
+    source.export.warranted_curve = complete.reset_index(drop=True)
+    return "A warranted power curve"
 
 
 def _in_own_units(source: ParsedSheet, cells: Cells, positions: dict[str, int]) -> dict[str, np.ndarray]:

@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime
 from functools import partial
 from typing import Any
@@ -48,10 +48,20 @@ def _check_workbook(archive: zipfile.ZipFile) -> None:
     for name in archive.namelist():
         if name.startswith("xl/worksheets/"):
             with archive.open(name) as stream:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
-            if corner:
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
-                check_limit(columns * int(corner[2]), limits.MAX_WORKBOOK_CELLS, "cells in one sheet")
+                corner = re.findall(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
+            # An empty cell that is only formatted stretches the declared range, but is not loaded.
+            if _cells_up_to(corner) > limits.MAX_WORKBOOK_CELLS:
+                filled = re.finditer(rb'<c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>\s*<[vfi]', archive.read(name))
+                cells = _cells_up_to(cell.groups() for cell in filled)
+                check_limit(cells, limits.MAX_WORKBOOK_CELLS, "cells in one sheet")
+
+
+def _cells_up_to(cells: Iterable[tuple[bytes, ...]]) -> int:
+    """The size of the rectangle from A1 that holds those cells, each given by its letters and its row."""
+    last_column, last_row = (0, b""), 0
+    for letters, row in cells:
+        last_column, last_row = max(last_column, (len(letters), letters)), max(last_row, int(row))
+    return last_row * sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last_column[1])))
 
 
 def _workbook_sheets(content: bytes, mapped: Collection[str]) -> Iterator[Sheet]:
@@ -113,7 +123,9 @@ def _parquet_sheet(content: bytes) -> Sheet:
         except pa.ArrowException:
             return pa.nulls(len(column), pa.string())
 
-    first = [column_at(position, 20).cast(pa.string()).fill_null("").to_pylist() for position in range(len(headers))]
+    first = [
+        column_at(position, HEAD_ROWS).cast(pa.string()).fill_null("").to_pylist() for position in range(len(headers))
+    ]
     return Sheet(
         [header.strip() for header in headers],
         [],

@@ -101,14 +101,12 @@ def without_running_numbers(
         raise Unreadable(
             f"{quoted(header)} counts the rows ({', '.join(dated[:3])}, ...), so it does not seem to name the turbine. "
             "Name the turbine with input.turbine in farm.yaml, or map its column (--column HEADER=turbine).",
-            for_this_file={"columns": {header: Guess("ignore", "or turbine, if it does name it")}, "turbine": name},
+            {"columns": {header: Guess("ignore", "or turbine, if it does name it")}, "turbine": name},
         )
     return turbines
 
 
-def refuse_merged_turbines(
-    source: ParsedSheet, stamp_positions: list[int], keys: pd.DataFrame, numbers: dict[int, np.ndarray]
-) -> None:
+def refuse_merged_turbines(source: ParsedSheet, keys: pd.DataFrame, numbers: dict[int, np.ndarray]) -> None:
     """Where most of a turbine's stamps repeat with other values, a column that tells the rows apart was missed.
 
     `keys` has each row's turbine and time.
@@ -117,9 +115,9 @@ def refuse_merged_turbines(
         return
     differs = (pd.DataFrame(numbers).groupby([keys["turbine"], keys["time"]]).nunique() > 1).any(axis="columns")
     headers, roles = source.sheet.headers, source.columns.roles
-    spare = [headers[at] for role in ("site", "turbine", "tag", "code") for at in roles.get(role, [])]
+    spare = [at for role in ("site", "turbine", "tag", "code") for at in roles.get(role, [])]
     in_use = [headers[position] for position in turbine_positions(source)[-1:]]
-    suspects = [header for header in source.unexplained(stamp_positions) + spare if header not in in_use]
+    suspects = [headers[at] for at in source.unexplained() + spare if headers[at] not in in_use]
     if differs.mean() <= 0.8 or not suspects:
         return
     cells = source.peek(list(map(headers.index, suspects[:30])))

@@ -17,17 +17,19 @@ FREE_EXPANSION_BYTES = 20_000_000
 
 
 class Unreadable(Exception):
-    """The cause and remedy of a refusal. The reader puts the file's name in front.
+    """The cause and remedy of a refusal. `settings` would settle it. The reader adds the file's name to both."""
 
-    `settings` are the `input` settings that would settle it, and `for_this_file` those that other files must not get.
-    """
-
-    def __init__(
-        self, cause: str, settings: Mapping[str, Any] | None = None, *, for_this_file: Mapping[str, Any] | None = None
-    ) -> None:
+    def __init__(self, cause: str, settings: Mapping[str, Any] | None = None) -> None:
         super().__init__(cause)
         self.settings = dict(settings or {})
-        self.for_this_file = dict(for_this_file or {})
+
+
+class NotData(Unreadable):
+    """A sheet in which no signal is recognised, such as a cover page. The rest of its file is still read."""
+
+
+class LacksWindOrPower(NotData):
+    """A sheet with some signals, in which wind or power may hide under another name."""
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from windpipe.phrases import counted
-from windpipe.scada.chinese import in_english
+from windpipe.scada.east_asian import in_english
 from windpipe.scada.logs_in_time import OFF, ON, PERIOD, RUNNING, STATE, with_ends
 from windpipe.scada.reading import identity
-from windpipe.scada.reading.advice import Guess, lines_to_paste
-from windpipe.scada.reading.roles import MAIN_STATUS, role_of
-from windpipe.scada.reading.sheet import Cells
+from windpipe.scada.reading.advice import Guess
+from windpipe.scada.reading.roles import MAIN_STATUS, loose_role_of, role_of
+from windpipe.scada.reading.sheet import Cells, quoted
 from windpipe.scada.reading.source import ParsedSheet, text_values
 from windpipe.scada.reading.words import header_key, parse_header
-from windpipe.scada.status import says_running, status_of_event, status_of_state
+from windpipe.scada.status import is_warning, says_running, status_of_event, status_of_state
 
 _SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "minute": 60, "minutes": 60, "h": 3600, "hours": 3600, "hrs": 3600}
 _ACKNOWLEDGED = "acknowledged"
@@ -32,24 +32,32 @@ _YES_OR_NO = dict.fromkeys(("1", "true", "yes", "wahr", "+"), ON) | dict.fromkey
     ("0", "false", "no", "falsch", "-"), OFF
 )
 _FIELDS = ("message", "code", "sub_code", "category", "contract_category", "fault_flag", "service_flag")
+_TEXTS = ("status", "category", "message")
+_NO_END = re.compile("(?i)ack|quitt|insert|creat|updat|modif|receiv|report|local|utc|start|begin")
 
 
-def read_events(source: ParsedSheet) -> pd.DataFrame:
+def read_events(source: ParsedSheet) -> str:
     """A status log, with each entry's meaning for the rows that it covers. `end` is NaT where there is none."""
+    _find_roles_by_values(source)
     export, has_ends = source.export, source.position("end", "duration") is not None
     transition = _transition_position(source)
     kinds = [position for position in source.columns.roles.get("status", []) if position != transition]
     positions = {"kind": next(iter(kinds), None), **{field: source.position(field) for field in _FIELDS}}
-    log = _read_log(source, positions | {"transition": None if has_ends else transition})
+    # Further columns of these roles may say what a stop was too.
+    further = [at for role in _TEXTS for at in source.columns.roles.get(role, [])]
+    further = [at for at in further if at not in (*positions.values(), transition) and source.contents[at] != "number"]
+    remarks = {f"remark {number}": position for number, position in enumerate(further, 1)}
+    log = _read_log(source, positions | remarks | {"transition": None if has_ends else transition})
     if positions["kind"] is not None and positions["code"] is None and log["kind"].str.isdecimal().all():
         log = log.assign(code=log["kind"], kind="")
-    if positions["kind"] is None and "warning" in _words_of(source, "message"):
-        log["kind"] = "Warning"
+    if (log["kind"] == "").all():
+        is_headed_so = "warning" in _words_of(source, "message")
+        log["kind"] = np.where(log["category"].map(is_warning).astype(bool) | is_headed_so, "Warning", "")
 
-    entries = log[["kind", *_FIELDS]].drop_duplicates()
+    entries = log[["kind", *_FIELDS, *remarks]].drop_duplicates()
     entries["status"] = [_status_of(entry, source) for entry in entries.to_dict("records")]
     entries["logged_as"] = [PERIOD if has_ends else _logged_as(entry, source) for entry in entries.to_dict("records")]
-    log = log.merge(entries, how="left", on=["kind", *_FIELDS])
+    log = log.merge(entries, how="left", on=["kind", *_FIELDS, *remarks])
     if transition is not None and not has_ends:
         log["logged_as"] = log["transition"].map({text: _transition_of(text) for text in log["transition"].unique()})
         is_change = log["logged_as"].isin((ON, OFF))
@@ -71,7 +79,28 @@ def read_events(source: ParsedSheet) -> pd.DataFrame:
         else:
             export.notes.append("The log has no ends, so each entry marks only the interval of its start.")
     _warn_of_unknown_entries(source, log[log["status"] == ""])
-    return log.reset_index(drop=True)
+    export.events = log.reset_index(drop=True)
+    return "A status log"
+
+
+def _find_roles_by_values(source: ParsedSheet) -> None:
+    """Give a role that the log lacks to a column whose cells fit it, and whose header has a word for it or none."""
+    roles, headers = source.columns.roles, source.sheet.headers
+    if not {"start", "time"} & roles.keys() and (first := source.holding("stamp")[:1]) != roles.get("end", [])[:1]:
+        roles["start"] = first
+    for position in [at for at in range(len(headers)) if not any(at in each for each in roles.values())]:
+        content, role = source.contents[position], loose_role_of(headers[position])
+        if content == "stamp":
+            role = "" if _NO_END.search(headers[position]) or "duration" in roles else "end"
+        elif content == "number":
+            role = {"turbine": "turbine", "message": "code", "code": "code"}.get(role, "")
+        elif content == "text" and role not in ("turbine", "status", "category", "message"):
+            cells = set(source.sheet.sample_of(position))
+            role = "message" if sum(map(bool, map(status_of_state, cells))) * 3 > len(cells) else ""
+        is_taken = position in source.columns.dismissed or position in source.columns.channels()
+        if role and content in ("stamp", "number", "text") and not is_taken and (role not in roles or role in _TEXTS):
+            roles.setdefault(role, []).append(position)
+            source.export.notes.append(f"{quoted(headers[position])} is taken as {role}: its values fit.")
 
 
 def _status_of(entry: dict[str, str], source: ParsedSheet) -> str:
@@ -81,8 +110,9 @@ def _status_of(entry: dict[str, str], source: ParsedSheet) -> str:
         return codes[key]
     if _is_main_status_zero(entry, source):
         return "normal"
-    category = entry["category"] or ("" if entry["kind"] else entry["contract_category"])
-    if status := status_of_event(entry["message"], entry["kind"], category):
+    remarks = [text for field, text in entry.items() if field.startswith("remark")]
+    categories = filter(None, (entry["category"], entry["contract_category"]))
+    if status := status_of_event(entry["message"], entry["kind"], *categories, remarks=remarks):
         return status
     if _transition_of(entry["fault_flag"]) == ON:
         return "stop"
@@ -161,25 +191,28 @@ def _warn_of_unknown_entries(source: ParsedSheet, unknown: pd.DataFrame) -> None
     source.export.warnings.append(
         f"{len(unknown):,} entries do not say whether the turbine stopped, and mark no rows. input.status_codes in "
         "farm.yaml can explain their codes or messages as stop, planned_stop, curtailed, planned_curtailment or normal."
-        + lines_to_paste({"status_codes": codes} if codes else {})
+        + source.advice(status_codes=codes)
     )
 
 
-def read_faults(source: ParsedSheet) -> pd.DataFrame:
+def read_faults(source: ParsedSheet) -> str:
     """A failure log. `end` is NaT for a failure that is a point in time."""
     fields = {field: source.position(field) for field in ("component", "message", "label")}
     log = _read_log(source, fields).rename(columns={"message": "remark"})
     is_healthy = log.pop("label").str.lower() == "normal"
     source.export.count_set_aside("event labelled normal", is_healthy.sum())
     log["component"] = log["component"].where(log["component"] != "", log["remark"])
-    return log[~is_healthy].reset_index(drop=True)
+    source.export.faults = log[~is_healthy].reset_index(drop=True)
+    return "A failure log"
 
 
 def _read_log(source: ParsedSheet, positions: dict[str, int | None]) -> pd.DataFrame:
-    starts, ends = source.stamp_positions("start") or source.stamp_positions("time"), source.stamp_positions("end")
+    starts = source.stamp_positions("start") or source.stamp_positions("time") or source.stamps
+    ends = [position for position in source.stamp_positions("end") if position not in starts]
     duration = None if ends else source.position("duration")
     naming = identity.turbine_positions(source)
-    cells = source.read([*starts, *ends, duration, *naming, *positions.values()])
+    fields = {field: [position] for field, position in positions.items()}
+    cells = source.read({"start": starts, "end": ends, "duration": [duration], "turbine": naming} | fields)
     turbines = identity.turbines_of_rows(source, cells, naming)
     start, *end = source.times(cells, [starts, ends] if ends else [starts], turbines, regular=False)
     turbines = identity.without_running_numbers(source, naming, turbines, start)
@@ -193,7 +226,11 @@ def _read_log(source: ParsedSheet, positions: dict[str, int | None]) -> pd.DataF
     if backwards := int((log["end"] < log["start"]).sum()):
         source.export.warnings.append(f"{backwards:,} entries end before they start; they count as having no end.")
         log = log.assign(end=log["end"].where(log["end"] >= log["start"]))
-    distinct = log.drop_duplicates()
+    steps = log.groupby("turbine")["start"].diff()
+    if not ends and (steps < pd.Timedelta(0)).sum() > (steps > pd.Timedelta(0)).sum():
+        # The newest entry is on top, also among those of one stamp.
+        log = log[::-1]
+    distinct = log.drop_duplicates(keep="first" if ends else "last")
     source.export.count_set_aside("exact repeat", len(log) - len(distinct))
     return distinct.sort_values(["turbine", "start"], kind="stable", ignore_index=True)
 

@@ -63,11 +63,12 @@ def _names_a_signal(cell: str) -> bool:
     return not is_unit(cell) and recognise(re.split(r"[./\\]", cell)[-1]) is not None
 
 
-def with_a_column_per_tag(source: ParsedSheet, long: LongColumns, stamp_positions: list[int]) -> ParsedSheet:
+def with_a_column_per_tag(source: ParsedSheet, long: LongColumns) -> ParsedSheet:
     """The same data with a row for each turbine and stamp, to be read as any other export is."""
-    export, headers = source.export, source.sheet.headers
+    export, headers, stamp_positions = source.export, source.sheet.headers, source.stamps
     naming = turbine_positions(source, other_than=(long.tag, long.unit))
-    cells = source.read([*stamp_positions, *naming, long.tag, *long.values, long.unit, long.quality])
+    single = {"tag": [long.tag], "unit": [long.unit], "quality": [long.quality]}
+    cells = source.read({"time": stamp_positions, "turbine": naming, "value": long.values} | single)
     tag_of_row, tags = text_codes(cells[long.tag])
     layout = layout_of([*headers, *tags])
     wide = split_wide(tags, channel_finder(layout, source.settings, {}))

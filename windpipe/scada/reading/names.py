@@ -1,14 +1,15 @@
 """Which signal an ordinary header names.
 
-A header names a glossary signal only if every one of its words is expected there. So possible, theoretical or
-reactive power is never measured power, in whatever way it is spelt.
+A header names a signal plainly if all its words are expected there. It names it loosely if the others are unknown,
+as a maker's prefixes are; then the values must bear it out. A word for another quantity voids it, so that possible,
+theoretical or reactive power is never measured power.
 """
 
 import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from windpipe.scada.reading.words import parse_header
+from windpipe.scada.reading.words import VOCABULARY, parse_header
 from windpipe.schema.signals import is_signal, split_statistic
 from windpipe.schema.units import UNITS, conversion
 
@@ -57,6 +58,23 @@ _BOOM = re.compile("[ns]?[ew]?|north|south|east|west|a|b|top|boom|height|analog"
 _HIGHEST_USEFUL_M = 150
 _COMPONENTS = "gearbox generator transformer converter inverter hydraulic tower controller rotor pitch yaw hub nacelle"
 _NOT_MEASURED = {"setpoint", "limit", "threshold", "alarm", "warning", "status", "count", "counter", "quality", "flag"}
+OTHER_QUANTITY = re.compile(
+    "(avail|possib|potenti|theor|teor|expect|forecast|predi|previs|reac?t|reakt|appar|aparen|blind|schein|verfug|dispon"
+    "|limit|ref|set|soll|consign|demand|command|target|request|curr|corrien|volt|tension|freq|torque|curv|capa|consum"
+    "|estim|model|simul|budget|warrant|guarant|normali|adjust|count|cumul|accum|stat|alarm|err|fault|curtail|derat|los[st]"
+    "|turbul|gust|shear|vert|batt|brak|pump|cool|heat|cabin|motor|diff|delta|offset|coef|perc|import|aux|dens|lag).*"
+    "|cmd|dmd|lim|est|calc|pot|cos|factor|pf|q|rated|nominal|cnt|cum|sum|flag|quality|ti|median|rate|ratio|index|class"
+    "|fan|farm|park|plant|site|meter|term|cut|l|u|dc|fc|pv|solar|bin|sector|time|hours?|day|month|year|mode|code"
+)
+LOOSE = 2
+"""The first part of the rank of a channel whose header has unknown words."""
+# These say where a signal is measured, and makers put them in front: "Grid - Active Power", "Rotor - Blade 1 Pos".
+_PLACES = {"grid", "nacelle", "turbine", "converter", "inverter", "drive", "train", "sensor", "actual", "hub"}
+_KNOWN_WORDS = {word for words in VOCABULARY.values() for word in words.split()}
+# With unknown words beside them, these could be anything: "Yaw current", "Brake pressure", "Cooler air temp".
+_TOO_VAGUE = ("p", "turbine w", "grid w", "generator w", "output", "production", "energy", "rotation", "anemometer")
+_TOO_VAGUE += ("yaw", "wind", "temp", "air temp", "pressure", "blade position", "rotor position", "power limit")
+_LOOSE_RULES = [rule for rule in _RULES if rule[2] not in [set(words.split()) for words in _TOO_VAGUE]]
 
 
 @dataclass(frozen=True)
@@ -72,12 +90,16 @@ class Channel:
     height_m: int = 0
 
     @property
+    def is_loose(self) -> bool:
+        return self.rank[:1] == (LOOSE,)
+
+    @property
     def column(self) -> str:
         return f"{self.signal}_{self.statistic}" if self.statistic else self.signal
 
 
 @lru_cache(maxsize=20_000)
-def recognise(header: str) -> Channel | None:
+def recognise(header: str, loosely: bool = False) -> Channel | None:
     """The channel that this header names, if any."""
     own_name = "_".join(header.lower().split())
     if is_signal(own_name) and ("_" in header or "_temp_c" not in own_name):
@@ -94,10 +116,10 @@ def recognise(header: str) -> Channel | None:
         words.append("temp")
     if not words and unit in UNITS["kw"]:
         words = ["power"]
-    if words == ["speed"] and unit in UNITS["ms"]:
-        words = ["wind", "speed"]
+    if unit in UNITS["ms"] and (words == ["speed"] or (loosely and unit != "ms")):
+        words = [*(word for word in ("wind", "speed") if word not in words), *words]
     sensor = (*words, unit)
-    if found := _glossary_signal(words, unit):
+    if found := _glossary_signal(words, unit, False) or (loosely and _glossary_signal(words, unit, True)):
         return Channel(found[0], parsed.statistic, unit, found[1], sensor, found[2])
     for word, ending in (("temp", "temp_c"), ("accel", "accel_ms2")):
         if word in words and _NOT_MEASURED.isdisjoint(words):
@@ -115,33 +137,42 @@ def _without_letter_unit(words: list[str]) -> tuple[list[str], str]:
     return words, ""
 
 
-def _without_height(words: list[str]) -> tuple[list[str], int]:
+def _without_height(words: list[str], loosely: bool) -> tuple[list[str], int]:
     """The words that name the quantity, and its height in metres: "Spd80mN", "WS 80 m", "ws_100"."""
     if "m" in words[1:] and (number := words[words.index("m", 1) - 1]).isdecimal():
         place = words.index("m", 1)
         rest = [word for word in words[: place - 1] + words[place + 1 :] if not _BOOM.fullmatch(word)]
         rest = ["temp"] if rest == ["t", "temp"] else rest
         return (_ON_A_MAST.get(rest[0], rest[0]).split() if len(rest) == 1 else rest), int(number[:6])
-    if words[:1] == ["wind"] and re.fullmatch(r"([2-9]|1\d|20)0", words[-1]):
-        return words[:-1], int(words[-1])
+    heights = r"(?<!\d)([2-9]\d|1\d\d)(?!\d| s\b| sec)" if loosely else r" (([2-9]|1\d|20)0)$"
+    if words[:1] == ["wind"] and (height := re.search(heights, " ".join(words))):
+        return [word for word in words if word != height[1]], int(height[1])
     return words, 0
 
 
-def _glossary_signal(words: list[str], unit: str) -> tuple[str, tuple[int, ...], int] | None:
+def _glossary_signal(words: list[str], unit: str, loosely: bool) -> tuple[str, tuple[int, ...], int] | None:
     """The signal, its rank among others of that name, and its height."""
-    words, height_m = _without_height(words)
+    words, height_m = _without_height(words, loosely)
     present = set(words)
-    for signal, place, needed, allowed in _RULES:
-        if not needed <= present <= allowed or (height_m and not signal.endswith(_WITH_HEIGHT)):
+    for signal, place, needed, allowed in _LOOSE_RULES if loosely else _RULES:
+        unknown = present - allowed if needed <= present else None
+        if unknown is None or (height_m and not signal.endswith(_WITH_HEIGHT)):
+            continue
+        known = _KNOWN_WORDS if signal == "ambient_temp_c" else _KNOWN_WORDS - _PLACES
+        if unknown and (not loosely or unknown & known or any(map(OTHER_QUANTITY.fullmatch, unknown))):
             continue
         found = conversion(signal, unit)
         # These words alone do not say what is measured; "Production" could be kW or kWh.
         needs_unit = needed <= {"output", "production", "energy"} or needed == {"speed"}
         is_some_thermometer = needed == {"temp"} and len(present) > 1
-        if found and (unit or not needs_unit) and not is_some_thermometer:
+        if found and (unit or not needs_unit) and not is_some_thermometer and not (loosely and found.is_energy):
             extras = present - needed - {"active"}
             by_height = height_m if height_m > _HIGHEST_USEFUL_M else -height_m
-            return signal, (found.is_energy, bool(height_m), by_height, place, len(extras)), height_m
+            return (
+                signal,
+                (LOOSE if loosely else found.is_energy, bool(height_m), by_height, place, len(extras)),
+                height_m,
+            )
     return None
 
 

@@ -1,26 +1,32 @@
 """Read one file: find its sheets, read each, and put them together."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path, PurePath
+from typing import Any
 
 import pandas as pd
 
 from windpipe.errors import InputError
 from windpipe.scada.merging import in_table_order, merge_exports
-from windpipe.scada.reading.advice import for_file, lines_to_paste
+from windpipe.scada.reading.advice import lines_to_paste
+from windpipe.scada.reading.candidates import Corrected
 from windpipe.scada.reading.columns import plan_columns
 from windpipe.scada.reading.export import Export, combine
 from windpipe.scada.reading.facts import read_descriptions
 from windpipe.scada.reading.files import DESCRIPTION_FILE, Member, members_of
 from windpipe.scada.reading.formats import sheets_of
-from windpipe.scada.reading.kinds import LacksWindOrPower, NotData, is_named_as_mast, read_by_kind
+from windpipe.scada.reading.kinds import read_by_kind
 from windpipe.scada.reading.layouts import layout_of
-from windpipe.scada.reading.limits import Unreadable
+from windpipe.scada.reading.limits import LacksWindOrPower, NotData, Unreadable
+from windpipe.scada.reading.shape import is_named_as_mast
 from windpipe.scada.reading.sheet import Sheet
 from windpipe.scada.reading.source import ParsedSheet
 from windpipe.scada.reading.turbine_names import file_stem, signal_in_name
-from windpipe.settings.input import FileSettings, InputSettings
+from windpipe.settings.input import FileSettings, InputSettings, overlay
+
+_MOST_READINGS = 5
 
 
 def read_export(path: Path | str, settings: InputSettings | None = None, *, keep: Collection[str] = ()) -> Export:
@@ -60,8 +66,7 @@ def _read_member(
 ) -> None:
     def placed(problem: Unreadable, title: str = "") -> str:
         places = "".join(f"{place}: " for place in (label, title and f"sheet {title!r}") if place)
-        own = for_file(member.path.name, **problem.for_this_file) if problem.for_this_file else {}
-        return places + str(problem) + lines_to_paste(problem.settings | own)
+        return places + str(problem) + lines_to_paste({member.path.name: problem.settings})
 
     outer_name = member.path.parts[-1 - len(PurePath(label).parts)]
     opening = Export()
@@ -75,12 +80,27 @@ def _read_member(
     parts.append(opening)
     for sheet in sheets:
         title = sheet.title if len(sheets) > 1 else ""
+        read = partial(_read_sheet, member, _path_of(member, title), sheet, keep)
         try:
-            parts.append(_read_sheet(member, _path_of(member, title), sheet, settings, keep))
-        except NotData as problem:
-            problems.insert(0 if isinstance(problem, LacksWindOrPower) else len(problems), placed(problem, title))
+            parts.append(read(settings))
         except Unreadable as problem:
-            raise InputError(f"{outer_name}: {placed(problem, title)}") from None
+            # Skipping the file for one sheet's sake would lose the others.
+            is_one_sheet_skipped = title and problem.settings.get("holds") == "nothing"
+            problem.settings = {} if is_one_sheet_skipped else _tried(problem.settings, read, settings)
+            if not isinstance(problem, NotData):
+                raise InputError(f"{outer_name}: {placed(problem, title)}") from None
+            problems.insert(0 if isinstance(problem, LacksWindOrPower) else len(problems), placed(problem, title))
+
+
+def _tried(lines: dict[str, Any], read: Callable[[FileSettings], Export], settings: FileSettings) -> dict[str, Any]:
+    """Those settings, with any others that the sheet then asks for. Empty unless it can be read with them."""
+    try:
+        if lines and lines.get("holds") != "nothing":
+            read(settings.overlaid(lines))
+    except Unreadable as further:
+        more = overlay(lines, further.settings)
+        return {} if more == lines or "holds" in further.settings else _tried(more, read, settings)
+    return lines
 
 
 def _path_of(member: Member, title: str) -> PurePath:
@@ -105,15 +125,28 @@ def _merge_parts(export: Export, tables: list[pd.DataFrame]) -> None:
         export.warnings.append(f"Its parts disagree on {conflicts:,} values; the last part wins.")
 
 
-def _read_sheet(member: Member, path: PurePath, sheet: Sheet, settings: FileSettings, keep: Collection[str]) -> Export:
+def _read_sheet(member: Member, path: PurePath, sheet: Sheet, keep: Collection[str], settings: FileSettings) -> Export:
+    """Where the values correct a guess, the sheet is read again. `init` writes the outcome down, for later runs."""
     layout = layout_of(sheet.headers)
     descriptions = read_descriptions(member.descriptions()) if layout.described and member.descriptions else {}
-    export = Export()
-    if layout.described and not descriptions:
-        export.warnings.append(f"Its sensors are unknown without {DESCRIPTION_FILE}; put that file beside it.")
     names = (sheet.title, file_stem(member.path))
     signal = next((words for words, _ in map(signal_in_name, names) if words), "")
-    columns = plan_columns(sheet.headers, layout, settings, descriptions, signal, is_named_as_mast(path, settings))
-    kind = read_by_kind(ParsedSheet(path, sheet, layout, columns, settings, export), keep)
+    is_mast = is_named_as_mast(path, sheet.preamble, settings)
+    corrections: dict[str, str] = {}
+    notes: list[str] = []
+    for rounds_left in reversed(range(_MOST_READINGS)):
+        export, own = Export(notes=list(notes)), settings.overlaid({"columns": corrections})
+        columns = plan_columns(sheet.headers, layout, own, descriptions, signal, is_mast)
+        try:
+            kind = read_by_kind(
+                ParsedSheet(member.path.name, path, sheet, layout, columns, own, export, keep, rounds_left > 0)
+            )
+            break
+        except Corrected as corrected:
+            corrections |= corrected.columns
+            notes += corrected.notes
+    if layout.described and not descriptions:
+        export.warnings.append(f"Its sensors are unknown without {DESCRIPTION_FILE}; put that file beside it.")
+    export.guessed_columns |= corrections
     export.notes.insert(0, f"{kind}.")
     return export

@@ -60,8 +60,10 @@ _ROLES = {
     "label": ["eventlabel"],
     "interval_min": ["interval"],
     "description_key": ["(?:sensor|variable|tag|signal|parameter|channel|point|metric)name"],
-    "rated_power_kw": ["(?:rated|nominal|nameplate|installed)(?:power|capacity)|rating|capacity|nennleistung"],
-    "rotor_diameter_m": ["(?:rotor)?diameterm?|rotordurchmesser"],
+    "rated_power_kw": [
+        "(?:rated|nominal|nameplate|installed)(?:power|capacity|output)|power(?:rated|nominal)|rating|capacity|nennleistung"
+    ],
+    "rotor_diameter_m": ["(?:rotor|blade)?diameterm?|rotordurchmesser"],
     "hub_height_m": ["hubheightm?|nabenhohe"],
     "elevation_m": ["(?:ground)?(?:elevation|altitude)m?"],
     "latitude_deg": ["lat(?:itude)?"],
@@ -90,10 +92,19 @@ def role_of(header: str) -> tuple[str, int] | None:
         return "transition", 0
     if re.fullmatch(f"{_LOG}?(?:(?:date|time)+on|on(?:date|time)+)", key):
         return "start", 0
-    words = "".join(parse_header(ZONE_IN_HEADER.sub(" utc ", header)).words)
-    if len(words) > 40:
-        return None
-    return next(((role, place) for role, place, pattern in _PATTERNS if pattern.fullmatch(words)), None)
+    return _role_of_words("".join(parse_header(ZONE_IN_HEADER.sub(" utc ", header)).words))
+
+
+def loose_role_of(header: str) -> str:
+    """The role that one of a header's words has by itself, such as "NUM_UNIT" or "TXT_STATE"."""
+    words = parse_header(header).words
+    roles = [role[0] for word in words if (role := _role_of_words(word))]
+    return roles[0] if len(set(roles)) == 1 and not {"type", "model"} & set(words) else ""
+
+
+def _role_of_words(words: str) -> tuple[str, int] | None:
+    matches = ((role, place) for role, place, pattern in _PATTERNS if len(words) <= 40 and pattern.fullmatch(words))
+    return next(matches, None)
 
 
 def find_roles(headers: Sequence[str]) -> dict[str, list[int]]:

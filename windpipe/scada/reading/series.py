@@ -1,34 +1,33 @@
 """Rows in time: a turbine's SCADA data, or a met mast's."""
 
-from collections.abc import Collection
-
 import numpy as np
 import pandas as pd
 
 from windpipe.scada.daily import DAY_MIN
 from windpipe.scada.merging import in_table_order, without_repeats
 from windpipe.scada.reading import identity, intervals
+from windpipe.scada.reading.claims import averaged_across_north
 from windpipe.scada.reading.intervals import DAY_S, STANDARD_INTERVAL_S
 from windpipe.scada.reading.limits import Unreadable
-from windpipe.scada.reading.sheet import Cells, listed, quoted
+from windpipe.scada.reading.row_status import status_columns, statuses_of_rows
+from windpipe.scada.reading.sheet import Cells, quoted
 from windpipe.scada.reading.source import ParsedSheet, text_values
 from windpipe.scada.reading.values import signal_numbers, signal_values
-from windpipe.scada.status import STATUSES, status_of_state
 
 
-def read_series(source: ParsedSheet, stamp_positions: list[int], is_mast: bool, keep: Collection[str]) -> pd.DataFrame:
-    """The sheet's rows by turbine and time, in the glossary's units. Columns named in `keep` come along as text."""
-    headers, export = source.sheet.headers, source.export
+def read_series(source: ParsedSheet, of_site: bool = False) -> pd.DataFrame:
+    """The sheet's rows by turbine and time, in the glossary's units. Those `of_site` have the turbine "all"."""
+    headers, export, stamp_positions = source.sheet.headers, source.export, source.stamps
     wide = [turbine for turbine in source.columns.sources if turbine]
-    naming = [] if is_mast or wide else identity.turbine_positions(source)
-    texts = {name: headers.index(name) for name in ("interval_min", "status_message", *keep) if name in headers}
-    if (status_position := _status_position(source)) is not None:
-        texts["status"] = status_position
-    cells = source.read([*stamp_positions, *naming, *source.columns.channels(), *texts.values()])
+    naming = [] if of_site or wide else identity.turbine_positions(source)
+    texts = {name: headers.index(name) for name in ("interval_min", "status_message", *source.keep) if name in headers}
+    states = {} if of_site else status_columns(source)
+    roles = {"time": stamp_positions, "turbine": naming, "status": states, "": source.columns.channels()}
+    cells = source.read({name: [position] for name, position in texts.items()} | roles)
     if not len(cells[stamp_positions[0]]):
         export.warnings.append("It has a header but no rows.")
         return export.scada
-    if wide or is_mast:
+    if wide or of_site:
         turbines = np.full(len(cells[stamp_positions[0]]), "all", object)
     else:
         turbines = identity.turbines_of_rows(source, cells, naming, otherwise="turbine")
@@ -41,16 +40,18 @@ def read_series(source: ParsedSheet, stamp_positions: list[int], is_mast: bool, 
 
     numbers = signal_numbers(source, cells)
     extras = {name: text_values(cells[position]) for name, position in texts.items()}
-    if "status" in extras:
-        extras["status"] = _statuses(source, extras["status"])
+    if states:
+        power = numbers.get(source.columns.chosen().get("power_kw", (-1,))[0], np.zeros(len(times)))
+        extras["status"] = statuses_of_rows(source, states, cells, power)
     if wide:
         export.rows_in *= len(wide)
         export.set_aside = {reason: rows * len(wide) for reason, rows in export.set_aside.items()}
     rows_of = dict.fromkeys(wide, np.arange(len(times))) or pd.Series(turbines).groupby(turbines).indices
     if not wide and any(times[rows].has_duplicates for rows in rows_of.values()):
         keys = pd.DataFrame({"turbine": turbines, "time": times})
-        identity.refuse_merged_turbines(source, stamp_positions, keys, numbers)
+        identity.refuse_merged_turbines(source, keys, numbers)
     marks_end = _stamps_mark_the_end(source, stamp_positions)
+    export.clock["stamps_mark"] = "end" if marks_end else "start"
     are_dates = source.has_dates_only(stamp_positions)
     tables = []
     for turbine, rows in sorted(rows_of.items()):
@@ -64,7 +65,7 @@ def read_series(source: ParsedSheet, stamp_positions: list[int], is_mast: bool, 
         found |= signal_values(source, source.columns.sources[turbine if wide else ""], numbers, rows, step_s)
         starts = intervals.rounded_stamps(stamps, step_s) - (step_s * 1e9 * marks_end).round().astype("m8[ns]")
         table = _at_standard_step(pd.DataFrame({"time": starts, "interval_min": step_s / 60, **found}), source)
-        tables.append(table.assign(turbine=turbine))
+        tables.append(_without_false_directions(table, source).assign(turbine=turbine))
     return in_table_order(pd.concat(tables, ignore_index=True)) if tables else export.scada
 
 
@@ -128,22 +129,15 @@ def _stated_steps_s(interval_min: np.ndarray) -> np.ndarray | None:
     return minutes * 60 if ((minutes > 0) & ((minutes <= 60) | (minutes == DAY_MIN))).all() else None
 
 
-def _status_position(source: ParsedSheet) -> int | None:
-    """A column of bare codes is of use only if their meaning is known."""
-    position = source.position("status")
-    has_codes = source.layout.status_codes or source.settings.status_codes
-    if position is None or has_codes or "interval_min" in source.sheet.headers:
-        return position
-    cells = source.sheet.sample_of(position)
-    return position if not cells or any(map(status_of_state, set(cells))) else None
-
-
-def _statuses(source: ParsedSheet, states: np.ndarray) -> np.ndarray:
-    codes = {**source.layout.status_codes, **source.settings.status_codes}
-    meanings = {state: codes.get(state) or status_of_state(state) for state in pd.unique(states)}
-    if unknown := [state for state, meaning in meanings.items() if state and meaning not in STATUSES[1:]]:
-        source.export.notes.append(f"The statuses {listed(unknown)} are unknown; input.status_codes can explain them.")
-    return pd.Series(states).map(meanings).to_numpy(object)
+def _without_false_directions(rows: pd.DataFrame, source: ParsedSheet) -> pd.DataFrame:
+    for signal in rows.columns.intersection(["wind_direction_deg", "nacelle_direction_deg"]):
+        if (is_false := averaged_across_north(rows[signal])).any():
+            rows = rows.assign(**{signal: rows[signal].mask(is_false)})
+            source.export.warnings.append(
+                f"Its {signal} never shows north, but jumps across the compass when the wind is there. The logger "
+                "seems to average directions as plain numbers, so those that jump count as empty. Export vector means."
+            )
+    return rows
 
 
 def _at_standard_step(rows: pd.DataFrame, source: ParsedSheet) -> pd.DataFrame:

@@ -2,15 +2,18 @@
 
 import re
 import unicodedata
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from windpipe.scada.reading.advice import Guess
+from windpipe.scada.reading.advice import lines_to_paste
 from windpipe.scada.reading.columns import Columns
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.layouts import Layout
@@ -18,13 +21,12 @@ from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.numbers import read_numbers
 from windpipe.scada.reading.roles import HOUR_ENDING, role_of
 from windpipe.scada.reading.sheet import Cells, Sheet, as_text, listed, quoted
-from windpipe.scada.reading.stamps import are_bare_dates, looks_like_stamp, parse_stamps
+from windpipe.scada.reading.stamps import TIME_OF_DAY, WITHOUT_YEAR, are_bare_dates, content_of, parse_stamps
 from windpipe.scada.reading.zones import ZONE_REMEDY, to_utc
 from windpipe.settings.input import FileSettings
 
 _VAGUE_ROLES = ("name", "curve_power", "tag", "service_flag", "transition")
-_PAST_MIDNIGHT = re.compile(r"[1-9]\d?:\d\d|:\d?[1-9]")
-_TIME_OF_DAY = re.compile(r"\d\d?[:.]\d\d([:.]\d\d(\.\d+)?)? ?([ap]m|z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
+_PAST_MIDNIGHT = re.compile(r"[1-9]\d?:\d\d|:\d?[1-9]| \d\d?\.\d?[1-9]|^\d{9}")
 
 
 def text_codes(column: pa.Array) -> tuple[np.ndarray, list[str]]:
@@ -49,12 +51,33 @@ def text_values(column: pa.Array) -> np.ndarray:
 
 @dataclass(frozen=True)
 class ParsedSheet:
+    file_name: str
     path: PurePath
+    """The file's, or with a last part for a sheet whose name matters."""
     sheet: Sheet
     layout: Layout
     columns: Columns
     settings: FileSettings
     export: Export
+    keep: Collection[str] = ()
+    """The headers of columns that come along as text."""
+    may_correct: bool = False
+
+    @cached_property
+    def contents(self) -> list[str]:
+        """What the first cells of each column are: stamp, clock, number or text; "" if they are empty."""
+        return [content_of(self.sheet.sample_of(position)[:20]) for position in range(len(self.sheet.headers))]
+
+    @cached_property
+    def stamps(self) -> list[int]:
+        """The columns that give each row its time: those so headed, or else the first whose cells are stamps."""
+        return self.stamp_positions("start", "time") or self.stamp_positions("end") or self.holding("stamp")[:1]
+
+    def holding(self, content: str) -> list[int]:
+        return [at for at, found in enumerate(self.contents) if found == content and at not in self.columns.dismissed]
+
+    def advice(self, **settings: Any) -> str:
+        return lines_to_paste({self.file_name: settings})
 
     def position(self, *roles: str) -> int | None:
         """The best column of the first of these roles that the sheet has."""
@@ -65,7 +88,7 @@ class ParsedSheet:
         positions = [position for role in roles for position in self.columns.roles.get(role, [])]
         hours = [at for at in map(self.position, ("hour", "minute")) if at is not None and "time" in roles]
         samples = {position: self.sheet.sample_of(position)[:5] for position in positions + hours}
-        clocks = [at for at, cells in samples.items() if cells and all(map(_TIME_OF_DAY.fullmatch, cells))]
+        clocks = [at for at, cells in samples.items() if cells and all(map(TIME_OF_DAY.fullmatch, cells))]
         dates = [position for position in positions if position not in clocks]
         hours = hours if self.position("hour") is not None else []
         if not dates:
@@ -76,15 +99,10 @@ class ParsedSheet:
         # A column in UTC has no doubtful hour.
         in_utc = [at for at in dates if "utc" in self.sheet.headers[at].lower() and ":" in "".join(samples[at])]
         with_clock = [at for at in dates if any(map(_PAST_MIDNIGHT.search, samples[at]))]
-        return (in_utc + with_clock)[:1] or dates[:1] + (clocks[:1] or hours)
-
-    def unnamed_stamp_position(self) -> list[int]:
-        """The first column whose cells are stamps, whatever its header."""
-        for position in range(min(len(self.sheet.headers), 20)):
-            cells = self.sheet.sample_of(position)[:3]
-            if cells and position not in self.columns.dismissed and all(map(looks_like_stamp, cells)):
-                return [position]
-        return []
+        unheaded_clocks = [
+            at for at in self.holding("clock") if not role_of(self.sheet.headers[at]) and "time" in roles
+        ]
+        return (in_utc + with_clock)[:1] or dates[:1] + (clocks[:1] or hours or unheaded_clocks[:1])
 
     def has_dates_only(self, stamp_positions: list[int]) -> bool:
         """Whether the stamps are written with no time of day."""
@@ -92,28 +110,18 @@ class ParsedSheet:
             return stamp_positions == list(map(self.position, ("year", "month", "day")))
         return are_bare_dates(self.sheet.sample_of(stamp_positions[0])[:20])
 
-    def _headers_of_clocks(self) -> list[str]:
-        samples = {header: self.sheet.sample_of(at)[:5] for at, header in enumerate(self.sheet.headers[:20])}
-        return [
-            name for name, cells in samples.items() if cells and all(":" in cell and len(cell) < 12 for cell in cells)
-        ]
-
     def _has_no_date(self, positions: list[int]) -> bool:
         cells = self.sheet.sample_of(positions[-1])[:5]
         days = self.sheet.sample_of(positions[0])[:5] if positions[0] == self.position("day") else []
         counts_days = bool(days) and all(day.isdecimal() and len(day) < 5 for day in days)
-        return bool(cells) and all(map(_TIME_OF_DAY.fullmatch, cells)) and len(positions) == 1 + counts_days
+        return bool(cells) and all(map(TIME_OF_DAY.fullmatch, cells)) and len(positions) == 1 + counts_days
 
     def _with_dates(self, cells: Cells, positions: list[int], turbines: np.ndarray) -> pa.Array:
         """Times of day on the first day of the settings, or on the date in the file's name."""
         dates = re.findall(r"(?<!\d)(20\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)", self.path.name)
         in_name = pd.to_datetime("-".join(dates[0]), errors="coerce") if len(dates) == len(positions) == 1 else pd.NaT
         if self.settings.first_day is None and pd.isna(in_name):
-            raise Unreadable(
-                f"{listed([self.sheet.headers[position] for position in positions])} has the time of day but no date. "
-                "Export it with dates, or give the first row's date with input.first_day in farm.yaml.",
-                for_this_file={"first_day": Guess("2024-01-31", "an example: put the true date of the first day")},
-            )
+            raise self._without_first_day(positions, "the time of day but no date")
         first_day = pd.Timestamp(self.settings.first_day or in_name)
         self.export.notes.append(f"Its stamps have no date, and are counted from {first_day:%Y-%m-%d}.")
         clocks = as_text(cells[positions[-1]])
@@ -126,25 +134,53 @@ class ParsedSheet:
         days_as_text = pa.array(first_day + pd.to_timedelta(days, "D")).cast(pa.date32()).cast(pa.string())
         return pc.binary_join_element_wise(days_as_text.fill_null(""), clocks, " ")
 
-    def unexplained(self, stamp_positions: list[int]) -> list[str]:
-        """The headers of which nothing is known."""
-        with_role = [at for role, each in self.columns.roles.items() for at in each if role not in _VAGUE_ROLES]
-        known = {*stamp_positions, *with_role, *self.columns.channels(), *self.columns.dismissed}
-        return [header for position, header in enumerate(self.sheet.headers) if header and position not in known]
+    def _with_years(self, text: pa.Array, positions: list[int], turbines: np.ndarray) -> pa.Array:
+        """Dates in the year of the first day of the settings, and in the next one from where they start again."""
+        if self.settings.first_day is None:
+            raise self._without_first_day(positions, "dates with no year")
+        days, clocks = (pc.replace_substring_regex(as_text(text), WITHOUT_YEAR, part) for part in (r"\1", r"\2"))
+        in_leap_year = parse_stamps(
+            pc.binary_join_element_wise(days, "2000", " "), self.settings.date_order, None, True
+        )
+        starts_again = pd.Series(in_leap_year.clock).groupby(turbines).diff() < pd.Timedelta(days=-180)
+        years = self.settings.first_day.year + starts_again.groupby(turbines).cumsum()
+        return pc.binary_join_element_wise(days, pa.array(years).cast(pa.string()), clocks, " ")
 
-    def read(self, positions: list[int | None]) -> Cells:
-        """Those columns; the rest are noted as ignored."""
-        used = {position for position in positions if position is not None}
-        names = {self.sheet.headers[position] for position in used}
-        self.export.ignored_columns += [name for name in self.sheet.headers if name and name not in names]
+    def _without_first_day(self, positions: list[int], lack: str) -> Unreadable:
+        return Unreadable(
+            f"{listed([self.sheet.headers[position] for position in positions])} has {lack}. Export whole dates, "
+            "or give the first row's date, as YYYY-MM-DD, in input.first_day in farm.yaml (--settings FILE)."
+        )
+
+    def unexplained(self) -> list[int]:
+        """The columns of which nothing is known."""
+        with_role = [at for role, each in self.columns.roles.items() for at in each if role not in _VAGUE_ROLES]
+        known = {*self.stamps, *with_role, *self.columns.channels(), *self.columns.dismissed}
+        return [position for position, header in enumerate(self.sheet.headers) if header and position not in known]
+
+    def read(self, roles: Mapping[str, Iterable[int | None]]) -> Cells:
+        """The columns of those roles, or of "" for signals. The rest are noted as ignored."""
+        headers, channels = self.sheet.headers, self.columns.channels()
+        used = {position: role for role, positions in roles.items() for position in positions if position is not None}
+        for position, role in sorted(used.items()):
+            unit = channels[position].unit if not role else ""
+            self.export.read_as[headers[position]] = role or channels[position].column + f" (from {unit})" * bool(unit)
+        self.export.ignored_columns += [name for name in headers if name and name not in self.export.read_as]
         return self.sheet.read(used, self.export)
 
     def numbers(self, cells: Cells) -> dict[int, np.ndarray]:
         return read_numbers(cells, self.sheet.headers, self.settings.decimal, self.export)
 
     def peek(self, positions: list[int]) -> Cells:
-        """Those columns, to find a candidate for a message. Nothing is counted or noted."""
+        """Those columns, to find a candidate. Nothing is counted or noted."""
         return self.sheet.load(sorted(set(positions)), Export()) if positions else {}
+
+    def sample_numbers(self, positions: list[int]) -> pd.DataFrame:
+        """Some thousand rows from all through those columns, where they hold numbers."""
+        cells = self.peek([position for position in positions if self.contents[position] in ("number", "")])
+        cells = {at: column.take(np.arange(0, len(column), len(column) // 3000 + 1)) for at, column in cells.items()}
+        table = pd.DataFrame(read_numbers(cells, self.sheet.headers, self.settings.decimal, Export()))
+        return table.loc[:, table.nunique() > 2]
 
     def stamps_say_end(self, positions: list[int]) -> bool:
         """Whether the header, or a line above it, says that the stamps mark the end of their interval."""
@@ -162,6 +198,8 @@ class ParsedSheet:
         texts = [_joined(cells, positions) for positions in columns]
         if len(columns) == 1 and self._has_no_date(columns[0]):
             texts = [self._with_dates(cells, columns[0], turbines)]
+        elif regular and re.match(WITHOUT_YEAR, "".join(self.sheet.sample_of(columns[0][0])[:1])):
+            texts = [self._with_years(texts[0], columns[0], turbines)]
         together = texts[0] if len(texts) == 1 else pa.concat_arrays(list(map(as_text, texts)))
         stamps = parse_stamps(together, self.settings.date_order, self.layout.date_order, regular)
         if stamps.date_order and not self.settings.date_order:
@@ -171,8 +209,7 @@ class ParsedSheet:
         if are_dates and 0 < 3 * len(set(zip(turbines, stamps.clock.asi8, strict=True))) <= len(turbines):
             raise Unreadable(
                 "its stamps have no time of day, and each date comes several times. Map the column with the time "
-                "and the one with the date in input.columns in farm.yaml (--column HEADER=time).",
-                {"columns": dict.fromkeys([self.sheet.headers[columns[0][0]], *self._headers_of_clocks()], "time")},
+                "and the one with the date in input.columns in farm.yaml (--column HEADER=time)."
             )
         header, rows = self.sheet.headers[columns[0][0]], len(turbines)
         unreadable = stamps.clock[:rows].isna()
@@ -184,7 +221,7 @@ class ParsedSheet:
             # A report's lines of headings and totals have no stamp at all.
             are_headings = not regular and example == "''" and not unreadable.all()
             if unreadable.mean() > 0.5 and not are_headings:
-                others = [at for at in self.unnamed_stamp_position() if at not in columns[0]]
+                others = [at for at in self.holding("stamp") if at not in columns[0]][:1]
                 raise Unreadable(
                     f"{problem}. Write stamps like 2024-01-31 23:50, or map the right column to time "
                     "in input.columns in farm.yaml (--column HEADER=time).",

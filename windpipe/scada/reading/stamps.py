@@ -28,6 +28,9 @@ _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet":
 _ZONE_HOURS |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _FIELDS = {"day_first": "cba", "month_first": "cab", "year_first": "abc"}
 _OTHER_ORDER = "Correct input.date_order in farm.yaml (--date-order), or give this file its own under input.files."
+TIME_OF_DAY = re.compile(r"\d\d?[:.]\d\d([:.]\d\d(\.\d+)?)? ?([ap]m|z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
+_MONTH = f"(?:{_MONTHS.replace(' ', '|')})[a-z]*"
+WITHOUT_YEAR = rf"(?i)^({_MONTH}\.? \d\d?|\d\d?[ -]{_MONTH}|\d\d?[-/.]\d\d?)[.,]? +(\d\d?:\d\d.*)$"
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 _FIRST, _LAST = pd.Timestamp("1980-01-01"), pd.Timestamp("2100-01-01")
 
@@ -43,7 +46,28 @@ class Stamps:
 
 
 def looks_like_stamp(text: str) -> bool:
-    return pc.match_substring_regex(_tidied(pa.array([text])), _STAMP)[0].as_py()
+    # Python keeps a pattern compiled, where Arrow would take 10 ms over it at each call.
+    return re.match(_STAMP.replace(r"\pL", r"[^\W\d_]"), _tidied(pa.array([text]))[0].as_py()) is not None
+
+
+def content_of(cells: list[str]) -> str:
+    """Whether these cells are stamps, clocks, numbers or text."""
+    cells = [
+        cell for cell in cells if re.search(r"\w", cell) and cell.lower() not in ("nan", "null", "na", "n/a", "nat")
+    ]
+    if not cells:
+        return ""
+    if all(":" in cell and TIME_OF_DAY.fullmatch(cell) for cell in cells):
+        return "clock"
+    is_unix_time = all(re.fullmatch(r"1\d{8}0(000)?(\.0+)?", cell) for cell in cells) and len(set(cells)) > 1
+    could_be_dates = all(re.search(r"^\d{8}|\w[-/. 年]\w+[-/., 月]+\d\d", cell) for cell in cells[:3])
+    if is_unix_time or (could_be_dates and all(map(looks_like_stamp, cells[:3]))):
+        return "stamp"
+    return (
+        "number"
+        if sum(bool(re.fullmatch(r"[-+(]?[\d.,' ]+([eE][-+]?\d+)?\)?", cell)) for cell in cells) * 2 > len(cells)
+        else "text"
+    )
 
 
 def are_bare_dates(cells: list[str]) -> bool:
@@ -164,7 +188,7 @@ def _choose_order(
         example = text.filter(in_some_order & ~exists[date_order])[0].as_py()
         raise Unreadable(
             f"{quoted(example)} is not a {date_order} date. {_OTHER_ORDER}",
-            for_this_file={"date_order": possible[0]} if possible else None,
+            {"date_order": possible[0]} if possible else None,
         )
     if not possible:
         examples = [text.filter(in_some_order & ~exists[order])[0].as_py() for order in ("month_first", "day_first")]
@@ -179,7 +203,7 @@ def _choose_order(
         if date_order not in possible:
             raise Unreadable(
                 f"its days follow one another as {possible[0]} dates, not {date_order}. {_OTHER_ORDER}",
-                for_this_file={"date_order": possible[0]},
+                {"date_order": possible[0]},
             )
         return date_order
     if len(possible) > 1 and "-" not in text[0].as_py()[:4]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from windpipe import phrases
+from windpipe.scada.reading.candidates import Corrected
 from windpipe.scada.reading.columns import Sources
 from windpipe.scada.reading.limits import Unreadable
 from windpipe.scada.reading.missing_codes import blank_missing_codes
@@ -44,7 +45,7 @@ def signal_values(
             header, unit = source.sheet.headers[position], conversion(channel.column, channel.unit) or Conversion()
             values = numbers[position][rows]
             if unit.is_energy:
-                _refuse_counter(values, header)
+                _refuse_counter(values, source, position)
                 source.export.notes.append(f"{quoted(header)} is energy per interval, and was turned into mean power.")
                 values = values * (3600 / step_s)
             if (unit.factor, unit.offset) != (1, 0):
@@ -61,8 +62,13 @@ def signal_values(
     return signals
 
 
-def _refuse_counter(energy: np.ndarray, header: str) -> None:
-    energy = energy[~np.isnan(energy)]
+def _refuse_counter(energy: np.ndarray, source: ParsedSheet, position: int) -> None:
+    energy, tag = energy[~np.isnan(energy)], source.columns.tags.get(position, source.sheet.headers[position])
     changes = np.diff(energy)
     if len(changes) > 5 and (changes >= 0).mean() > 0.98 and np.median(energy) > 10 * np.quantile(changes, 0.98) > 0:
-        raise Unreadable(f"{quoted(header)} is a running total, not the energy of each interval. Export mean power.")
+        cause = f"{quoted(tag)} is a running total, not the energy of each interval."
+        if source.may_correct and sum(one.column == "power_kw" for one in source.columns.recognised) > len(
+            source.columns.sources
+        ):
+            raise Corrected({tag: "ignore"}, [cause])
+        raise Unreadable(f"{cause} Export mean power.")

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 
-from windpipe.scada.reading.names import Channel
+from windpipe.scada.reading.names import Channel, recognise
 from windpipe.scada.reading.turbine_names import TAG_IN_NAME, TURBINE_TAG, is_turbine_tag
 from windpipe.scada.reading.words import VOCABULARY, parse_header
 from windpipe.schema.signals import ESSENTIAL_SIGNALS
@@ -27,11 +27,11 @@ Signals = dict[str, set[str]]
 def split_wide(headers: Sequence[str], channel_of: Callable[[str], Channel | None]) -> dict[int, tuple[str, str]]:
     """Turbine and tag of each column whose header holds both. Empty if the sheet is not of that kind."""
     splits = {position: _splits(header) for position, header in enumerate(headers)}
+    plain = {at: channel.column for at, header in enumerate(headers) if (channel := channel_of(header))}
     signals: Signals = defaultdict(set)
     for turbine, tag in (split for options in splits.values() for split in options):
-        if channel := channel_of(tag):
+        if channel := channel_of(tag) or (recognise(tag, loosely=True) if is_turbine_tag(turbine) else None):
             signals[turbine].add(channel.column)
-    plain = {at: channel.column for at, header in enumerate(headers) if (channel := channel_of(header))}
 
     complete = {name for name, found in signals.items() if found >= set(ESSENTIAL_SIGNALS)}
     tagged = {name for name in signals if is_turbine_tag(name) or _is_path_to_turbine(name)}

@@ -5,25 +5,26 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from windpipe.scada.chinese import in_english
+from windpipe.scada.east_asian import in_english
 from windpipe.schema.units import ALL_UNITS, plain_unit
 
-# Each word, and how exports spell it: abbreviations, IEC 61400-25 tags, German, French, Spanish,
-# Portuguese and Italian.
+# Each word, and how exports spell it: abbreviations, IEC 61400-25 tags, and other European languages.
 _SPELLINGS = {
-    "": "the of in on at de du del des la le wmet val value values measured actual act latest period inside wtrm trm "
+    "": "the of in on at de du del des la le wmet val value values measured actual act latest period inside trm "
     "wtc do da di wvc smp",
-    "avg": "average averaged mean ave av ava mittel mittlere medio mittelwert moy moyenne media",
+    "avg": "average averaged mean ave aver av ava mit mittel mittlere medio mittelwert moy moyenne media promedio"
+    " med gem ort",
     "min": "minimum minimal minimo minima",
     "max": "maximum maximal maximo maxima",
     "std": "stddev stdev stdv sd sdev dev deviation sigma stdabw dispersion standardabweichung",
-    "wind": "wnd vent viento vento",
-    "speed": "spd velocity vel geschwindigkeit geschw drehzahl vitesse velocidad velocidade velocita",
-    "wind speed": "ws wspd wsp",
-    "direction": "dir richtung direccion direcao direzione heading orientation",
+    "wind": "wnd vent viento vento vind ruzgar wiatru",
+    "speed": "spd velocity vel geschwindigkeit geschw drehzahl vitesse velocidad velocidade velocita snelheid"
+    " hastighet hastighed hizi predkosc",
+    "wind speed": "ws wspd wsp vwind",
+    "direction": "dir richtung direccion direcao direzione heading orientation richting retning riktning yonu kierunek",
     "wind direction": "wdir",
-    "power": "patv pwr pow leistung wirkleistung puissance potencia potenza",
-    "active": "activa ativa attiva real",
+    "power": "patv pwr pow pw leistung wirkleistung puissance potencia potenza vermogen effekt guc gucu moc",
+    "active": "activa ativa attiva real aktif aktiv czynna",
     "energy": "energie energia ertrag yield",
     "production": "prod produktion produccion produced generation generated",
     "temp": "temperature tmp temperatur temperatura",
@@ -34,7 +35,7 @@ _SPELLINGS = {
     "gearbox": "gear gbx gbox getriebe multiplicadora multiplicateur",
     "bearing": "bear brg lager rodamiento palier",
     "rotor": "rtr rot wrot",
-    "nacelle": "nac nacel wnac gondel gondola",
+    "nacelle": "nac nacel wnac gond gondel gondola",
     "transformer": "trafo hvtrafo transformator trf wtrf",
     "converter": "conv cnv wcnv umrichter",
     "inverter": "inv",
@@ -57,10 +58,11 @@ _SPELLINGS = {
     "setpoint": "sp spt setp sollwert",
     "pressure": "pres press druck presion pression",
     "humidity": "hum rh feuchte feuchtigkeit humedad humidite",
+    "transmission": "wtrm",
     "turbine": "wtur wtg wt wec wea turb eolienne anlage anlagen aerogenerador aerogerador turbina",
     "time": "zeit uhrzeit heure hora",
     "date": "datum fecha",
-    "timestamp": "datetime stamp tmstamp ts zeitstempel zeitpunkt horodatage",
+    "timestamp": "datetime unixtime epoch stamp tmstamp ts zeitstempel zeitpunkt horodatage",
     "mast": "metmast",
     "anemometer": "anem anemo",
     "air": "luft",
@@ -83,7 +85,10 @@ _PHRASES = [
         "^ac wind setpoint": "wind speed",
         "wd(?= speed| direction)": "wind",
         "wd": "wind direction",
-        "gearbox box": "gearbox",
+        "gearbox box|^transmission(?= (temp )?(oil|bearing))": "gearbox",
+        "^transmission": "",
+        "^(avg |min |max )?n (rotor|generator)$": r"\1\2 speed",
+        "^go position": "nacelle position",
         "main (shaft )?bearing": "rotor bearing",
         "hv transformer": "transformer",
         "(nacelle )?ex(?= temp)|nacelle ambient(?= temp)": "ambient",
@@ -130,7 +135,9 @@ def parse_header(header: str) -> Header:
     # A mast's heights are rounded down to metres: "80.00m".
     text = re.sub(r"(?<=\d)[.,]\d+(?= ?[mM](?![a-z/]))", "", text)
     text = _BARE_UNIT.sub(take_unit, in_english(_BRACKETS.sub(take_unit, text)))
-    text = re.sub(r"\bWYaw", "yaw ", re.sub("(?i)öl", " oil ", text).translate(_AVERAGE_SIGNS).replace("ß", "ss"))
+    text = re.sub(
+        r"\bWYaw", "yaw ", re.sub("(?i)öl", " oil ", text).translate(_AVERAGE_SIGNS).replace("ß", "ss")
+    ).replace("ı", "i")
     text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text).lower()
     text = " ".join(word for token in re.findall(r"[^\W\d_]+|\d+", text) for word in _translate(token) or [token])

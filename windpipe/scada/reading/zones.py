@@ -32,11 +32,13 @@ def to_utc(
     """
     is_local = ~stamps.is_utc & stamps.clock.notna()
     if not is_local.any():
+        export.clock.setdefault("timezone", "as each stamp says")
         return stamps.clock.tz_localize(UTC)
     stated = _stated_zone(header, preamble, setting)
     if stated and setting and stated != zone_named(setting):
         export.notes.append(f"Stamps are read in the zone that the file states, {stated}, and not in {setting}.")
     zone = stated or (zone_named(setting) if setting else None)
+    export.clock["timezone"] = f"{zone}, as {'the file says' if stated else 'set'}" if zone else "UTC, assumed"
     if zone is None:
         export.notes.append(f"Stamps have no zone and are taken as UTC; if they are local, {ZONE_REMEDY}.")
         _warn_of_clock_change(stamps.clock, turbines, export)

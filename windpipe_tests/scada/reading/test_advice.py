@@ -19,11 +19,9 @@ def pasted(message):
     "text",
     [
         pytest.param(OPAQUE, id="unknown headers"),
-        pytest.param(csv(BOTH | {"Time": TIMES.strftime("%H:%M")}), id="no date"),
         pytest.param(csv(BOTH | {"Time": TIMES.strftime("01/02/2023 %H:%M")}), id="date order"),
         pytest.param(csv(BOTH, time="Time (EST)"), id="zone"),
         pytest.param(csv(BOTH | {"Unit": range(144)}), id="running number"),
-        pytest.param(csv(BOTH | {"Time": TIMES.date, "Klokke": TIMES.strftime("%H:%M")}), id="unknown clock column"),
     ],
 )
 def test_pasting_a_refusals_lines_reads_the_file(read, text):

@@ -12,7 +12,7 @@ from windpipe.components.parts import logged_component
 from windpipe.energy.arrays import text_of
 from windpipe.energy.clock import DAY_NS
 from windpipe.phrases import counted
-from windpipe.scada.chinese import in_english
+from windpipe.scada.east_asian import in_english
 
 # "warn" is also the German Warnung.
 _says_warning = re.compile(r"(?i)warn|aviso|advertencia|avertissement").search

@@ -1,4 +1,4 @@
-"""The Chinese words of SCADA exports and alarm logs, in English."""
+"""The Chinese and Korean words of SCADA exports and alarm logs, in English."""
 
 import re
 
@@ -83,19 +83,56 @@ _TERMS = {
     "waiting for wind": "待风 待机 小风 无风",
     "storm": "大风 暴风",
     "untwist": "解缆",
+    "diameter": "直径",
+    "cut out": "切出",
+    "cut in": "切入",
+    "latitude": "纬度",
+    "longitude": "经度",
+    "elevation": "海拔",
+    "capacity": "容量 装机容量",
+    "theoretical": "理论",
+    "available": "可用 可发",
+    "forecast": "预测",
 }
-_ENGLISH = {term: english for english, terms in _TERMS.items() for term in terms.split()}
+_KOREAN_TERMS = {
+    "avg": "평균",
+    "min": "최소",
+    "max": "최대",
+    "time": "시간 시각 일시",
+    "date": "날짜 일자",
+    "start": "시작 발생",
+    "end": "종료 해제",
+    "turbine": "호기 터빈",
+    "wind speed": "풍속",
+    "wind direction": "풍향",
+    "active power": "유효전력",
+    "reactive power": "무효전력",
+    "power": "출력",
+    "energy": "발전량",
+    "rated": "정격",
+    "capacity": "설비용량",
+    "temp": "온도",
+    "ambient": "외기",
+    "latitude": "위도",
+    "longitude": "경도",
+    "fault": "고장",
+    "stop": "정지",
+    "maintenance": "점검 정비",
+}
+_ENGLISH = {
+    term: english for own in (_TERMS, _KOREAN_TERMS) for english, terms in own.items() for term in terms.split()
+}
 _TERM = re.compile("|".join(sorted(_ENGLISH, key=len, reverse=True)))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 def in_english(text: str) -> str:
-    """The text with each known Chinese word replaced, and with ordinary brackets and digits."""
+    """The text with each known word replaced, and with ordinary brackets and digits."""
     if text.isascii():
         return text
     return _TERM.sub(lambda term: f" {_ENGLISH[term[0]]} ", text.translate(_FULL_WIDTH))
 
 
-def has_chinese_words(text: str) -> bool:
+def has_known_words(text: str) -> bool:
     """Bytes in another encoding may decode to a known character by chance, but not to a known word."""
     return any(len(term) > 1 for term in _TERM.findall(text))

@@ -1,0 +1,120 @@
+"""What follows from the tests of values: a guess is corrected, a doubt is raised, or another column is proposed."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import islice, product
+
+import pandas as pd
+
+from windpipe.scada.reading import claims
+from windpipe.scada.reading.advice import Guess
+from windpipe.scada.reading.names import OTHER_QUANTITY
+from windpipe.scada.reading.sheet import listed, quoted
+from windpipe.scada.reading.source import ParsedSheet
+from windpipe.scada.reading.words import parse_header
+from windpipe.schema.signals import ESSENTIAL_SIGNALS
+
+_TURBINES_TESTED, _COLUMNS_TRIED = 5, 80
+_HINTS = {
+    "wind_speed_ms": re.compile(r"wind|anem|speed|\bvw?\b|m/s"),
+    "power_kw": re.compile(r"power|output|\b(p|out|[km]w)\b"),
+}
+
+
+@dataclass
+class Corrected(Exception):
+    """The sheet must be read again, with these entries of the `columns` setting."""
+
+    columns: dict[str, str]
+    notes: list[str]
+
+
+def check_claims(source: ParsedSheet, rows: pd.DataFrame) -> None:
+    """Warn of each column that most turbines' values speak against. Raises Corrected where they settle a guess."""
+    turbines = [own for _, own in islice(rows.groupby("turbine"), _TURBINES_TESTED)]
+    corrected = Corrected({}, [])
+    for signal, (position, channel) in source.columns.chosen().items():
+        tested = [own for own in turbines if signal in claims.TESTS and signal in own and own[signal].notna().any()]
+        objections = [found for own in tested if (found := claims.objection_to(signal, own))]
+        tag = source.columns.tags.get(position, source.sheet.headers[position])
+        if channel.is_loose and tested and len(rows) > 144 and rows[signal].nunique() < 3:
+            objections = [claims.Objection("it hardly varies, as a flag does")] * len(tested)
+        if len(objections) * 2 <= len(tested):
+            continue
+        objection, is_guess = objections[0], tag in source.columns.guessed and source.may_correct
+        is_free = not source.columns.has(objection.instead)
+        if is_guess and ((objection.is_certain and is_free) or channel.is_loose):
+            corrected.columns[tag] = objection.instead if objection.is_certain and is_free else "ignore"
+            corrected.notes.append(f"{quoted(tag)} is not taken as {signal}: {objection.cause}.")
+            continue
+        lines = {tag: objection.instead} if objection.instead and is_free else {}
+        if signal in ESSENTIAL_SIGNALS and (better := propose_columns(source, ESSENTIAL_SIGNALS).winner):
+            in_use = {name: source.columns.tags.get(at) for name, (at, _) in source.columns.chosen().items()}
+            changed = {header: name for header, name in better.items() if in_use.get(name) != header}
+            lines = {old: "ignore" for name in changed.values() if (old := in_use.get(name))} | changed
+        source.export.warnings.append(
+            f"{quoted(tag)} is read as {signal}, but {objection.cause}. "
+            "input.columns in farm.yaml (--column) maps it to another signal or unit, or to ignore."
+            + source.advice(columns=lines)
+        )
+        if signal == "wind_speed_ms":
+            # The other tests lean on the wind, and would only repeat this.
+            turbines = [own.assign(wind_speed_ms=float("nan")) for own in turbines]
+    if corrected.columns:
+        raise corrected
+
+
+@dataclass(frozen=True)
+class Proposal:
+    winner: dict[str, Guess]
+    """Header and signal, if only one choice of columns makes a power curve."""
+    is_hinted: bool = False
+    """Whether the winners' headers point the same way."""
+    candidates: str = ""
+    """Sentences on the columns that could be meant, if there is no winner."""
+
+
+def propose_columns(source: ParsedSheet, wanted: Collection[str]) -> Proposal:
+    """The columns whose values make a power curve. Of wind and power, one that is not `wanted` stays as it is."""
+    tags, chosen = source.columns.tags_of_first_turbine(), source.columns.chosen()
+    known = {signal: chosen[signal][0] for signal in ESSENTIAL_SIGNALS if signal in chosen}
+    spare = [at for at in source.unexplained() if at in tags and _could_be_a_mean(tags[at])]
+    spare += [chosen["mast_wind_speed_ms"][0]] if "mast_wind_speed_ms" in chosen else []
+    spare.sort(key=lambda at: not any(_is_hinted(tags[at], signal) for signal in _HINTS))
+    table = source.sample_numbers([*known.values(), *spare[:_COLUMNS_TRIED]])
+    winds, powers = (list(table) if signal in wanted else table.filter([known[signal]]) for signal in _HINTS)
+    winds = [at for at in winds if 1 <= table[at].median() <= 20]
+    pairs = []
+    for pair in product(winds, powers):
+        rows = table[list(pair)].set_axis(list(_HINTS), axis="columns")
+        is_curve = claims.fits_power_curve(rows["wind_speed_ms"], rows["power_kw"])
+        if is_curve and not any(claims.objection_to(signal, rows) for signal in _HINTS):
+            pairs.append(dict(zip(_HINTS, pair, strict=True)))
+
+    def hints(pair: dict[str, int]) -> int:
+        return sum(known.get(signal) == at or _is_hinted(tags[at], signal) for signal, at in pair.items())
+
+    best = [pair for pair in pairs if hints(pair) == max(map(hints, pairs))]
+    if len(best) == 1:
+        winner = {tags[best[0][signal]]: Guess(signal, "power follows wind with these") for signal in wanted}
+        return Proposal(winner, hints(best[0]) == 2)
+    sentences = []
+    for signal in wanted:
+        ranges = [f"{quoted(tags[at])} ({table[at].min():,.4g} to {table[at].max():,.4g})" for at in table]
+        if fitting := [text for at, text in zip(table, ranges, strict=True) if any(at == p[signal] for p in pairs)]:
+            sentences.append(f" As {signal}, these make a power curve: {', '.join(fitting[:6])}.")
+        elif hinted := [tags[at] for at in spare if _is_hinted(tags[at], signal)]:
+            sentences.append(f" The header of {listed(hinted)} suggests {signal}, but the values do not confirm it.")
+    return Proposal({}, candidates="".join(sentences))
+
+
+def _could_be_a_mean(header: str) -> bool:
+    parsed = parse_header(header)
+    is_other = any(map(OTHER_QUANTITY.fullmatch, parsed.words)) or {"temp", "direction"} & set(parsed.words)
+    return not (is_other or parsed.statistic or parsed.unit in ("rpm", "°c", "°", "deg", "%"))
+
+
+def _is_hinted(header: str, signal: str) -> bool:
+    parsed = parse_header(header)
+    return _HINTS[signal].search(" ".join([*parsed.words, parsed.unit])) is not None
