@@ -212,7 +212,7 @@ def _read_log(source: ParsedSheet, positions: dict[str, int | None]) -> pd.DataF
     duration = None if ends else source.position("duration")
     naming = identity.turbine_positions(source)
     fields = {field: [position] for field, position in positions.items()}
-    cells = source.read({"start": starts, "end": ends, "duration": [duration], "turbine": naming} | fields)
+    cells = source.read({"start": starts, "end": ends, "duration": [duration], "turbine": naming, **fields})
     turbines = identity.turbines_of_rows(source, cells, naming)
     start, *end = source.times(cells, [starts, ends] if ends else [starts], turbines, regular=False)
     turbines = identity.without_running_numbers(source, naming, turbines, start)

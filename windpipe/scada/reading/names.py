@@ -72,9 +72,9 @@ LOOSE = 2
 _PLACES = {"grid", "nacelle", "turbine", "converter", "inverter", "drive", "train", "sensor", "actual", "hub"}
 _KNOWN_WORDS = {word for words in VOCABULARY.values() for word in words.split()}
 # With unknown words beside them, these could be anything: "Yaw current", "Brake pressure", "Cooler air temp".
-_TOO_VAGUE = ("p", "turbine w", "grid w", "generator w", "output", "production", "energy", "rotation", "anemometer")
-_TOO_VAGUE += ("yaw", "wind", "temp", "air temp", "pressure", "blade position", "rotor position", "power limit")
-_LOOSE_RULES = [rule for rule in _RULES if rule[2] not in [set(words.split()) for words in _TOO_VAGUE]]
+_TOO_VAGUE = "p|turbine w|grid w|generator w|output|production|energy|rotation|anemometer|yaw|wind|temp|air temp"
+_TOO_VAGUE += "|pressure|blade position|rotor position|power limit"
+_LOOSE_RULES = [rule for rule in _RULES if rule[2] not in [set(words.split()) for words in _TOO_VAGUE.split("|")]]
 
 
 @dataclass(frozen=True)

@@ -34,13 +34,8 @@ def status_columns(source: ParsedSheet) -> dict[int, str]:
             continue
         elif "normal" in meanings and "" not in meanings and position not in source.columns.roles.get("quality", ()):
             found[position] = ""
-        elif (
-            content in ("number", "")
-            and not header.unit
-            and _COUNTS_TIME_STOPPED.match(words)
-            and status_of_state(words) in STATUSES[2:]
-        ):
-            found[position] = status_of_state(words)
+        elif content in ("number", "") and _COUNTS_TIME_STOPPED.match(words) and not header.unit:
+            found |= {position: counted} if (counted := status_of_state(words)) in STATUSES[2:] else {}
     return found
 
 
