@@ -17,10 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(file: Path, **options: Any) -> int:
+    from windpipe.scada.rating import power_unit_problem
     from windpipe.scada.reading import read_export
     from windpipe.scada.writing import write_csv
 
     content = read_export(file, input_settings(**options))
+    problems = (power_unit_problem(rows, None) for _, rows in content.scada.groupby("turbine"))
+    content.warnings += [f"Its {problem}" for problem in problems if problem][:1]
     for note in (*content.notes, *(f"Warning: {warning}" for warning in content.warnings)):
         progress(note)
     if content.ignored_columns:

@@ -68,6 +68,20 @@ def shared_ratings_kw(estimates: Mapping[str, RatingEstimate], stated_kw: Sequen
     }
 
 
+def median_curve_kw(rows: pd.DataFrame) -> pd.Series:
+    """The median power of the producing rows, by whole m/s."""
+    producing = rows[rows["power_kw"] > 0]
+    return producing.groupby(producing["wind_speed_ms"].round())["power_kw"].median()
+
+
+def is_held_down(curve_kw: pd.Series, top_kw: float, sisters_kw: Sequence[pd.Series], rated_power_kw: float) -> bool:
+    """Whether a turbine that tops out well below its sisters' rating has their curve up to there."""
+    theirs_kw = pd.concat(sisters_kw, axis="columns").median(axis="columns")
+    ratios = (curve_kw / theirs_kw[theirs_kw.between(0.15 * top_kw, 0.85 * top_kw)]).dropna()
+    # A smaller model has a smaller rotor, and makes less in every wind.
+    return top_kw < 0.85 * rated_power_kw and len(ratios) > 0 and abs(ratios.median() - 1) < 0.08
+
+
 def _three_figures(value: float) -> float:
     return float(f"{value:.3g}")
 

@@ -36,7 +36,7 @@ def test_what_was_guessed_is_written_and_changes_no_row(tmp_path):
     pd.testing.assert_frame_equal(
         read_export(tmp_path / "farm/inbox/T01.csv", settings.input).scada, read_export(export).scada
     )
-    assert sorted(path.name for path in (tmp_path / "farm").iterdir()) == ["farm.yaml", "inbox"]
+    assert sorted(path.name for path in (tmp_path / "farm").iterdir()) == ["farm.yaml", "inbox", "reading.html"]
 
 
 def test_the_commented_examples_are_valid_settings(tmp_path):

@@ -11,10 +11,12 @@ from pydantic import ValidationError
 
 from windpipe.errors import UserError
 from windpipe.inbox.initialise.across_files import doubts_across_files, turbines_to_rename
+from windpipe.inbox.initialise.page import PAGE_NAME, reading_page
 from windpipe.inbox.initialise.survey import Survey
 from windpipe.inbox.initialise.texts import farm_yaml, summary
 from windpipe.performance.index_parameters import estimate_index_section
 from windpipe.scada.reading import companions, is_export
+from windpipe.scada.reading.export import combine
 from windpipe.scada.reading.turbine_names import is_turbine_tag
 from windpipe.settings.input import FileSettings, InputSettings
 from windpipe.settings.turbine import TurbineFacts
@@ -28,9 +30,9 @@ def initialise(
     progress: Callable[[str], None] = lambda _: None,
     settings: InputSettings | None = None,
 ) -> str:
-    """Copy files, and folders of them, to `folder`/inbox, write farm.yaml, and return a summary for a person.
+    """Copy files, and folders of them, to `folder`/inbox, write farm.yaml and a page on how they were read.
 
-    Raises UserError, and then leaves nothing behind.
+    Returns a summary for a person. Raises UserError, and then leaves nothing behind.
     """
     settings = _checked_settings(settings or InputSettings(), timezone, rated_power_kw)
     try:
@@ -140,16 +142,20 @@ def _build(
             shutil.copyfile(origin, inbox / name)
         survey = _survey(inbox, origins, settings, progress)
         names, reasons = turbines_to_rename(survey)
-        if names:
+        stated = combine(list(survey.readings.values())).stated_settings
+        reasons += [f"input.{name} is set to {value}, as the turbine table says." for name, value in stated.items()]
+        if names or stated:
             files = {pattern: FileSettings(turbine=name) for pattern, name in names.items()} | settings.files
-            survey = _survey(inbox, origins, settings.model_copy(update={"files": files}), lambda _: None)
+            survey = _survey(inbox, origins, settings.model_copy(update={"files": files, **stated}), lambda _: None)
             survey.notes += reasons
         turbines = survey.rate_turbines(rated_power_kw)
         survey.warnings += doubts_across_files(survey)
         index = estimate_index_section((turbine, survey.rows_of(name)) for name, turbine in turbines.items())
         (Path(scratch) / "farm.yaml").write_text(farm_yaml(folder.resolve().name, survey, index), encoding="utf-8")
+        (Path(scratch) / PAGE_NAME).write_text(reading_page(folder.resolve().name, survey), encoding="utf-8")
         with suppress(FileNotFoundError):
             (folder / "inbox").rmdir()
         inbox.rename(folder / "inbox")
-        (Path(scratch) / "farm.yaml").rename(folder / "farm.yaml")
-    return summary(folder, survey)
+        for file in (PAGE_NAME, "farm.yaml"):
+            (Path(scratch) / file).replace(folder / file)
+    return summary(folder, survey, folder / PAGE_NAME)

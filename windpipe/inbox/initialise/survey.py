@@ -1,5 +1,6 @@
 """What `init` learns from the exports, holding one file or one turbine in memory at a time."""
 
+import json
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,8 +9,16 @@ from typing import Any
 import pandas as pd
 
 from windpipe.errors import InputError, TooLittleData, UserError
+from windpipe.inbox.initialise.like_files import for_like_files
 from windpipe.scada.daily import DAY_MIN
-from windpipe.scada.rating import RatingEstimate, estimate_rated_power_kw, power_unit_problem, shared_ratings_kw
+from windpipe.scada.rating import (
+    RatingEstimate,
+    estimate_rated_power_kw,
+    is_held_down,
+    median_curve_kw,
+    power_unit_problem,
+    shared_ratings_kw,
+)
 from windpipe.scada.reading import Export, read_export
 from windpipe.scada.reading.export import combine
 from windpipe.scada.status import match_turbine
@@ -50,6 +59,11 @@ class Survey:
     """By turbine, after its files are joined."""
     ratings_kw: dict[str, float] = field(default_factory=dict)
     rating_grounds: dict[str, str] = field(default_factory=dict)
+    curves_kw: dict[str, pd.Series] = field(default_factory=dict)
+    ranges: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """By file, the values between which 98 % of each signal lie."""
+    log_entries: list[pd.DataFrame] = field(default_factory=list)
+    """For each log, how often and how long each kind of entry comes."""
 
     def read(self, file: str) -> None:
         try:
@@ -65,6 +79,12 @@ class Survey:
             self.pieces.setdefault(turbine, []).append(piece)
         self.signals |= set(export.scada.columns[export.scada.notna().any()])
         self.intervals_min |= set(export.scada["interval_min"].unique())
+        rows = export.scada if len(export.scada) else export.mast
+        self.ranges[file] = rows[:: len(rows) // 5000 + 1].select_dtypes("float").quantile([0.01, 0.99]).T
+        if len(events := export.events):
+            entries = events.assign(times=1, hours=(events["end"] - events["start"]).dt.total_seconds() / 3600)
+            texts = ["status", "message", "code", "kind", "category", "contract_category"]
+            self.log_entries.append(entries.groupby(texts)[["times", "hours"]].sum())
         tables = (export.events, export.faults, export.turbines)
         self.named_elsewhere[file] = {name for table in tables for name in table["turbine"].unique()}
         self.readings[file] = replace(
@@ -108,6 +128,7 @@ class Survey:
             self.rating_grounds[name] = "as given" if given_kw else "from the turbine table" if stated[name] else guess
             if stated[name] and name in estimates and min(self.intervals_min) < DAY_MIN:
                 self._compare_with_data(name, estimates[name])
+        self._hold_against_sisters([name for name in self.ratings_kw if not stated[name]])
         self._set_aside_wrong_units({name: rating for name, rating in self.ratings_kw.items() if not stated[name]})
         for file, names in self.named_elsewhere.items():
             if unknown := sorted(name or "(no name)" for name in names if match_turbine(name, self.pieces) is None):
@@ -135,7 +156,7 @@ class Survey:
         if self.pieces and "power_kw" in self.signals:
             return
         if self.problems:
-            raise UserError(self.problems[0])
+            raise UserError(for_like_files(self.problems)[0])
         raise UserError(
             f"{next(iter(self.readings))}{' and the rest' * (len(self.readings) > 1)}: no turbine's power was found. "
             "Add a SCADA export, or name the column with --column HEADER=power_kw."
@@ -144,11 +165,32 @@ class Survey:
     def _estimate(self, turbine: str) -> RatingEstimate | None:
         rows = self.rows_of(turbine)
         self.row_counts[turbine] = len(rows)
+        self.curves_kw[turbine] = median_curve_kw(rows)
         try:
             estimate = estimate_rated_power_kw(rows["power_kw"], rows["wind_speed_ms"])
         except TooLittleData:
             return None
         return estimate if 20 < estimate.rated_power_kw <= 30_000 else None
+
+    def _hold_against_sisters(self, estimated: list[str]) -> None:
+        """Like turbines have like ratings, so one that tops out far below the others is more likely held down."""
+        counts = Counter(self.ratings_kw.values())
+        usual_kw = max(counts, key=lambda rating: (counts[rating], rating))
+        sisters = [self.curves_kw[name] for name, rating in self.ratings_kw.items() if rating == usual_kw]
+        for name in estimated:
+            own_kw = self.ratings_kw[name]
+            if abs(own_kw / usual_kw - 1) < 0.08:
+                continue
+            told = f"{name} tops out at {own_kw:,g} kW, and differs from its sisters at {usual_kw:,g} kW."
+            if counts[own_kw] < len(sisters) and is_held_down(self.curves_kw[name], own_kw, sisters, usual_kw):
+                self.ratings_kw[name], self.rating_grounds[name] = usual_kw, "as its sisters, though it is held down"
+                told += " Below that it makes what they do, so it is taken to be held down. If that is its true rating:"
+                other_kw = own_kw
+            else:
+                told += " It keeps its own rating. If it is like them and only held down:"
+                other_kw = usual_kw
+            entry = f"turbines:\n  {json.dumps(name, ensure_ascii=False)}: {{rated_power_kw: {other_kw:g}}}"
+            self.warnings.append(f"{told}\n{entry}")
 
     def _set_aside_wrong_units(self, ratings_kw: dict[str, Any]) -> None:
         for name in ratings_kw.keys() & self.pieces.keys():

@@ -10,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from windpipe.inbox.initialise.like_files import for_like_files
 from windpipe.inbox.initialise.survey import Survey
 from windpipe.phrases import counted, listed
 from windpipe.scada.daily import DAY_MIN
@@ -87,7 +88,12 @@ def _input_section(survey: Survey) -> dict[str, Any]:
     exports = survey.readings
     meanings = {pair for export in exports.values() for pair in export.guessed_columns.items()}
     doubtful = {header for header, count in Counter(header for header, _ in meanings).items() if count > 1}
-    doubtful |= {header for export in exports.values() for header in export.ignored_columns}
+    doubtful |= {
+        header
+        for export in exports.values()
+        for header in export.ignored_columns
+        if export.guessed_columns.get(header) != "ignore"
+    }
     columns = {
         header: signal
         for export in exports.values()
@@ -109,18 +115,26 @@ def _input_section(survey: Survey) -> dict[str, Any]:
     return section
 
 
-def summary(folder: Path, survey: Survey) -> str:
+def period(survey: Survey) -> str:
     pieces = [piece for own in survey.pieces.values() for piece in own]
     first, last = min(piece.first for piece in pieces), max(piece.last for piece in pieces)
-    turbines = counted(len(survey.pieces), "turbine")
     steps = " and ".join("a day" if step == DAY_MIN else f"{step:g} minutes" for step in sorted(survey.intervals_min))
-    lines = [
-        f"Made the farm {folder}: {turbines}, {first:%Y-%m-%d} to {last:%Y-%m-%d}, "
-        f"{counted(sum(survey.row_counts[name] for name in survey.pieces), 'row')} of {steps}.",
-        "",
+    rows = counted(sum(survey.row_counts[name] for name in survey.pieces), "row")
+    return f"{counted(len(survey.pieces), 'turbine')}, {first:%Y-%m-%d} to {last:%Y-%m-%d}, {rows} of {steps}"
+
+
+def doubts(survey: Survey) -> list[str]:
+    """The files that were set aside, and then the warnings. Each may end in lines for farm.yaml."""
+    warnings = [f"{file}: {warning}" for file, export in survey.readings.items() for warning in export.warnings]
+    return [f"Set aside: {problem}" for problem in for_like_files(survey.problems)] + [
+        f"Warning: {warning}" for warning in for_like_files(warnings) + survey.warnings
     ]
+
+
+def summary(folder: Path, survey: Survey, page: Path) -> str:
+    lines = [f"Made the farm {folder}: {period(survey)}.", ""]
     ratings = ((f"{kw:,g} kW, {survey.rating_grounds[name]}", name) for name, kw in survey.ratings_kw.items())
-    lines += [f"Rating of {_some(names, 8)}: {rating}." for rating, names in _grouped(ratings).items()]
+    lines += [f"Rating of {_some(names, 8)}: {rating}." for rating, names in grouped(ratings).items()]
     means = in_glossary_order([name for name in survey.signals if is_signal(name) and not split_statistic(name)[1]])
     lines.append(_wrapped(f"Signals: {', '.join(means)}."))
     lines += map(_wrapped, survey.notes)
@@ -133,20 +147,17 @@ def summary(folder: Path, survey: Survey) -> str:
         notes += [f"Ignored: {_some(export.ignored_columns, 20)}."] if export.ignored_columns else []
         # Without the name itself, files of one layout have the same notes.
         findings.append((tuple(f"{NAMED_AFTER_FILE}." if NAMED_AFTER_FILE in note else note for note in notes), file))
-    for told, files in _grouped(findings).items():
+    for told, files in grouped(findings).items():
         lines += ["", _some(files, 4), *(_wrapped(note, "  ") for note in told)]
 
-    warnings = [
-        f"{file}: {warning}" for file, export in exports.items() for warning in export.warnings
-    ] + survey.warnings
-    trouble = [f"Set aside: {problem}" for problem in survey.problems] + [f"Warning: {warning}" for warning in warnings]
-    if trouble:
+    if trouble := doubts(survey):
         lines += ["", *trouble[:20], *([f"And {len(trouble) - 20:,} more."] if len(trouble) > 20 else [])]
-    lines += ["", f"Check {folder / 'farm.yaml'}, then: windpipe run {shlex.quote(str(folder))}"]
+    lines += ["", f"See how the files were read: {page}"]
+    lines += [f"Check {folder / 'farm.yaml'}, then: windpipe run {shlex.quote(str(folder))}"]
     return "\n".join(lines)
 
 
-def _grouped(pairs: Iterable[tuple[Any, str]]) -> dict[Any, list[str]]:
+def grouped(pairs: Iterable[tuple[Any, str]]) -> dict[Any, list[str]]:
     groups: dict[Any, list[str]] = {}
     for key, name in pairs:
         groups.setdefault(key, []).append(name)

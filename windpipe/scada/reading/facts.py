@@ -64,16 +64,17 @@ def read_turbine_table(source: ParsedSheet) -> str:
 
 
 def _note_stated_clock(source: ParsedSheet) -> None:
-    stated = source.export.stated_settings
+    """A turbine table may say how the SCADA data are stamped. `init` takes that up."""
     for position, header in enumerate(source.sheet.headers):
         cells = set(source.sheet.sample_of(position))
-        cell = cells.pop() if len(cells) == 1 else ""
-        if re.search("(?i)time|stamp", header) and re.match(r"(?i)(period |interval )?end", cell):
-            stated |= {} if source.settings.stamps_mark else {"stamps_mark": "end"}
-        elif re.fullmatch("(time)?zone|tz", header_key(header)) and cell in available_timezones() - {"UTC", "GMT"}:
-            stated |= {} if source.settings.timezone else {"timezone": cell}
-    for setting, value in stated.items():
-        source.export.warnings.append(f"It says how the SCADA data are stamped. Set input.{setting} to {value}.")
+        cell = cells.pop() if len(cells) == 1 and re.search("(?i)time|stamp|zone", header) else ""
+        is_zone = "/" in cell and cell in available_timezones()
+        setting, value = ("timezone", cell) if is_zone else ("stamps_mark", "end")
+        if is_zone or re.match(r"(?i)(period |interval )?end", cell):
+            source.export.read_as[header] = setting
+            if getattr(source.settings, setting) is None:
+                source.export.stated_settings[setting] = value
+                source.export.warnings.append(f"{quoted(header)} is {quoted(cell)}, so set input.{setting} to {value}.")
 
 
 def rising_wind_position(source: ParsedSheet) -> int | None:

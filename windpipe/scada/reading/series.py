@@ -51,7 +51,8 @@ def read_series(source: ParsedSheet, of_site: bool = False) -> pd.DataFrame:
         keys = pd.DataFrame({"turbine": turbines, "time": times})
         identity.refuse_merged_turbines(source, keys, numbers)
     marks_end = _stamps_mark_the_end(source, stamp_positions)
-    export.clock["stamps_mark"] = "end" if marks_end else "start"
+    is_known = source.settings.stamps_mark or "interval_min" in headers or "start" in source.columns.roles
+    export.clock["stamps_mark"] = "the end" if marks_end else "the start" if is_known else "the start, assumed"
     are_dates = source.has_dates_only(stamp_positions)
     tables = []
     for turbine, rows in sorted(rows_of.items()):

@@ -23,6 +23,7 @@ from windpipe.scada.reading.roles import HOUR_ENDING, role_of
 from windpipe.scada.reading.sheet import Cells, Sheet, as_text, listed, quoted
 from windpipe.scada.reading.stamps import TIME_OF_DAY, WITHOUT_YEAR, are_bare_dates, content_of, parse_stamps
 from windpipe.scada.reading.zones import ZONE_REMEDY, to_utc
+from windpipe.schema.units import Conversion, conversion
 from windpipe.settings.input import FileSettings
 
 _VAGUE_ROLES = ("name", "curve_power", "tag", "service_flag", "transition")
@@ -163,7 +164,8 @@ class ParsedSheet:
         headers, channels = self.sheet.headers, self.columns.channels()
         used = {position: role for role, positions in roles.items() for position in positions if position is not None}
         for position, role in sorted(used.items()):
-            unit = channels[position].unit if not role else ""
+            is_converted = not role and conversion(channels[position].column, channels[position].unit) != Conversion()
+            unit = channels[position].unit if is_converted else ""
             self.export.read_as[headers[position]] = role or channels[position].column + f" (from {unit})" * bool(unit)
         self.export.ignored_columns += [name for name in headers if name and name not in self.export.read_as]
         return self.sheet.read(used, self.export)
