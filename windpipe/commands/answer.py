@@ -5,7 +5,7 @@ from pathlib import Path
 
 from windpipe.commands.options import add_farm_argument
 
-SUMMARY = "acknowledge an alert, record its repair, or accept the change as normal"
+SUMMARY = "acknowledge an alert, record its repair, or accept it as normal"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,10 +14,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("answer", metavar="ANSWER", help="acknowledged, repaired or accepted")
     parser.add_argument("--date", metavar="DATE", help="when it was done, such as 2024-05-31; today if left out")
     parser.add_argument("--note", metavar="TEXT", default="", help="what was seen or done")
+    parser.add_argument("--by", metavar="NAME", default="", help="who answers")
+    parser.add_argument("--owner", metavar="NAME", default="", help="who looks after the alert from now on")
 
 
-def execute(folder: Path, alert_id: str, answer: str, date: str | None, note: str) -> int:
+def execute(folder: Path, alert_id: str, answer: str, date: str | None, note: str, by: str, owner: str) -> int:
     from windpipe.farm.answers import answer_alert
 
-    print(answer_alert(folder, alert_id, answer, date, note))
+    print(answer_alert(folder, alert_id, answer, date, note, by, owner))
     return 0

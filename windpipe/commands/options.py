@@ -15,6 +15,16 @@ def add_farm_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="FARM", type=Path, help="the farm's folder")
 
 
+def add_farms_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folders", metavar="FARM", type=Path, nargs="+", help="a farm's folder")
+
+
+def port_argument(text: str) -> int:
+    if not text.isdecimal() or not 0 < int(text) < 65536:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port; give a number from 1 to 65535")
+    return int(text)
+
+
 def month_argument(text: str) -> str:
     if not (match := re.fullmatch(r"(\d{4})[-/.](0?[1-9]|1[0-2])", text.strip())):
         raise UserError(f"{text!r} is not a month; write it as 2024-03.")

@@ -3,18 +3,34 @@
 import argparse
 from pathlib import Path
 
-from windpipe.commands.options import add_farm_argument
-from windpipe.errors import DamagedFile
-from windpipe.progress import printable
+from windpipe.commands.options import add_farms_argument
+from windpipe.errors import DamagedFile, UserError
+from windpipe.progress import printable, progress
 
-SUMMARY = "say whether a farm is being watched: data age, failed analyses and open alerts"
+SUMMARY = "print the work list of one or more farms, and say whether each is being watched"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_farm_argument(parser)
+    add_farms_argument(parser)
 
 
-def execute(folder: Path) -> int:
+def execute(folders: list[Path]) -> int:
+    """The exit status is the worst of the farms'. One that cannot be read hides no other."""
+    worst = 0
+    for place, folder in enumerate(folders):
+        if place:
+            print(f"\n{'-' * 80}\n", flush=True)
+        try:
+            worst = max(worst, _print_status(folder))
+        except BrokenPipeError:
+            raise
+        except (UserError, OSError) as error:
+            progress(f"windpipe: {error}")
+            worst = 2
+    return worst
+
+
+def _print_status(folder: Path) -> int:
     from windpipe import clock
     from windpipe.farm.folder import STORE_LOCK, Farm
     from windpipe.farm.output.status_text import status_text, with_report_checked

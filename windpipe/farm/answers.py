@@ -3,86 +3,126 @@
 import difflib
 import shutil
 import tempfile
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from pydantic import ValidationError
 
-from windpipe.alerts.kinds import repeated_loss
+from windpipe.alerts.table import alert_meant
+from windpipe.alerts.work_list import with_all_columns
 from windpipe.engine.store.files import explaining_write_errors, write_atomically
 from windpipe.engine.store.locks import FileLocks
 from windpipe.errors import UserError
-from windpipe.farm.folder import Farm
-from windpipe.report.wording import alert_title, has_learned_reference, one_line
-from windpipe.settings.alerts import AlertNote, AlertSettings
+from windpipe.farm.folder import STORE_LOCK, Farm
+from windpipe.farm.output.report_files import stored_snapshot
+from windpipe.report.answers import (
+    TITLES,
+    Answer,
+    can_be_accepted,
+    component_to_name,
+    consequence,
+    is_closed_by_an_answer,
+)
+from windpipe.report.wording import AlertRow, alert_title, one_line
+from windpipe.settings import Settings
+from windpipe.settings.alerts import AlertNote, AlertSettings, Change
 from windpipe.settings.editing import with_entry
 from windpipe.settings.farm_file import explain, load_settings
 
-ANSWERS = ("acknowledged", "repaired", "accepted")
+ANSWERS = tuple(TITLES)
 
 _NEAREST_IDS = 3
-_COMPONENTS_BY_CAUSE = {
-    "anemometer": "anemometer",
-    "northing": "direction",
-    "repeated_stops": repeated_loss.SUBJECT,
-    "late_start": repeated_loss.SUBJECT,
-}
-
-Entries = list[tuple[str, Any]]
-"""Each with the name of the list under `alerts` that it joins."""
+_LISTS = {"repaired": "repairs", "accepted": "accepted"}
 
 
-def answer_alert(folder: str | Path, alert_id: str, answer: str, date: str | None = None, note: str = "") -> str:
+class UnknownAlert(UserError):
+    """The farm has no alert with that id."""
+
+
+class _Entry(NamedTuple):
+    list_name: str
+    """The list under `alerts` that it joins."""
+    value: Any
+    replacing: int | None = None
+
+
+def answer_alert(
+    folder: str | Path,
+    alert_id: str,
+    answer: str,
+    date: str | None = None,
+    note: str = "",
+    by: str = "",
+    owner: str = "",
+) -> str:
     """Write the answer into the farm's farm.yaml, and say what follows from it. The next run applies it.
 
-    `answer` is one of `ANSWERS`. `date` is a date or a time, UTC unless it says; left out, it is today.
+    `answer` is one of `ANSWERS`. `date` is a date or a time, UTC unless it says; left out, it is today. `by` is who
+    answers, and `owner` who looks after the alert from now on. A second repair or acceptance of an alert corrects the
+    first, and keeps whatever is left out.
     """
     if answer not in ANSWERS:
         raise UserError(f"{answer!r} is not an answer. Give one of: {', '.join(ANSWERS)}.")
-    farm = Farm.open(folder)
-    alert = _find(farm.history().table("alerts"), alert_id)
-    if answer == "accepted" and not has_learned_reference(alert):
+    farm, wanted = Farm.open(folder), alert_id.strip().upper()
+    alerts = _known_alerts(farm, wanted)
+    alert, ids = _find(alerts, wanted), [each["id"] for each in alerts]
+    if answer == "accepted" and not can_be_accepted(alert):
         raise UserError(
-            f"{alert['id']} is not about a change from learned behaviour, so there is nothing to accept. Acknowledge "
+            f"{alert['id']} is not about what is normal for the turbine, so there is nothing to accept. Acknowledge "
             "it; or, if a stop or a power limit is intended, add it to alerts.planned in farm.yaml."
         )
-    moment = _moment(date, alert)
-    if not date and answer != "acknowledged" and pd.notna(alert["end"]):
-        # Today's date would close whatever is open now, and not the alert that was meant.
-        moment = alert["end"].to_pydatetime()
-    when = moment.date() if moment.time() == datetime.min.time() else f"{moment:%Y-%m-%dT%H:%M:%SZ}"
-    remark = {"note": note.strip()} if note.strip() else {}
-    if answer == "acknowledged":
-        entries: Entries = [("acknowledged", alert["id"])]
-        if date or remark:
-            entries.append(("notes", {"alert": alert["id"], "date": when} | remark))
-    else:
-        change = {"turbine": alert["turbine"], "date": when, "component": _component(alert), "alert": alert["id"]}
-        entries = [("repairs" if answer == "repaired" else "accepted", change | remark)]
+    is_dated = bool(date and date.strip())
+    given = Answer(answer, _moment(date, alert) if is_dated else None, note.strip(), by.strip())
 
+    # The entries are worked out under the lock, from the file as it is then, so that answers at once are all kept.
     with FileLocks(farm.folder / ".locks").hold("farm.yaml"):
-        is_new = _add_entries(farm.folder / "farm.yaml", entries)
+        settings = load_settings(farm.folder / "farm.yaml")
+        if answer == "acknowledged":
+            entries, is_correction = list(_acknowledgement(given, alert)), False
+        else:
+            earlier = getattr(settings.alerts, _LISTS[answer])
+            position = _earlier_position(earlier, alert, ids)
+            is_correction = position is not None
+            given = _completed(given, alert, None if position is None else earlier[position])
+            parts = [each for each in alerts if each["part_of"] == alert["id"]]
+            entries = list(_changes(given, alert, parts, earlier, ids))
+        if owner.strip():
+            entries.append(_ownership(owner.strip(), alert, settings.alerts, ids))
+        is_new = _write_entries(farm.folder / "farm.yaml", settings, entries)
+
     subject = one_line(f"{alert['id']} ({alert['turbine']}: {alert_title(alert)})")
     if not is_new:
         return f"farm.yaml already has that answer to {subject}."
-    return f"{subject} is recorded in farm.yaml as {answer}. {_consequence(answer, alert, moment)}"
+    if is_correction:
+        follows = consequence(given, alert) if pd.isna(alert["end"]) else "The next run applies it."
+        return f"The answer to {subject} is corrected in farm.yaml: {given.title.lower()}. {follows}"
+    return f"{subject} is recorded in farm.yaml as {answer}. {consequence(given, alert)}"
 
 
-def _find(alerts: pd.DataFrame, alert_id: str) -> pd.Series:
-    wanted = alert_id.strip().upper()
-    by_id = alerts.set_index("id", drop=False)
-    if wanted in by_id.index:
-        return by_id.loc[wanted]
-    if alerts.empty:
-        raise UserError(f"{alert_id!r} is no alert's id: this farm has no alerts.")
-    nearest = difflib.get_close_matches(wanted, list(by_id.index), n=_NEAREST_IDS, cutoff=0)
-    choices = [f"{name} ({by_id.at[name, 'turbine']}: {alert_title(by_id.loc[name])})" for name in nearest]
-    raise UserError(f"{alert_id!r} is no alert's id. The nearest: {one_line('; '.join(choices))}.")
+def _known_alerts(farm: Farm, wanted: str) -> Sequence[AlertRow]:
+    """Those that the report shows, which can be read while a run rewrites the table; failing that, the table's."""
+    snapshot = stored_snapshot(farm)
+    if snapshot and (any(alert["id"] == wanted for alert in snapshot.alerts) or farm.locks.is_held(STORE_LOCK)):
+        return snapshot.alerts
+    with farm.locks.hold(STORE_LOCK, shared=True):
+        return with_all_columns(farm.table("alerts")).to_dict("records")
 
 
-def _moment(date: str | None, alert: pd.Series) -> datetime:
+def _find(alerts: Sequence[AlertRow], wanted: str) -> AlertRow:
+    by_id = {alert["id"]: alert for alert in alerts}
+    if wanted in by_id:
+        return by_id[wanted]
+    if not alerts:
+        raise UnknownAlert(f"{wanted!r} is no alert's id: this farm has no alerts. `windpipe run` looks for them.")
+    nearest = difflib.get_close_matches(wanted, list(by_id), n=_NEAREST_IDS, cutoff=0)
+    choices = [f"{name} ({by_id[name]['turbine']}: {alert_title(by_id[name])})" for name in nearest]
+    raise UnknownAlert(f"{wanted!r} is no alert's id. The nearest: {one_line('; '.join(choices))}.")
+
+
+def _moment(date: str | None, alert: AlertRow) -> datetime:
     now, start = datetime.now(UTC), alert["start"].to_pydatetime()
     try:
         moment = AlertNote.model_validate({"alert": "", "date": (date or "").strip() or now.date()}).date
@@ -98,37 +138,71 @@ def _moment(date: str | None, alert: pd.Series) -> datetime:
     return moment
 
 
-def _component(alert: pd.Series) -> str:
-    """Named, so that the answer closes no other alert of the turbine."""
-    if alert["kind"] == "component":
-        return alert["cause"]
-    if alert["cause"] in _COMPONENTS_BY_CAUSE:
-        return _COMPONENTS_BY_CAUSE[alert["cause"]]
-    return "power" if alert["kind"] == "underperformance" else alert["kind"]
+def _acknowledgement(answer: Answer, alert: AlertRow) -> Iterator[_Entry]:
+    yield _Entry("acknowledged", alert["id"])
+    if answer.date or answer.note or answer.by:
+        yield _Entry(
+            "notes", {"alert": alert["id"]} | _details(answer._replace(date=answer.date or _moment("", alert)))
+        )
 
 
-def _consequence(answer: str, alert: pd.Series, moment: datetime) -> str:
-    if pd.notna(alert["end"]):
-        return "The alert had closed already. The next run shows the answer in the report."
-    if answer == "acknowledged":
-        return "It stays open until the turbine recovers. The next run moves it to the end of the list."
-    if _component(alert) == alert["kind"]:
-        return "It closes when the data shows that the turbine has recovered."
-    after = "a new alert is raised if the fault is still there"
-    if answer == "accepted":
-        after = "the turbine's normal behaviour is learned again"
-    return f"A run with data past {moment:%Y-%m-%d} closes it on that date, and {after}."
+def _earlier_position(changes: Sequence[Change], alert: AlertRow, ids: list[str]) -> int | None:
+    """Of the entry that answers this alert already. One that was written by hand is known by having closed it."""
+    for position, change in reversed(list(enumerate(changes))):
+        has_closed_it = not change.alert and change.turbine == alert["turbine"] and change.date == alert["end"]
+        if has_closed_it or alert_meant(change.alert, ids) == alert["id"]:
+            return position
+    return None
 
 
-def _add_entries(path: Path, entries: Entries) -> bool:
-    """Whether any was new. The file is replaced only by one that reads as the old settings and those entries."""
-    path, settings = path.resolve(), load_settings(path)
+def _completed(answer: Answer, alert: AlertRow, earlier: Change | None) -> Answer:
+    if earlier:
+        return Answer(answer.word, answer.date or earlier.date, answer.note or earlier.note, answer.by or earlier.by)
+    # For a closed alert, today's date would close whatever is open now, and not the alert that was meant.
+    usual_date = _moment("", alert) if pd.isna(alert["end"]) else alert["end"].to_pydatetime()
+    return answer._replace(date=answer.date or usual_date)
+
+
+def _changes(
+    answer: Answer, alert: AlertRow, parts: Sequence[AlertRow], earlier: Sequence[Change], ids: list[str]
+) -> Iterator[_Entry]:
+    """An entry for the alert, and one for each open part that would otherwise keep it open."""
+    covered = set()
+    for each in (alert, *parts):
+        position, component = _earlier_position(earlier, each, ids), component_to_name(each)
+        can_close = can_be_accepted(each) if answer.word == "accepted" else is_closed_by_an_answer(each)
+        is_wanted = each is alert or position is not None or (pd.isna(each["end"]) and can_close)
+        if is_wanted and (each["turbine"], component) not in covered:
+            covered.add((each["turbine"], component))
+            named = component if position is None else earlier[position].component
+            change = {"turbine": each["turbine"], "date": None, "component": named, "alert": each["id"]}
+            yield _Entry(_LISTS[answer.word], change | _details(answer), position)
+
+
+def _ownership(owner: str, alert: AlertRow, settings: AlertSettings, ids: list[str]) -> _Entry:
+    positions = {alert_meant(entry.alert, ids): position for position, entry in enumerate(settings.owners)}
+    return _Entry("owners", {"alert": alert["id"], "owner": owner}, positions.get(alert["id"]))
+
+
+def _details(answer: Answer) -> dict[str, str | date]:
+    assert answer.date
+    when = answer.date.date() if answer.date.time() == time() else f"{answer.date:%Y-%m-%dT%H:%M:%SZ}"
+    return {"date": when} | {name: text for name, text in (("note", answer.note), ("by", answer.by)) if text}
+
+
+def _write_entries(path: Path, settings: Settings, entries: Sequence[_Entry]) -> bool:
+    """Whether any was new. The file is replaced only by one that reads as the old settings with those entries."""
+    path = path.resolve()
     content, wanted = path.read_bytes(), settings.alerts
-    for name, entry in entries:
-        (parsed,) = getattr(AlertSettings.model_validate({name: [entry]}), name)
-        if parsed not in getattr(wanted, name):
-            wanted = wanted.model_copy(update={name: (*getattr(wanted, name), parsed)})
-            content = with_entry(content, ("alerts", name), entry)
+    for name, value, replacing in entries:
+        try:
+            (parsed,) = getattr(AlertSettings.model_validate({name: [value]}), name)
+        except ValidationError as error:
+            raise UserError(explain(error, AlertSettings)) from None
+        if parsed not in (listed := list(getattr(wanted, name))):
+            place = len(listed) if replacing is None else replacing
+            wanted = wanted.model_copy(update={name: (*listed[:place], parsed, *listed[place + 1 :])})
+            content = with_entry(content, ("alerts", name), value, replacing)
     if wanted is settings.alerts:
         return False
     with explaining_write_errors(path), tempfile.TemporaryDirectory(prefix=".answer", dir=path.parent) as folder:
@@ -139,7 +213,7 @@ def _add_entries(path: Path, entries: Entries) -> bool:
         except UserError:
             is_right = False
         if not is_right:
-            by_hand = b"".join(with_entry(b"", (name,), entry) for name, entry in entries).decode()
+            by_hand = b"".join(with_entry(b"", (name,), entry) for name, entry, _ in entries).decode()
             raise UserError(f"{path}: its layout cannot be edited safely. Add this under `alerts` yourself:\n{by_hand}")
         shutil.copymode(path, draft)
         draft.replace(path)

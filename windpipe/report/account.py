@@ -12,7 +12,7 @@ from windpipe.energy.arrays import ratio
 from windpipe.energy.row_states import STATES
 from windpipe.energy.tables import UNJUDGED_BASES
 from windpipe.performance.neighbours import nearest_neighbours
-from windpipe.report.panel import ALL_HISTORY, FarmHistory, month_offsets
+from windpipe.report.panel import ALL_HISTORY, FarmHistory, TurbineHistory, month_offsets
 
 DAY = pd.Timedelta(days=1)
 
@@ -62,9 +62,12 @@ class Rows:
             places = slice(*self._places(first.floor("D"), last.ceil("D")))
             keys[places], step_s[places] = seconds[places], 0
         starts = np.flatnonzero(np.diff(keys, prepend=-1))
-        keys, step_s = keys[starts], np.maximum(step_s[starts], 60 * self.interval_min[starts]).astype(np.int64)
+        interval_s = (60 * self.interval_min[starts]).astype(np.int64)
+        keys, step_s = keys[starts], np.maximum(step_s[starts], interval_s)
+        # A row keeps its stamp, which marks its start. A mean goes at the middle of its span.
+        middles = np.where(step_s > interval_s, keys + step_s // 2, keys)
         gaps = np.flatnonzero(np.diff(keys) > 1.5 * step_s[:-1])
-        summary = {"time": np.insert(keys, gaps + 1, keys[gaps] + step_s[gaps]).astype("datetime64[s]")}
+        summary = {"time": np.insert(middles, gaps + 1, keys[gaps] + step_s[gaps]).astype("datetime64[s]")}
         for name in ("power_kw", "potential_kw", "wind_speed_ms"):
             known = ~np.isnan(values := getattr(self, name))
             means = ratio(np.add.reduceat(np.where(known, values, 0), starts), np.add.reduceat(known, starts), np.nan)
@@ -103,11 +106,17 @@ class Account:
         return table if turbine is None else table.take(places.get(turbine, []))
 
     def _read_month(self, turbine: str, offset: int) -> Rows:
-        table = self.history.of(turbine).table("potential", offset, offset, columns=[*_COLUMNS, "basis"])
-        numbers = (table[name].to_numpy(dtype=np.float32, copy=True) for name in _COLUMNS[2:])
-        states = _STATE_PLACES.get_indexer(table["state"]).astype(np.int8)
-        rows = Rows(table["time"].to_numpy(dtype="datetime64[ns]"), states, *numbers)
-        # With no reference the account books no loss, which a plot would show as perfect running.
-        unjudged = table["basis"].isin(UNJUDGED_BASES).to_numpy() & rows.in_state("running")
-        rows.potential_kw[unjudged] = rows.lost_kw[unjudged] = np.nan
-        return rows
+        return read_rows(self.history.of(turbine), offset, offset)
+
+
+def read_rows(history: TurbineHistory, first_offset: int, last_offset: int) -> Rows:
+    table = history.table("potential", first_offset, last_offset, columns=[*_COLUMNS, "basis"])
+    numbers = (table[name].to_numpy(dtype=np.float32, copy=True) for name in _COLUMNS[2:])
+    states = _STATE_PLACES.get_indexer(table["state"]).astype(np.int8)
+    rows = Rows(table["time"].to_numpy(dtype="datetime64[ns]"), states, *numbers)
+    # With no reference the account books no loss, which a plot would show as perfect running. With no data it books
+    # none either, and a potential with no power below it would look like energy lost.
+    unjudged = table["basis"].isin(UNJUDGED_BASES).to_numpy() & rows.in_state("running")
+    unjudged |= rows.in_state("no_data")
+    rows.potential_kw[unjudged] = rows.lost_kw[unjudged] = np.nan
+    return rows

@@ -39,6 +39,9 @@ class Style(NamedTuple):
     symbol: str = "circle"
 
 
+NEIGHBOUR_STYLES = (Style("", GREEN, "dot"), Style("", PURPLE, "dash", "square"))
+
+
 class Chart:
     """One pair of axes. Each method adds to it and returns it.
 
@@ -128,6 +131,15 @@ class Chart:
             marker["pattern"] = {"shape": hatching, "fillmode": "overlay", "fgcolor": "white", "size": 5}
         self.layout["barmode"] = "relative"
         return self._add(x, y, name, {"type": "bar", "marker": marker} | attributes)
+
+    def spans(self, starts: ArrayLike, ends: ArrayLike, lanes: Sequence[str], style: Style, **attributes: Any) -> Self:
+        """Periods in named lanes: a bar for each, and a mark at its start so that a short one shows too."""
+        first, last = pd.DatetimeIndex(starts), pd.DatetimeIndex(ends)
+        bars: dict[str, Any] = {"orientation": "h", "base": list(first.strftime("%Y-%m-%d %H:%M:%S")), "width": 0.3}
+        self.points(first, lanes, style.name, style.colour, size=8, symbol=style.symbol, opacity=1, **attributes)
+        self.bars((last - first).total_seconds() * 1000, lanes, "", style.colour, **bars, **attributes)
+        self.layout |= {"barmode": "overlay", "hovermode": "closest"}
+        return self
 
     def heat_map(
         self, x: ArrayLike, y: ArrayLike, z: ArrayLike, label: str, z_range: Range, colours: Sequence[str]
@@ -222,6 +234,11 @@ def _encode_times(times: np.ndarray) -> list[Any] | dict[str, Any]:
     starts = np.flatnonzero(np.r_[True, steps[1:] != steps[:-1]][: len(steps)])
     counts = np.diff(np.r_[starts, len(steps)])
     return {"first_s": int(seconds[0]), "steps_s": steps[starts].tolist(), "counts": counts.tolist()}
+
+
+def decode_times(encoded: dict[str, Any]) -> np.ndarray:
+    """Seconds since 1970, from what `encode` made of times."""
+    return encoded["first_s"] + np.r_[0, np.repeat(encoded["steps_s"], encoded["counts"])].cumsum()
 
 
 def _array(values: ArrayLike) -> np.ndarray:

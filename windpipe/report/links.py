@@ -7,13 +7,17 @@ from collections.abc import Iterable
 from windpipe.performance.neighbours import natural_order
 
 INDEX = "index.html"
+CREW_SHEET = "crew.html"
 PAGES_FOLDER = "pages"
 
 
 def page_names(turbines: Iterable[str]) -> list[tuple[str, str]]:
-    """Each page but the index, as its kind and its turbine. The slowest to write comes first."""
+    """Each page but the index, as its kind and its turbine. The slowest to write comes first.
+
+    The last is empty. The index loads it to learn whether it has been mailed without the others.
+    """
     of_turbines = [("turbine", name) for name in sorted(turbines, key=natural_order)]
-    return [("month", ""), *of_turbines, ("alerts", ""), ("data", ""), ("methods", "")]
+    return [("month", ""), *of_turbines, ("alerts", ""), ("data", ""), ("methods", ""), ("present", "")]
 
 
 def turbine_view(name: str) -> str:

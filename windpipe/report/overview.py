@@ -1,6 +1,6 @@
 """The state of the farm at its latest data: what the first screen and `windpipe run` both say."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +10,14 @@ import pandas as pd
 
 from windpipe.performance.neighbours import natural_order
 from windpipe.phrases import counted, listed
+from windpipe.report.answers import awaited
 from windpipe.report.panel import ALL_HISTORY, FarmHistory, TurbineHistory
 from windpipe.report.wording import NEGLIGIBLE_MWH, AlertRow, duration, energy, money, stamp
-from windpipe.schema.tables.alerts import ALERTS
+from windpipe.report.work_list import Alerts, alert_tone, shown_alerts, turbines_concerned
 from windpipe.settings.alerts import WHOLE_FARM
+
+TONES = ("alert", "check", "unjudged", "warming", "clear")
+"""The classes that colour a turbine or a farm, the worst first. Only `clear` is green."""
 
 _WITH_OLD_RESULTS = ("failed", "out_of_date")
 _LABELS = {"watched": "No open alert", "failed": "Analysis failed", "no_data": "No data", "warming_up": "Warming up"}
@@ -52,21 +56,29 @@ class TurbineState:
     """The last row with a wind speed or a power."""
     behind: str
     """How long before the farm's last row that is; empty if it is recent."""
-    open_alerts: int
-    under_farm_alert: bool
+    items: list[AlertRow]
+    """Those of the work list that concern it: its own, the whole farm's, and any that it has an open part in."""
+    has_open_notes: bool
 
     @property
     def tone(self) -> str:
-        """`alert`, `unjudged`, `warming` or `clear`. Only `clear` is green."""
-        if self.open_alerts or self.under_farm_alert:
-            return "alert"
-        return {"watched": "clear", "warming_up": "warming"}.get(self.status.state, "unjudged")
+        own = {"watched": "clear", "warming_up": "warming"}.get(self.status.state, "unjudged")
+        return min([own, *map(alert_tone, self.items)], key=TONES.index)
 
     @property
     def label(self) -> str:
-        if self.open_alerts:
-            return counted(self.open_alerts, "open alert")
-        return "Farm-wide alert" if self.under_farm_alert else _LABELS.get(self.status.state, "Not judged")
+        if faults := [item for item in self.items if item["kind"] != "no_data"]:
+            return items_counted(faults)
+        if self.items and self.status.state == "watched":
+            return "Data missing"
+        if self.has_open_notes and self.status.state == "watched":
+            return "Notes only"
+        return _LABELS.get(self.status.state, "Not judged")
+
+    @property
+    def awaited(self) -> str:
+        """Why it is not green yet, if all its items have been repaired or accepted."""
+        return awaited(self.items[0]) if self.items and all(map(awaited, self.items)) else ""
 
     @property
     def has_old_results(self) -> bool:
@@ -79,59 +91,53 @@ class Overview:
     """In the natural order of their names."""
     last_time: pd.Timestamp | None
     problems: list[str]
-    open_alerts: list[AlertRow]
-    """Those not acknowledged first, and of them the costliest per day first."""
-    closed_alerts: list[AlertRow]
-    """The latest to end first."""
+    alerts: Alerts
     currency: str
 
     @property
     def tone(self) -> str:
-        tones = {turbine.tone for turbine in self.turbines.values()} | {"unjudged" if self.problems else "clear"}
-        return "alert" if self.open_alerts else next(tone for tone in ("unjudged", "warming", "clear") if tone in tones)
+        tones = [turbine.tone for turbine in self.turbines.values()]
+        tones += [*map(alert_tone, self.alerts.work_list), "unjudged" if self.problems else "clear"]
+        return min(tones, key=TONES.index)
 
     @cached_property
     def _states(self) -> set[str]:
         return {turbine.status.state for turbine in self.turbines.values()}
 
     @property
-    def has_only_old_results(self) -> bool:
-        return self._states <= set(_WITH_OLD_RESULTS)
-
-    def is_old(self, alert: AlertRow) -> bool:
-        """Whether it is left from an earlier run, because the latest could not judge its turbine."""
-        turbine = self.turbines.get(alert["turbine"])
-        return turbine.has_old_results if turbine else self.has_only_old_results
-
-    @property
     def headline(self) -> str:
-        if self.has_only_old_results:
+        if self._states <= set(_WITH_OLD_RESULTS):
             return "The alerts could not be computed" if "failed" in self._states else "The alerts are not up to date"
-        if self.open_alerts:
-            owners = dict.fromkeys(alert["turbine"] for alert in self.open_alerts)
-            names = ["the whole farm" if name == WHOLE_FARM else name for name in owners]
-            where = " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
-            if len(names) > 4:
-                where = counted(sum(turbine.tone == "alert" for turbine in self.turbines.values()), "turbine")
-            lost_mwh = self._open_total("lost_energy_mwh")
-            cost = f": {energy(lost_mwh)} MWh lost so far" if lost_mwh >= NEGLIGIBLE_MWH else ""
-            return f"{counted(len(self.open_alerts), 'open alert')} on {where}{cost}"
+        if self.alerts.work_list:
+            return f"{items_counted(self.alerts.work_list)}, on {self._where()}"
+        nothing = "Nothing to act on or check" if self.alerts.open_notes else "No open alerts"
         if self._states == {"warming_up"}:
             return "Warming up: too little data to judge performance yet"
         if self._states == {"stale"}:
             return "No alerts were open when the data ended"
         if self._states != {"watched"}:
-            return "No open alerts, but not every turbine can be judged"
-        return "No open alerts, but the findings may be incomplete" if self.problems else "No open alerts"
+            return f"{nothing}, but not every turbine can be judged"
+        return f"{nothing}, but the findings may be incomplete" if self.problems else nothing
+
+    def _where(self) -> str:
+        concerned = dict.fromkeys(name for item in self.alerts.work_list for name in turbines_concerned(item))
+        names = ["the whole farm" if name == WHOLE_FARM else name for name in concerned]
+        if len(names) > 4:
+            return counted(sum(bool(turbine.items) for turbine in self.turbines.values()), "turbine")
+        return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
     @property
-    def daily_cost(self) -> str:
-        """Of the open alerts together; empty where there is none to speak of."""
-        mwh = self._open_total("lost_mwh_per_day")
-        if not mwh >= NEGLIGIBLE_MWH:
-            return ""
-        value = money(self._open_total("value_per_day"), self.currency)
-        return f"{energy(mwh)} MWh{f' ({value})' if value else ''} a day"
+    def cost(self) -> str:
+        """Of the whole work list, in a sentence or two; empty where there is none to speak of."""
+        columns = ["mwh_per_year", "value_per_year", "lost_energy_mwh"]
+        yearly_mwh, value, lost_mwh = pd.DataFrame(self.alerts.work_list, columns=columns, dtype=float).sum(min_count=1)
+        sentences = []
+        if yearly_mwh >= NEGLIGIBLE_MWH:
+            worth = f" ({money(value, self.currency)})" if pd.notna(value) else ""
+            sentences.append(f"If left, this costs {energy(yearly_mwh)} MWh{worth} a year.")
+        if lost_mwh >= NEGLIGIBLE_MWH:
+            sentences.append(f"{energy(lost_mwh)} MWh lost so far.")
+        return " ".join(sentences)
 
     @property
     def caveats(self) -> list[str]:
@@ -147,19 +153,15 @@ class Overview:
                 by_reason.setdefault(("Not judged", status.reason), []).append(turbine.name)
         return sentences + [f"{what}: {listed(names)}. {why}".strip() for (what, why), names in by_reason.items()]
 
-    def _open_total(self, column: str) -> float:
-        return pd.Series([alert[column] for alert in self.open_alerts], dtype=float).sum(min_count=1)
+
+def items_counted(items: Sequence[AlertRow]) -> str:
+    """Such as `2 to act on and 1 to check`."""
+    counts = Counter(item["priority"] for item in items)
+    verbs = {"act": "act on", "check": "check"}
+    return " and ".join(f"{counts[priority]} to {verb}" for priority, verb in verbs.items() if counts[priority])
 
 
 def overview(history: FarmHistory, status: FarmStatus) -> Overview:
-    alerts = _latest_alerts(history)
-    is_open = alerts["end"].isna()
-    # A cost that is not known, such as that of a hot bearing, ranks above one that is known to be nil.
-    costs = alerts.loc[is_open, ["lost_mwh_per_day", "lost_energy_mwh"]].fillna(NEGLIGIBLE_MWH)
-    ranks = (-costs).assign(acknowledged=alerts["acknowledged"][is_open])
-    open_alerts = alerts.loc[ranks.sort_values(["acknowledged", *costs]).index]
-    closed_alerts = alerts[~is_open].sort_values("end", ascending=False, kind="stable")
-
     last_times = {
         name: _last_time(history.of(name)) if name in history.turbines else None
         for name in sorted(status.turbines, key=natural_order)
@@ -167,31 +169,29 @@ def overview(history: FarmHistory, status: FarmStatus) -> Overview:
     farm_last_time = max(filter(None, last_times.values()), default=None)
     if farm_last_time and status.newest_row:
         farm_last_time = min(farm_last_time, status.newest_row)
-    silent_after = pd.Timedelta(hours=history.settings.cleaning.silent_after_h)
-    counts, turbines = Counter(open_alerts["turbine"]), {}
+
+    def is_old(name: str) -> bool:
+        concerned = [status.turbines[name]] if name in status.turbines else status.turbines.values()
+        return all(turbine.state in _WITH_OLD_RESULTS for turbine in concerned)
+
+    alerts = shown_alerts(history.table("alerts"), history.settings.alerts, farm_last_time, is_old)
+    items = defaultdict(list)
+    for item in alerts.work_list:
+        names = turbines_concerned(item)
+        for name in last_times if WHOLE_FARM in names else names:
+            items[name].append(item)
+    noted = {name for note in alerts.open_notes for name in turbines_concerned(note)}
+
+    silent_after, turbines = pd.Timedelta(hours=history.settings.cleaning.silent_after_h), {}
     for name, last_time in last_times.items():
         behind = "no data" if name in history.turbines else "not computed"
         if last_time and farm_last_time:
             lag = farm_last_time - last_time
             behind = f"{duration(lag)} behind" if lag > silent_after else ""
-        turbines[name] = TurbineState(
-            name, status.turbines[name], last_time, behind, counts[name], WHOLE_FARM in counts
-        )
-    return Overview(
-        turbines,
-        farm_last_time,
-        [problem.text for problem in status.problems],
-        open_alerts.to_dict("records"),
-        closed_alerts.to_dict("records"),
-        history.settings.budget.currency,
-    )
-
-
-def _latest_alerts(history: FarmHistory) -> pd.DataFrame:
-    alerts = history.table("alerts")
-    # A result that is left from an earlier release lacks the newer columns.
-    missing = {name: "" if dtype == "object" else float("nan") for name, dtype in ALERTS.dtypes.items()}
-    return alerts.assign(**{name: empty for name, empty in missing.items() if name not in alerts})
+        has_notes = not noted.isdisjoint((name, WHOLE_FARM))
+        turbines[name] = TurbineState(name, status.turbines[name], last_time, behind, items[name], has_notes)
+    problems = [problem.text for problem in status.problems]
+    return Overview(turbines, farm_last_time, problems, alerts, history.settings.budget.currency)
 
 
 def _last_time(history: TurbineHistory) -> pd.Timestamp | None:

@@ -5,32 +5,30 @@ A page that is opened from a disk may load scripts but not fetch data, so each o
 
 import hashlib
 import json
-from base64 import b64encode
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import fields
-from importlib.metadata import version
-from importlib.resources import files
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from windpipe.phrases import counted
-from windpipe.report import links, methods, monthly, wording
+from windpipe.report import links, methods, monthly
 from windpipe.report.account import Account
-from windpipe.report.links import INDEX, PAGES_FOLDER, page_names
+from windpipe.report.links import CREW_SHEET, INDEX, PAGES_FOLDER, page_names
 from windpipe.report.overview import FarmStatus, overview
 from windpipe.report.panel import ALL_HISTORY, FarmHistory, TurbineHistory
+from windpipe.report.portfolio import FarmLine, crew_sheet
 from windpipe.report.rendering import RenderedPanel, render_topic, script_json
+from windpipe.report.sketch import sketch_of
+from windpipe.report.snapshot import Snapshot
+from windpipe.report.templating import joined_scripts, templates
 from windpipe.report.views import components, data_quality, first_screen, month, turbine
-from windpipe.report.views.alert import alert_panels, answers_given
+from windpipe.report.views.alert import alert_panels
 from windpipe.report.wording import AlertRow
 from windpipe.settings.alerts import WHOLE_FARM
 
-_SCRIPTS = ("tables.js", "charts.js", "views.js")
+_SCRIPTS = ("tables.js", "charts.js", "answers.js", "time_line.js", "views.js")
 
 
 def panels_to_store(history: TurbineHistory) -> Iterator[tuple[str, RenderedPanel]]:
@@ -56,26 +54,27 @@ def report_files(history: FarmHistory, status: FarmStatus) -> Iterator[tuple[str
         page = report.page(*name)
         listings.append(page.listing)
         yield page.path, page.text
-    yield INDEX, report.index(listings)
+    yield from report.front_files(listings)
 
 
 class Report:
     def __init__(self, history: FarmHistory, status: FarmStatus) -> None:
         self.history, self.account, self.farm = history, Account(history), overview(history, status)
         self.last_time = self.farm.last_time or self.account.first_time
-        self.alerts = [*self.farm.open_alerts, *self.farm.closed_alerts]
-        self.alert_ids = [alert["id"] for alert in self.alerts]
+        self.alerts = {alert["id"]: alert for alert in self.farm.alerts.with_parts}
         self.alerts_of: dict[str, list[AlertRow]] = defaultdict(list)
-        for alert in self.alerts:
+        for alert in self.alerts.values():
             self.alerts_of[alert["turbine"] if alert["turbine"] in self.farm.turbines else WHOLE_FARM].append(alert)
         self.costliest = first_screen.costliest_incidents(self.farm)
-        self.in_index = self.farm.open_alerts or self.costliest
+        self.in_index = self.farm.alerts.work_list or self.costliest
+        self.followed_by = {alert["follows"]: alert for alert in self.alerts.values()}
+        self._panels_in_index: dict[str, list[RenderedPanel]] = {}
         self.recent = first_screen.recent_energy(self.account, self.farm)
         self.fault_types = history.table("alert_types").query("suggested_type != 'unknown'").to_dict("records")
         self.gains = history.table("gains")
         self.watch_list = history.table("watch_list")
         skipped_now, skipped_earlier = data_quality.skipped_analyses(history)
-        self.templates = _templates()
+        self.templates = templates()
         self.templates.globals.update(
             farm=self.farm,
             settings=history.settings,
@@ -84,22 +83,23 @@ class Report:
             skipped_now=skipped_now,
             skipped_earlier=skipped_earlier,
             evidence=self._evidence,
+            alert_by_id=self.alerts,
         )
 
     def page(self, kind: str, name: str) -> Page:
         """It holds its own view, and the views of its alerts that the index does not."""
-        view, shown = kind, []
+        view, shown, html = kind, [], ""
         if kind == "turbine":
             view, shown = links.turbine_view(name), self._shown_on_page_of(name)
             html = self._turbine(name, self.alerts_of[name] + self.alerts_of[WHOLE_FARM], shown)
         elif kind == "alerts":
             shown = self._shown_on_page_of(WHOLE_FARM)
-            html = self._render("alerts.html", alerts=self.alerts, shown=shown)
+            html = self._render("alerts.html", shown=shown)
         elif kind == "month":
             html = self._months()
         elif kind == "data":
             html = self._render("data.html", quality=data_quality.data_quality(self.history))
-        else:
+        elif kind == "methods":
             topics = [render_topic(topic, build, self.history) for topic, build in methods.FARM_TOPICS.items()]
             html = self._render("methods.html", panels=[panel for panels in topics for panel in panels])
         path, script = f"{PAGES_FOLDER}/{view}.js", f"windpipe.receive({json.dumps(html)});\n"
@@ -113,14 +113,25 @@ class Report:
         elsewhere = {alert["id"] for alert in self.in_index}
         return [alert for alert in self.alerts_of[turbine] if alert["id"] not in elsewhere]
 
-    def index(self, pages: list[dict[str, Any]]) -> str:
-        templates = files("windpipe.report") / "templates"
-        script = "".join((templates / name).read_text(encoding="utf-8") for name in _SCRIPTS)
-        plotly = _plotly_script()
+    def front_files(self, pages: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
+        """The crew's sheet, and the index, which needs each page's listing."""
+        settings, snapshot = self.history.settings, Snapshot.from_json(self.snapshot.to_json())
+        line = FarmLine("", settings.name, "", self.farm.problems, snapshot=snapshot.apply_answers(settings.alerts))
+        yield CREW_SHEET, crew_sheet([line])
+        yield INDEX, self._index(pages)
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        to_act_on = [item for item in self.farm.alerts.work_list if item["priority"] == "act"]
+        for item in to_act_on:
+            self._panels_in_index[item["id"]] = self._panels(item)
+        sketches = {item["id"]: sketch_of(self._panels_in_index[item["id"]], item["start"]) for item in to_act_on}
+        return Snapshot.of(self.farm, self.history, sketches)
+
+    def _index(self, pages: list[dict[str, Any]]) -> str:
         stale_after_ms = self.history.settings.monitoring.stale_after_h * 3_600_000
         return self._render(
             INDEX,
-            version=version("windpipe"),
             first_month=self.history.months(ALL_HISTORY)[0],
             costliest=self.costliest,
             shown=self.in_index,
@@ -129,9 +140,8 @@ class Report:
             heat_map=render_topic("the heat map", first_screen.heat_map_panels, self.account, self.farm),
             watch_list=render_topic("the watch list", components.watch_list_panels, self.watch_list, True),
             manifest=script_json({"pages": pages, "stale_after_ms": stale_after_ms}),
-            script=script,
-            plotly=plotly,
-            script_digests=[b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in (script, plotly)],
+            script=joined_scripts(*_SCRIPTS),
+            plotly=_plotly_script(),
         )
 
     def _turbine(self, name: str, alerts: list[AlertRow], shown: list[AlertRow]) -> str:
@@ -167,10 +177,13 @@ class Report:
 
     def _evidence(self, alert: AlertRow) -> dict[str, Any]:
         return {
-            "panels": render_topic(f"alert {alert['id']}", alert_panels, self.account, alert, self.last_time),
+            "panels": self._panels_in_index.get(alert["id"]) or self._panels(alert),
             "similar_faults": [row for row in self.fault_types if row["id"] == alert["id"]],
-            "answers": answers_given(self.history.settings.alerts, alert, self.alert_ids),
+            "followed_by": self.followed_by.get(alert["id"]),
         }
+
+    def _panels(self, alert: AlertRow) -> list[RenderedPanel]:
+        return render_topic(f"alert {alert['id']}", alert_panels, self.account, alert, self.last_time)
 
     def _render(self, template: str, **values: Any) -> str:
         return self.templates.get_template(template).render(**values)
@@ -181,19 +194,3 @@ def _plotly_script() -> str:
     spec = find_spec("plotly")
     assert spec and spec.origin, "plotly is not installed"
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
-
-
-def _templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("windpipe.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
-    words = (wording.alert_cost, wording.alert_onset, wording.alert_title, wording.duration, wording.energy)
-    filters = (*words, wording.money, wording.stamp, counted, links.alert_view, links.turbine_view)
-    environment.filters.update({function.__name__: function for function in filters})
-    environment.tests.update(known=pd.notna, acceptable=wording.has_learned_reference)
-    return environment

@@ -2,39 +2,62 @@
 
 import textwrap
 
-import pandas as pd
-
 from windpipe.phrases import counted
 from windpipe.report.overview import FarmStatus, Overview, overview
 from windpipe.report.panel import FarmHistory
-from windpipe.report.wording import AlertRow, alert_cost, alert_onset, alert_title, energy, money, one_line
+from windpipe.report.wording import AlertRow, alert_cost, alert_onset, alert_title, one_line
+from windpipe.report.work_list import alert_marks, is_open, sureness, what_to_do, where, yearly_cost
 
-_WIDTH = 110
+_WIDTH = 116
+_INDENT = " " * 5
+_LABEL_WIDTH = len("How sure:  ")
+_MOST_PARTS = 6
 
 
 def findings(history: FarmHistory, status: FarmStatus) -> str:
-    """The open alerts, how recent the data is, and which turbines cannot be judged."""
+    """The work list, how recent the data is, and which turbines cannot be judged."""
     farm = overview(history, status)
-    lines = [f"{farm.headline}." + (f" Open alerts cost {farm.daily_cost}." if farm.daily_cost else "")]
-    for alert in farm.open_alerts:
-        lines += ["", *_alert_lines(farm, alert)]
-    lines += ["", *farm.caveats] if farm.open_alerts else farm.caveats
-    if farm.closed_alerts:
-        lines.append(f"The report also lists {counted(len(farm.closed_alerts), 'closed alert')}.")
-    return "\n".join(map(one_line, lines)) + "\n"
+    lines = [work_list_text(farm), *([""] if farm.alerts.work_list else []), *map(one_line, farm.caveats)]
+    others = {"open note": farm.alerts.open_notes, "closed alert": farm.alerts.closed}
+    if counts := [counted(len(alerts), noun) for noun, alerts in others.items() if alerts]:
+        lines.append(f"The report also lists {' and '.join(counts)}.")
+    return "\n".join(lines) + "\n"
 
 
-def _alert_lines(farm: Overview, alert: AlertRow) -> list[str]:
+def work_list_text(farm: Overview) -> str:
+    lines = [f"{farm.headline}. {farm.cost}".strip()]
+    for place, item in enumerate(farm.alerts.work_list, 1):
+        lines += ["", f"{place:>3}. {item['priority'].upper()}  {where(item)}  {alert_title(item)}"]
+        lines += _item_lines(item, farm.currency)
+    return "\n".join(map(one_line, lines))
+
+
+def _item_lines(item: AlertRow, currency: str) -> list[str]:
+    marks = [f"{mark}." for mark in alert_marks(item)]
+    lines = [_INDENT + " ".join([f"Since {alert_onset(item, ' UTC')}{_lost(item)}. Alert {item['id']}.", *marks])]
+    said = {
+        "Seen:": f"{item['evidence']} {item['grounds']}",
+        "How sure:": sureness(item),
+        "If left:": yearly_cost(item, currency),
+        "To do:": what_to_do(item),
+    }
+    for label, text in said.items():
+        first, further = _INDENT + label.ljust(_LABEL_WIDTH), _INDENT + " " * _LABEL_WIDTH
+        lines += textwrap.wrap(text, _WIDTH, initial_indent=first, subsequent_indent=further)
+
+    parts = [_part_line(part) for part in sorted(item["parts"], key=is_open, reverse=True)]
+    if len(parts) > _MOST_PARTS:
+        parts[_MOST_PARTS - 1 :] = [f"and {len(parts) - _MOST_PARTS + 1} more, which the report lists"]
+    return lines + [
+        _INDENT + ("" if place else "Parts:").ljust(_LABEL_WIDTH) + part for place, part in enumerate(parts)
+    ]
+
+
+def _part_line(part: AlertRow) -> str:
+    when = f"since {part['start']:%Y-%m-%d}" if is_open(part) else f"{part['start']:%Y-%m-%d}, over"
+    return f"{part['turbine']}  {alert_title(part)}, {when}{_lost(part)} ({part['id']})"
+
+
+def _lost(alert: AlertRow) -> str:
     cost, interval = alert_cost(alert)
-    facts = f"Since {alert_onset(alert, zone=' UTC')}"
-    if cost:
-        facts += f", {cost} lost" + (f" ({interval})" if interval else "")
-    if pd.notna(alert["lost_mwh_per_day"]):
-        value = money(alert["value_per_day"], farm.currency)
-        facts += f", {energy(alert['lost_mwh_per_day'])} MWh{f' ({value})' if value else ''} a day"
-    facts += f". Alert {alert['id']}" + (", acknowledged." if alert["acknowledged"] else ".")
-    if farm.is_old(alert):
-        facts += " This is an old result."
-    check = f"Check first: {alert['check_first']}" if alert["check_first"] else ""
-    evidence = textwrap.wrap(f"{alert['evidence']} {alert['grounds']}", _WIDTH) + textwrap.wrap(check, _WIDTH)
-    return [f"  {alert['turbine']}  {alert_title(alert)}", *(f"      {line}" for line in (facts, *evidence))]
+    return (f", {cost} lost" if cost else "") + (f" ({interval})" if interval else "")

@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from windpipe.schema.signals import signal_in_words
+
 NEGLIGIBLE_MWH = 0.05
 
 AlertRow = Mapping[str, Any]
-"""A row of the `alerts` table."""
+"""A row of the `alerts` table. `work_list.py` lists the keys that the report adds."""
 
 _KINDS = {
     "underperformance": "Underperforming",
@@ -18,6 +20,7 @@ _KINDS = {
     "sensor": "Sensor fault",
     "no_data": "No data",
     "component": "Abnormal component",
+    "warning": "Warning in the log",
 }
 _CAUSES_THAT_ADD_NOTHING = ("", "unknown", "logged", "communication", "power_limit")
 _CAUSES_OF_UNDERPERFORMANCE = {
@@ -30,8 +33,12 @@ _CAUSES_OF_UNDERPERFORMANCE = {
     "sector": "in one wind sector",
     "time_of_day": "at one time of day",
 }
-_TITLES_BY_CAUSE = {"repeated_stops": "Stops repeatedly", "late_start": "Starts too late"}
-_UNITS = {"_temp_c": "temperature", "_accel_ms2": "vibration", "_ms": "", "_kw": "", "_deg": "", "_rpm": ""}
+_TITLES_BY_CAUSE = {
+    "repeated_stops": "Stops repeatedly",
+    "late_start": "Starts too late",
+    "ordered": "Stopped on order",
+    "rating": "Rated power may be set too high",
+}
 
 
 def stamp(time: pd.Timestamp | None) -> str:
@@ -55,18 +62,14 @@ def money(value: float, currency: str) -> str:
     return "" if pd.isna(value) else f"{value:z,.0f} {currency}"
 
 
-def in_words(name: str) -> str:
-    """`gearbox oil temperature` for `gearbox_oil_temp_c`, and `late start` for `late_start`."""
-    ending = next((ending for ending in _UNITS if name.endswith(ending)), "")
-    return f"{name.removesuffix(ending).replace('_', ' ')} {_UNITS.get(ending, '')}".strip()
-
-
 def kind_title(kind: str) -> str:
-    return _KINDS.get(kind, in_words(kind).capitalize())
+    return _KINDS.get(kind, signal_in_words(kind).capitalize())
 
 
 def alert_title(alert: AlertRow) -> str:
     title, cause = kind_title(alert["kind"]), alert["cause"]
+    if alert["kind"] == "warning":
+        return f"{title}: “{alert['signal']}”"
     if alert["kind"] == "underperformance" and cause in _CAUSES_OF_UNDERPERFORMANCE:
         has_angle = cause == "yaw_misalignment" and pd.notna(alert["yaw_angle_deg"])
         angle = f" of about {alert['yaw_angle_deg']:.0f}°" if has_angle else ""
@@ -74,12 +77,14 @@ def alert_title(alert: AlertRow) -> str:
     if cause in _CAUSES_THAT_ADD_NOTHING:
         return f"{title}, cause unknown" if alert["kind"] == "underperformance" else title
     if cause == "blank_signal":
-        return f"No {in_words(alert['signal'])} signal"
-    return _TITLES_BY_CAUSE.get(cause, f"{title}: {in_words(cause)}")
+        return f"No {signal_in_words(alert['signal'])} signal"
+    return _TITLES_BY_CAUSE.get(cause, f"{title}: {signal_in_words(cause)}")
 
 
 def alert_onset(alert: AlertRow, zone: str = "") -> str:
     """A change in performance is dated to within days."""
+    if alert["standing"]:
+        return f"{alert['start']:%Y-%m-%d} or earlier"
     is_estimate = has_learned_reference(alert) and alert["kind"] != "component"
     return f"about {alert['start']:%Y-%m-%d}" if is_estimate else stamp(alert["start"]) + zone
 

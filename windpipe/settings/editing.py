@@ -1,4 +1,4 @@
-"""Adding an entry to a list in farm.yaml, and leaving every other character of the file as it is.
+"""Adding or replacing an entry of a list in farm.yaml, and leaving every other character of the file as it is.
 
 A YAML library that keeps comments still writes the whole file anew, with its own indentation and quoting.
 """
@@ -13,18 +13,31 @@ _BYTE_ORDER_MARKS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf
 _NULL = "tag:yaml.org,2002:null"
 
 
-def with_entry(content: bytes, keys: Sequence[str], entry: Any) -> bytes:
-    """The file with `entry` at the end of the list under those keys, which are made if they are missing."""
+def with_entry(content: bytes, keys: Sequence[str], entry: Any, replacing: int | None = None) -> bytes:
+    """The file with `entry` at the end of the list under those keys, which are made if they are missing.
+
+    With `replacing`, it takes the place of the list's entry at that position.
+    """
     mark = next((mark for mark in _BYTE_ORDER_MARKS if content.startswith(mark)), b"")
     encoding = _BYTE_ORDER_MARKS.get(mark, "utf-8")
     text = content.removeprefix(mark).decode(encoding)
     root = yaml.compose(text, yaml.SafeLoader)
     if root is None or root.tag == _NULL:
         first, last, new = _lines_after(text, len(text), _as_block(keys, entry, 0))
+    elif replacing is not None and (old := _entry_at(root, keys, replacing)):
+        first, new = old.start_mark.index, _inline([entry])[1:-1]
+        last = len(text[: _end_of_last_value(old)].rstrip())
     else:
         first, last, new = _edit(text, root, keys, entry)
     new = new.replace("\n", "\r\n") if "\r\n" in text else new
     return mark + (text[:first] + new + text[last:]).encode(encoding)
+
+
+def _entry_at(node: yaml.Node, keys: Sequence[str], position: int) -> yaml.Node | None:
+    """None if the list is not written under those keys, as when it is merged in from elsewhere."""
+    if not keys:
+        return node.value[position]
+    return next((_entry_at(value, keys[1:], position) for key, value in node.value if key.value == keys[0]), None)
 
 
 def _edit(text: str, node: yaml.Node, keys: Sequence[str], entry: Any) -> tuple[int, int, str]:

@@ -69,7 +69,7 @@ def march(tmp_path_factory):
 def test_status_exits_with_1_once_the_data_is_stale(finished_farm, monkeypatch, age_h, exit_status, words):
     monkeypatch.setattr(clock, "now", lambda: LAST_ROW + age_h * HOUR)
     outcome = windpipe("status", finished_farm)
-    assert outcome.status == exit_status and words in outcome.out and "T02: underperformance" in outcome.out
+    assert outcome.status == exit_status and words in outcome.out and "T02  Underperforming" in outcome.out
 
 
 def test_status_exits_with_1_for_whatever_a_run_has_yet_to_do(farm_copy, monkeypatch):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from windpipe.report.account import Rows
-from windpipe.report.chart import GREY, Chart, Style, encode
+from windpipe.report.chart import GREY, Chart, Style, decode_times, encode
 from windpipe.report.panel import Panel
 from windpipe.report.rendering import render_topic
 from windpipe.report.views.account_charts import loss_against
@@ -25,9 +25,7 @@ def test_times_survive_their_encoding(seed):
     steps = np.random.default_rng(seed).choice([600, 600, 600, 10_800, 0, -5], size=seed**3)
     seconds = 1_600_000_000 + np.r_[0, steps].cumsum().astype(int)
     encoded = encode(pd.to_datetime(seconds, unit="s", utc=True).tz_convert("Asia/Tokyo"))
-    assert list(encoded["first_s"] + np.r_[0, np.repeat(encoded["steps_s"], encoded["counts"])].cumsum()) == list(
-        seconds
-    )
+    assert list(decode_times(encoded)) == list(seconds)
 
 
 def test_numbers_keep_four_digits_and_their_gaps():
@@ -41,7 +39,9 @@ def test_a_summary_has_every_row_of_the_days_asked_for_and_breaks_at_a_gap():
     noon = pd.Timestamp("2022-01-03 12:00Z")
     summary = rows_at(time, power_kw=np.arange(len(time))).summarised([(noon, noon)], noon - pd.Timedelta(days=1))
     power = pd.Series(summary["power_kw"], pd.DatetimeIndex(summary["time"]))
-    assert power["2022-01-01"].tolist() == [71.5]
+    assert power["2022-01-01"].to_dict() == {pd.Timestamp("2022-01-01 12:00"): 71.5}
+    assert list(power["2022-01-02"].index) == list(pd.date_range("2022-01-02 01:30", periods=8, freq="3h"))
+    assert power["2022-01-03"].index[1] == pd.Timestamp("2022-01-03 00:10")
     assert power["2022-01-02"].tolist() == [144 + 8.5 + 18 * block for block in range(8)]
     assert power["2022-01-03"].tolist() == list(range(288, 432))
     assert power["2022-01-04"].isna().tolist() == [True]

@@ -59,7 +59,7 @@ def test_a_lost_page_is_written_again_and_a_gone_turbine_loses_its_page(copy):
 
 def test_the_findings_are_the_same_open_alerts(farm):
     text = text_of(farm)
-    assert text.startswith(f"2 open alerts on {MARKUP} and {SILENT}: ")
+    assert text.startswith(f"1 to act on and 1 to check, on {MARKUP} and {SILENT}. If left, this costs ")
     assert re.findall(r"Alert (\S+)\.", text) == re.findall(r'<article id="alert-(\S+)"', farm.report_path.read_text())
     assert f"not judged yet: {NEW}." in text
 
@@ -67,7 +67,9 @@ def test_the_findings_are_the_same_open_alerts(farm):
 def test_the_answers_so_far_are_shown(copy):
     alert = copy.table("alerts").query("kind == 'stop' and end.isna()")["id"].item()
     farms.windpipe("answer", copy.folder, alert, "acknowledged", "--date", "2022-03-02", "--note", "<Crane> is due")
-    assert "Acknowledged</b> on 2022-03-02: <bdi>&lt;Crane&gt; is due" in overview_html(Farm.open(copy.folder))
+    assert 'Acknowledged on 2022-03-02</b>: <bdi class="note">&lt;Crane&gt; is due' in overview_html(
+        Farm.open(copy.folder)
+    )
 
 
 def test_after_a_failure_nothing_is_green_and_the_alerts_are_marked_old(copy, monkeypatch):
@@ -81,7 +83,7 @@ def test_after_a_failure_nothing_is_green_and_the_alerts_are_marked_old(copy, mo
     assert "Old result" in html
     assert html.count("Analysis failed") >= 2
     assert text_of(copy).startswith("The alerts could not be computed.")
-    assert text_of(copy).count("This is an old result.") == 2
+    assert text_of(copy).count("Old result.") == 2
 
 
 def test_no_alert_is_no_all_clear_when_warming_up_or_not_computed(tmp_path):
@@ -104,7 +106,7 @@ def test_no_alert_is_no_all_clear_when_warming_up_or_not_computed(tmp_path):
         ("underperformance", "time_of_day", "power_kw", "hour", "Loss by hour"),
         ("underperformance", "pitch", "power_kw", "wind_speed", "Pitch in light wind"),
         ("sensor", "anemometer", "wind_speed_ms", "", "Measured wind against"),
-        ("sensor", "stuck", "pitch_deg", "", "The pitch as exported"),
+        ("sensor", "stuck", "pitch_deg", "", "as exported"),
         ("sensor", "northing", "wind_direction_deg", "", "Direction against"),
         ("curtailment", "power_limit", "power_kw", "", "Power curve"),
         ("component", "gearbox", "gearbox_oil_temp_c", "", "Above its own past"),
@@ -116,7 +118,7 @@ def test_each_kind_of_alert_has_its_plot(farm, turbine, kind, cause, signal, pat
     seen = overview(history, farm_status(farm, None))
     onset = pd.Timestamp("2022-02-20", tz="UTC")
     alert = {"turbine": turbine, "kind": kind, "cause": cause, "signal": signal, "pattern": pattern}
-    panels = list(alert_panels(Account(history), seen.open_alerts[0] | alert | {"start": onset}, seen.last_time))
+    panels = list(alert_panels(Account(history), seen.alerts.work_list[0] | alert | {"start": onset}, seen.last_time))
     assert any(panel.charts for panel in panels)
     if turbine == HEALTHY:
         assert plotted in str([(panel.title, [chart.as_json() for chart in panel.charts]) for panel in panels])

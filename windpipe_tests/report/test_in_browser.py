@@ -87,7 +87,7 @@ def panel(page, title):
 
 def test_the_first_screen_says_which_why_since_when_and_the_cost(page, farm, stop):
     first = page.locator("#open-alerts tbody tr").first.inner_text()
-    cost = f"{stop['lost_energy_mwh']:.0f} MWh", f"{stop['value_per_day']:,.0f} <u>"
+    cost = f"{stop['lost_energy_mwh']:.0f} MWh", f"{stop['value_per_year']:,.0f} <u>"
     for fact in (MARKUP, "Stopped", f"{stop['start']:%Y-%m-%d %H:%M}", *cost):
         assert fact in first
     figures = page.locator("#overview .figures")
@@ -123,7 +123,7 @@ def test_every_view_is_drawn_with_users_text_as_text_and_fits_a_phone(page):
     assert page.locator("i, u, bdi *, main img, .main-svg tspan[style*=bold]").count() == 0
     assert {MARKUP, HEALTHY, NEW} < set(page.locator("#overview .ytick").all_text_contents())
     addresses = page.evaluate("[...document.querySelectorAll('a[href^=\"#\"]')].map(link => link.hash.slice(1))")
-    assert set(addresses) <= set(views)
+    assert {address.split("?")[0] for address in addresses} <= set(views)
 
 
 def test_the_heat_map_opens_the_turbine_on_that_day_at_full_resolution(page, farm):
@@ -187,7 +187,7 @@ def test_the_month_opens_at_the_last_closed_one_and_another_period_can_be_chosen
 
 
 def test_an_alert_has_the_command_that_answers_it(page, farm, stop):
-    command = go(page, alert_view(stop["id"])).locator(f"{VIEW} .command code").first.inner_text()
+    command = go(page, alert_view(stop["id"])).locator(f"{VIEW} .command code").first.text_content()
     assert shlex.split(command) == ["windpipe", "answer", str(farm.folder), stop["id"], "acknowledged"]
 
 
@@ -199,8 +199,9 @@ def test_the_index_alone_has_the_open_alerts_and_prints_them(browser, farm, tmp_
         assert page.pdf().startswith(b"%PDF")
         assert page.evaluate("printed") == 1 + farm.table("alerts")["end"].isna().sum()
         expect(page.locator(VIEW)).to_have_id("overview")
-        page.get_by_role("link", name="Month").click()
-        expect(page.locator(VIEW)).to_contain_text("This view is not here")
+        expect(page.locator(".menu li a:visible")).to_have_text(["Overview", "Turbines"])
+        addresses = page.evaluate("[...document.querySelectorAll('a[href]')].map(link => link.getAttribute('href'))")
+        assert {page.locator(f"[id='{address[1:]}']").count() for address in addresses} == {1}
         assert all("ERR_FILE_NOT_FOUND" in message for message in page.noise)
         page.noise.clear()
 

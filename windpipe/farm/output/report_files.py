@@ -13,19 +13,35 @@ from windpipe.engine.workers import Workers
 from windpipe.farm.failures import old_results
 from windpipe.farm.folder import Farm
 from windpipe.farm.status import FarmStatus, farm_status
-from windpipe.report.links import INDEX, PAGES_FOLDER, page_names
+from windpipe.report.links import PAGES_FOLDER, page_names
 
 if TYPE_CHECKING:
     from windpipe.report.page import Report
+    from windpipe.report.snapshot import Snapshot
 
 _RECORD = "report.json"
-_LAYOUT = 2
+_SNAPSHOT = "snapshot.json"
+_LAYOUT = 3
 """Raise it when the same results give another report."""
+
+
+def stored_snapshot(farm: Farm) -> "Snapshot | None":
+    """What the report shows, in short. None if this release has not written the report, or the file is damaged."""
+    from windpipe.report.snapshot import Snapshot
+
+    stored = farm.store.read_json(_SNAPSHOT)
+    return Snapshot.from_json(stored["snapshot"]) if _is_whole(stored) else None
+
+
+def _is_whole(stored: Any) -> bool:
+    if not isinstance(stored, dict) or stored.get("layout") != _LAYOUT:
+        return False
+    return stored.get("digest") == digest_bytes(str(stored.get("snapshot")).encode())
 
 
 def report_is_current(farm: Farm, farm_history: History) -> bool:
     record = farm.store.read_json(_RECORD) or {}
-    if record.get("fingerprint") != _fingerprint(farm, farm_history):
+    if record.get("fingerprint") != _fingerprint(farm, farm_history) or not _is_whole(farm.store.read_json(_SNAPSHOT)):
         return False
     paths = {farm.report_path.parent / name: size for name, size in record["sizes"].items()}
     if not all(path.is_file() and path.stat().st_size == size for path, size in paths.items()):
@@ -41,12 +57,16 @@ def write_report(farm: Farm, farm_history: History) -> None:
         pages = [workers.submit(_Writer.write_page, *name) for name in page_names(status.turbines)]
         last_month = workers.submit(_Writer.write_last_month)
         sizes = {path: size for path, size, _ in (page.result() for page in pages)}
-        sizes[INDEX] = workers.submit(_Writer.write_index, [page.result()[2] for page in pages]).result()
+        last_sizes, snapshot = workers.submit(_Writer.write_index, [page.result()[2] for page in pages]).result()
+        sizes |= last_sizes
         if error := last_month.result():
             logging.getLogger(__name__).warning("The monthly report was not written (%s). Try `windpipe month`.", error)
     for path in (folder / PAGES_FOLDER).glob("turbine-*.js"):
         if f"{PAGES_FOLDER}/{path.name}" not in sizes:
             path.unlink(missing_ok=True)
+    farm.store.write_json(
+        _SNAPSHOT, {"layout": _LAYOUT, "snapshot": snapshot, "digest": digest_bytes(snapshot.encode())}
+    )
     digest = digest_bytes(farm.report_path.read_bytes())
     farm.store.write_json(_RECORD, {"fingerprint": _fingerprint(farm, farm_history), "digest": digest, "sizes": sizes})
 
@@ -71,8 +91,10 @@ class _Writer:
         page = self._report.page(kind, turbine)
         return page.path, self._write(page.path, page.text), page.listing
 
-    def write_index(self, listings: list[dict[str, Any]]) -> int:
-        return self._write(INDEX, self._report.index(listings))
+    def write_index(self, listings: list[dict[str, Any]]) -> tuple[dict[str, int], str]:
+        """The sizes of the index and the crew's sheet, and the snapshot as JSON."""
+        sizes = {path: self._write(path, text) for path, text in self._report.front_files(listings)}
+        return sizes, self._report.snapshot.to_json()
 
     def write_last_month(self) -> str:
         """Returns why it failed, if it did: on Windows, a workbook that someone has open cannot be replaced."""

@@ -23,13 +23,11 @@ def summary(farm: Farm, farm_history: History) -> str:
     stale = [problem.text for problem in status.problems if problem.kind == "stale"]
     return "\n".join(
         [
+            *stale,
+            findings(farm.history(farm_history), status),
             f"{farm.settings.name}: {turbines}, {farm_history.timeline[0]} to {farm_history.timeline[-1]}; "
             f"{len(raw)} turbine-months and {sum(file.rows or 0 for file in raw if file):,} rows stored.",
             f"Data quality: {failed.total()} of {checks:,} checks failed" + (f" ({by_check})." if failed else "."),
-            "",
-            *stale,
-            findings(farm.history(farm_history), status).rstrip(),
-            "",
             f"Report: {farm.report_path}",
         ]
     )

@@ -10,6 +10,8 @@ from windpipe.farm.output.report_files import report_is_current
 from windpipe.farm.status import FarmStatus, Problem, age_in_words
 from windpipe.inbox.renaming import likely_renamings
 from windpipe.phrases import counted, listed
+from windpipe.report.overview import overview
+from windpipe.report.summary import work_list_text
 
 _HEADINGS = {
     "settings": "Settings",
@@ -39,7 +41,7 @@ def status_text(status: FarmStatus, farm: Farm, farm_history: History) -> str:
         lines.append(f"Newest row: {status.newest_row:%Y-%m-%d %H:%M} UTC, {age}.{history}")
     problems = [f"{_HEADINGS[problem.kind]}: {problem.text}" for problem in status.problems]
     hints = [f"Warning: {hint}" for hint in likely_renamings(farm.sources)]
-    parts = [lines, problems + hints, list(_turbine_lines(status)), list(_alert_lines(status, farm_history))]
+    parts = [lines, _work_list(status, farm_history), problems + hints, list(_turbine_lines(status))]
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
@@ -56,15 +58,6 @@ def _turbine_lines(status: FarmStatus) -> Iterator[str]:
         yield f"{listed(names, 6 if is_watched else 20)}: {said}"
 
 
-def _alert_lines(status: FarmStatus, farm_history: History) -> Iterator[str]:
-    if not (month := farm_history.latest_month()):
-        return
-    alerts = farm_history.results(month).table("alerts")
-    alerts = alerts[alerts["end"].isna()]
-    is_complete = all(turbine.state == "watched" for turbine in status.turbines.values())
-    headline = counted(len(alerts), "open alert") if len(alerts) else "No open alerts"
-    yield f"{headline}{'' if is_complete else ', as far as the turbines were judged'}{':' if len(alerts) else '.'}"
-    for alert in alerts.itertuples():
-        what = alert.kind.replace("_", " ") + (f" ({alert.signal})" if alert.kind in ("component", "sensor") else "")
-        answered = ", acknowledged" if alert.acknowledged else ""
-        yield f"  {alert.turbine}: {what} since {alert.start:%Y-%m-%d}, alert {alert.id}{answered}"
+def _work_list(status: FarmStatus, farm_history: History) -> list[str]:
+    month = farm_history.latest_month()
+    return [work_list_text(overview(farm_history.results(month), status))] if month else []

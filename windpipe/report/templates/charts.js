@@ -4,6 +4,7 @@ const DAY_MS = 86400000;
 const PRINT_WIDTH_PX = 680;
 const SYMBOLS = { diamond: "◆", square: "■", x: "✕", cross: "✚", "triangle-up": "▲", "triangle-down": "▼" };
 const DASHES = { dash: "6 3", dot: "2 2", dashdot: "6 2 2 2" };
+const DAY_MARK = { type: "rect", yref: "paper", y0: 0, y1: 1, line: { color: "#1d2733", width: 1.5 }, fillcolor: "#1d27330d" };
 const ENTITIES = { "&lt;": "<", "&gt;": ">", "&amp;": "&" };
 
 // Times reach plotly.js as text without a zone: it would show numbers in the reader's own zone.
@@ -130,9 +131,11 @@ class Chart {
       if (width < 480) layout.yaxis.tickfont = { size: 10 };
     }
     // On a touch screen a drag must scroll the page. The buttons zoom there.
-    layout.dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+    const isTouch = matchMedia("(pointer: coarse)").matches;
+    layout.dragmode = isTouch ? false : "zoom";
     if (this.overTime) {
-      const { range, marginPx } = this.panel;
+      const { range, marginPx, markedDay } = this.panel;
+      if (markedDay) layout.shapes.push({ ...DAY_MARK, x0: toStamp(markedDay), x1: toStamp(markedDay + DAY_MS) });
       layout.hovermode ??= "x unified";
       layout.margin.l = marginPx;
       Object.assign(layout.xaxis, { range: range.map(toStamp), hoverformat: "%a %e %b %Y %H:%M", showline: true });
@@ -149,7 +152,8 @@ class Chart {
     }
     const modeBarButtons = [this.overTime ? ["toImage"] : ["toImage", "zoomIn2d", "zoomOut2d", "resetScale2d"]];
     const config = { modeBarButtons, displaylogo: false, showSendToCloud: false, showTips: false };
-    config.doubleClick = this.overTime ? "autosize" : "reset";
+    // plotly.js takes a tap for a double click, as it comes both as a touch and as a click.
+    config.doubleClick = isTouch ? false : this.overTime ? "autosize" : "reset";
     const areas = this.traces.filter((trace) => trace.area).map(areaBelow);
     // The legend is the page's own, but hover labels show only the names that plotly.js would list.
     Plotly.react(this.plot, [...areas, ...this.traces.map((trace) => ({ ...trace, showlegend: true }))], layout, config);
@@ -164,7 +168,7 @@ class Chart {
     };
     this.figure.classList.toggle("clickable", this.traces.some((trace) => trace.links || trace.day_links));
     this.plot.on("plotly_click", ({ points }) => {
-      if (address(points[0])) location.hash = address(points[0]);
+      if (address(points[0]) && hasView(address(points[0]))) location.hash = address(points[0]);
     });
     this.plot.on("plotly_relayout", (change) => {
       if (!this.overTime) return;
@@ -233,7 +237,6 @@ class Panel {
   }
 
   drawForPrint() {
-    if (this.holder.closest("details:not([open])")) return;
     const columns = this.holder.dataset.sideBySide > 1 ? 2 : 1;
     this.charts.forEach((chart) => chart.draw(chart.overTime ? PRINT_WIDTH_PX : PRINT_WIDTH_PX / columns - 8));
   }

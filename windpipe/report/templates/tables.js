@@ -1,5 +1,5 @@
 "use strict";
-// Tables that sort by any column, and filter once they are long.
+// Small controls, and tables that sort by any column and filter once they are long.
 
 const FILTER_FROM_ROWS = 9;
 
@@ -13,6 +13,27 @@ function button(text, label, onclick) {
   const made = element("button", { type: "button", onclick }, text);
   if (label) made.setAttribute("aria-label", (made.title = label));
   return made;
+}
+
+// On a closed list the arrow keys only move through the options, and Enter chooses. The list then goes back to its default.
+function whenChosen(select, act) {
+  let isBrowsing = false;
+  const reset = () => (select.selectedIndex = [...select.options].findIndex((option) => option.defaultSelected));
+  const choose = () => {
+    const option = select.selectedOptions[0];
+    reset();
+    act(option);
+  };
+  select.onkeydown = select.onkeypress = (event) => {
+    if (event.key === "Enter" && !select.selectedOptions[0].defaultSelected) {
+      event.preventDefault();
+      return choose();
+    }
+    isBrowsing = true;
+    setTimeout(() => (isBrowsing = false));
+  };
+  select.onchange = () => isBrowsing || choose();
+  select.onblur = reset;
 }
 
 function sortKey(cell) {
@@ -66,8 +87,9 @@ function enhanceTable(table) {
       body.append(...keyed.map(([, row]) => row));
       update();
     });
-    sort.append(...heading.childNodes);
-    heading.append(sort);
+    // A browser repeats a table's headings on each printed page, but not the buttons in them.
+    sort.append(heading.textContent);
+    heading.replaceChildren(sort, element("span", { className: "on-paper" }, heading.textContent));
   }
   more.className = "more";
   table.parentElement.after(more);

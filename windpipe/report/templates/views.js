@@ -4,7 +4,10 @@ const manifest = JSON.parse(document.getElementById("manifest").textContent);
 const main = document.querySelector("main");
 const panelsOf = new Map();
 const loading = new Map();
-const NEIGHBOUR_LINES = [["#1b8a6b", "dot"], ["#8a5fb0", "dash"], ["#1d2733", "dashdot"]];
+const servedPanels = new Map();
+// `windpipe serve` puts in the answers that farm.yaml has now.
+const servedAnswers = JSON.parse(document.getElementById("served").textContent);
+const isServed = servedAnswers !== null;
 
 window.windpipe = {
   receive(html) {
@@ -12,17 +15,21 @@ window.windpipe = {
     holder.content.querySelectorAll(".view").forEach((view) => (view.hidden = true));
     main.append(holder.content);
     markStaleness();
+    showAnswers();
   },
 };
+
+// Whether its file is beside this one.
+function loadPage(page) {
+  const add = (done) => document.head.append(element("script", { src: page.source, onload: () => done(true), onerror: () => done(false) }));
+  if (!loading.has(page)) loading.set(page, new Promise(add));
+  return loading.get(page);
+}
 
 // The view of that name, or null if there is none or its file is not beside this one.
 async function findView(name) {
   const page = manifest.pages.find(({ views }) => views.includes(name.split("/")[0]));
-  if (page && !loading.has(page)) {
-    const add = (done) => document.head.append(element("script", { src: page.source, onload: done, onerror: done }));
-    loading.set(page, new Promise(add));
-  }
-  await loading.get(page);
+  if (page && !(await loadPage(page))) loading.delete(page);
   const view = document.getElementById(name);
   return view?.matches(".view") ? view : null;
 }
@@ -32,31 +39,28 @@ function prepare(view) {
     panelsOf.set(view, [...view.querySelectorAll(".charts")].map((holder) => new Panel(holder)));
     view.querySelectorAll("table").forEach(enhanceTable);
     view.querySelectorAll(".folder").forEach((word) => (word.textContent = farmFolder()));
-    if (view.matches(".turbine") && powerChart(view)) offerNeighbours(powerChart(view), view.id);
+    view.querySelectorAll("select.period").forEach((select) => whenChosen(select, ({ value }) => (location.hash = value)));
+    if (isServed) view.querySelectorAll("div.answering").forEach(addAnswerForm);
+    if (view.dataset.turbine && powerChart(view)) offerNeighbours(powerChart(view), view.id);
   }
   return panelsOf.get(view);
 }
 
-const isPower = (trace) => trace.role === "power";
-const powerChart = (view) => prepare(view).flatMap((panel) => panel.charts).find((chart) => chart.traces.some(isPower));
+// The panels to draw again for print.
+const shownPanels = (view) => [...prepare(view), servedPanels.get(view)].filter((panel) => panel?.holder.checkVisibility());
 
-function offerNeighbours(chart, own) {
-  const others = [...document.querySelectorAll("#turbines tbody th a")].filter((link) => link.hash !== `#${own}`);
-  const choice = element("select", {}, new Option("Add a turbine…", ""), ...others.map((link) => new Option(link.textContent, link.hash.slice(1))));
-  choice.setAttribute("aria-label", "Lay another turbine's power beside this one's");
-  let added = 0;
-  choice.onchange = async () => {
-    const { value, text } = choice.selectedOptions[0];
-    const view = value && (await findView(value));
-    const power = view && powerChart(view)?.traces.find(isPower);
-    if (!power || chart.traces.some((trace) => trace.role === value)) return;
-    const [color, dash] = NEIGHBOUR_LINES[added++ % NEIGHBOUR_LINES.length];
-    chart.traces.push({ ...power, name: asMarkup(text), role: value, area: null, visible: true, line: { color, dash, width: 1.2 } });
-    chart.writeLegend();
-    chart.draw();
-  };
-  if (others.length) chart.panel.header.querySelector(".zoom").prepend(choice);
+// A mailed index has no other file beside it, so its links to them become plain text.
+function markAbsentViews() {
+  document.body.classList.add("alone");
+  document.getElementById("alone").hidden = false;
+  for (const link of document.querySelectorAll("a[href]")) {
+    if (hasView(link.getAttribute("href").slice(1))) continue;
+    link.removeAttribute("href");
+    link.title = "Not in this file";
+  }
 }
+
+const hasView = (address) => !document.body.matches(".alone") || Boolean(document.getElementById(address.split("?")[0]));
 
 // Worked out from where the page is, since the same data must give the same file in any folder.
 function farmFolder() {
@@ -99,12 +103,7 @@ async function showView(event) {
     focused.focus({ preventScroll: true });
   }
   if (!query) scrollTo(0, 0);
-  const day = Date.parse(new URLSearchParams(query).get("day"));
-  const panel = day && powerChart(view)?.panel;
-  if (panel) {
-    panel.show([day - 2 * DAY_MS, day + 3 * DAY_MS]);
-    panel.holder.parentElement.scrollIntoView({ block: "nearest" });
-  }
+  if (view.dataset.turbine) await showTimeLine(view, query);
 }
 
 main.addEventListener("click", async ({ target }) => {
@@ -120,26 +119,24 @@ main.addEventListener("click", async ({ target }) => {
   setTimeout(() => (target.textContent = "Copy"), 2000);
 });
 
-main.addEventListener("change", ({ target }) => {
-  if (!target.matches("select.period")) return;
-  location.hash = target.value;
-  target.selectedIndex = [...target.options].findIndex((option) => option.defaultSelected);
-});
-
 addEventListener("beforeprint", () => {
   document.body.classList.add("printing");
   if (!document.getElementById("overview").hidden) document.querySelectorAll(".prints-with-overview").forEach((view) => (view.hidden = false));
-  document.querySelectorAll(".view:not([hidden])").forEach((view) => prepare(view).forEach((panel) => panel.drawForPrint()));
+  document.querySelectorAll(".view:not([hidden])").forEach((view) => shownPanels(view).forEach((panel) => panel.drawForPrint()));
 });
 
-addEventListener("afterprint", async () => {
+addEventListener("afterprint", () => {
   document.body.classList.remove("printing");
-  await showView();
-  panelsOf.get(document.querySelector(".view:not([hidden])")).forEach((panel) => panel.charts.forEach((chart) => chart.draw()));
+  if (!document.getElementById("overview").hidden) document.querySelectorAll(".prints-with-overview").forEach((view) => (view.hidden = true));
+  shownPanels(document.querySelector(".view:not([hidden])")).forEach((panel) => panel.charts.forEach((chart) => chart.draw()));
 });
 
 addEventListener("hashchange", showView);
 document.querySelectorAll(".view").forEach((view) => (view.hidden = view.id !== "overview" || Boolean(location.hash)));
+document.body.classList.toggle("served", isServed);
+Object.entries(servedAnswers ?? {}).forEach(([id, parts]) => answeredParts.set(id, parts));
+showAnswers();
+if (!isServed) loadPage(manifest.pages.at(-1)).then((isPresent) => isPresent || markAbsentViews());
 markStaleness();
 setInterval(markStaleness, 60000);
 // plotly.js comes after this script, and the plots need all of it.

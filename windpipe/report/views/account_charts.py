@@ -9,6 +9,7 @@ import pandas as pd
 from windpipe.energy.arrays import ratio
 from windpipe.report.account import DAY, Rows
 from windpipe.report.chart import BLUE, DAY_FORMAT, GREY, LIGHT_BLUE, ORANGE, PURPLE, RED, Chart, Range, Style
+from windpipe.schema.signals import signal_in_words, split_statistic
 
 LOSSES = {
     "stopped_mwh": ("Stops", RED, ""),
@@ -24,6 +25,8 @@ PATTERNS = {
 }
 """What a loss can be plotted against: its name, its axis and the width of a bin."""
 
+_SHARED_AXES = {"_temp_c": "Temperature (°C)", "_accel_ms2": "Vibration (m/s²)", "_direction_deg": "Direction (°)"}
+_UNITS = {"ms": "m/s", "kw": "kW", "deg": "°", "rpm": "rpm", "hpa": "hPa", "pct": "%"}
 _CURVE_BIN_MS = 0.5
 _FEWEST_ROWS_IN_BIN = 6
 _SMOOTHED_DAYS = 7
@@ -31,6 +34,15 @@ _WITNESSES = {
     "performance_pct": Style("By its own anemometer", BLUE, "solid", "circle"),
     "neighbour_performance_pct": Style("By its neighbours' power", ORANGE, "dash", "diamond"),
 }
+
+
+def axis_title(signal: str) -> str:
+    """Such as `Temperature (°C)`, which all temperatures share, or `Rotor speed (rpm)`."""
+    mean, _ = split_statistic(signal)
+    if shared := next((title for ending, title in _SHARED_AXES.items() if mean.endswith(ending)), None):
+        return shared
+    unit = _UNITS.get(mean.rpartition("_")[2])
+    return signal_in_words(mean).capitalize() + (f" ({unit})" if unit else "")
 
 
 def power_and_wind(summary: Mapping[str, np.ndarray], x_range: Range | None = None) -> tuple[Chart, Chart]:
@@ -53,7 +65,7 @@ def daily_losses(days: pd.DataFrame, *, with_production: bool = False, **attribu
     for column, (name, colour, hatching) in LOSSES.items():
         # A browser draws even a bar of no height, and most days have no stop.
         mwh = days[column].to_numpy(dtype=float).round(2)
-        chart.bars(noon[mwh != 0], mwh[mwh != 0], name, colour, hatching=hatching, **attributes)
+        chart.bars(noon[mwh != 0], mwh[mwh != 0], name, colour, hatching=hatching, role="loss", **attributes)
     return chart
 
 

@@ -1,106 +1,62 @@
-"""For each alert, the plots that prove it, the most telling first; and the answers that it has had."""
+"""For each alert, the plots that prove it: those of its kind, the most telling first, and then one for each sign."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from windpipe.alerts.kinds.sensor import ALL_SIGNALS
-from windpipe.alerts.table import alert_meant
-from windpipe.report.account import DAY, Account, Rows, Span
-from windpipe.report.chart import BLUE, GREEN, GREY, PURPLE, RED, Chart, Style
+from windpipe.components.parts import is_vibration
+from windpipe.report.account import DAY, Account
+from windpipe.report.chart import BLUE, GREY, NEIGHBOUR_STYLES, PURPLE, RED, Chart, Style
 from windpipe.report.panel import Panel, rows_between
-from windpipe.report.views import account_charts, components
-from windpipe.report.wording import AlertRow, has_learned_reference, in_words
-from windpipe.settings.alerts import WHOLE_FARM, AlertNote, AlertSettings, Change
+from windpipe.report.views import account_charts, components, log
+from windpipe.report.views.incident import BEFORE, DURING, MARKS, Incident, spans_in_full
+from windpipe.report.wording import AlertRow, has_learned_reference
+from windpipe.schema.signals import signal_in_words
+from windpipe.settings.alerts import WHOLE_FARM
 
-_MARKS = "The incident is shaded, and the dashed line is when the alert was raised."
-_BEFORE, _DURING = Style("Before", GREY, "dash", "circle"), Style("During", RED, "solid", "diamond")
-_NEIGHBOUR_STYLES = (Style("", GREEN, "dot"), Style("", PURPLE, "dash"))
-_SECOND_SIGNS = {
-    "anemometer": ("wind_excess_pct", "Measured wind against its neighbours'", "Wind (%)"),
-    "yaw_or_anemometer": ("wind_excess_pct", "Measured wind against its neighbours'", "Wind (%)"),
+Plot = Callable[[Incident], Iterable[Panel]]
+
+_WIND_EXCESS = ("wind_excess_pct", "Measured wind against its neighbours'", "Wind (%)")
+_DAILY_SERIES_OF_CAUSE = {
+    "anemometer": _WIND_EXCESS,
+    "yaw_or_anemometer": _WIND_EXCESS,
     "pitch": ("pitch_excess_deg", "Pitch in light wind, less its usual value", "Pitch (°)"),
 }
 _LONGEST_RAW_SIGNAL = 21 * DAY
-
-
-@dataclass(frozen=True)
-class _Incident:
-    """An alert and the time around it."""
-
-    account: Account
-    alert: AlertRow
-    end: pd.Timestamp
-    """For an open alert, the end of the data."""
-
-    @property
-    def start(self) -> pd.Timestamp:
-        return self.alert["start"]
-
-    @property
-    def turbine(self) -> str:
-        """For the farm's alerts, the first turbine."""
-        turbines = self.account.history.turbines
-        return self.alert["turbine"] if self.alert["turbine"] in turbines else next(iter(turbines))
-
-    def span(self, least_margin: pd.Timedelta) -> Span:
-        margin = max(least_margin, min((self.end - self.start) / 3, 60 * DAY))
-        return self.start - margin, max(self.end, self.alert["raised"]) + margin / 2
-
-    def days(self, table: str) -> pd.DataFrame:
-        days = self.account.table(table, self.alert["turbine"])
-        return days[days["time"].between(*self.span(45 * DAY))]
-
-    def marked(self, *charts: Chart) -> list[Chart]:
-        return [chart.shade(self.start, self.end).vertical_line(self.alert["raised"], "", RED) for chart in charts]
-
-
-def spans_in_full(alert: AlertRow, last_time: pd.Timestamp) -> list[Span]:
-    """The days around an alert's onset and end, which are plotted row by row."""
-    end = last_time if pd.isna(alert["end"]) else alert["end"]
-    return [(alert["start"] - DAY, alert["start"] + 2 * DAY), (end - DAY, end + DAY / 2)]
+_LONGEST_SCATTER = 90 * DAY
+_POWER_BINS = 20
 
 
 def alert_panels(account: Account, alert: AlertRow, last_time: pd.Timestamp) -> Iterator[Panel]:
-    incident = _Incident(account, alert, max(last_time, alert["raised"]) if pd.isna(alert["end"]) else alert["end"])
+    incident = Incident(account, alert, max(last_time, alert["raised"]) if pd.isna(alert["end"]) else alert["end"])
+    of_signs = [PLOT_OF_SIGN[sign] for sign in alert["signs"].split(",") if sign in PLOT_OF_SIGN]
+    for plot in dict.fromkeys([*_plots_of_kind(incident), *of_signs]):
+        yield from plot(incident)
+
+
+def _plots_of_kind(incident: Incident) -> list[Plot]:
+    alert = incident.alert
     if alert["kind"] == "component":
-        yield from _component(incident)
-        return
+        return [_component]
+    if alert["kind"] == "warning":
+        return [log.warning_against_neighbours]
     if alert["cause"] == "northing":
-        yield _northing(incident)
-        return
+        return [_direction]
+    plots: list[Plot] = []
     if has_learned_reference(alert):
-        yield from _performance_by_day(incident)
+        plots.append(_performance_by_day)
     elif alert["kind"] == "sensor":
-        yield _signal_as_exported(incident)
+        plots.append(_signal_as_exported)
     elif alert["kind"] != "no_data" and incident.end - incident.start > 7 * DAY:
-        yield _losses_by_day(incident)
+        plots.append(_losses_by_day)
     if has_learned_reference(alert) or alert["pattern"] or alert["kind"] == "curtailment":
-        yield from _before_and_during(incident)
-    yield _power_around_onset(incident)
+        plots.append(_before_and_during)
+    return [*plots, _power_around_onset]
 
 
-def answers_given(settings: AlertSettings, alert: AlertRow, ids: list[str]) -> list[tuple[str, str, str]]:
-    """What farm.yaml says of this alert: each answer with its date and note. `ids` are those of all alerts."""
-    entries: dict[str, Sequence[AlertNote | Change]] = {
-        "Acknowledged": settings.notes,
-        "Repaired": settings.repairs,
-        "Accepted as normal": settings.accepted,
-    }
-    code = alert["id"].split("-")[2]
-    answers = [
-        (answer, f"{entry.date:%Y-%m-%d}", entry.note)
-        for answer, answered in entries.items()
-        for entry in answered
-        if entry.alert.split("-")[2:3] == [code] and alert_meant(entry.alert, ids) == alert["id"]
-    ]
-    if alert["acknowledged"] and not any(answer == "Acknowledged" for answer, _, _ in answers):
-        answers.append(("Acknowledged", "", ""))
-    return sorted(answers, key=lambda answer: answer[1])
-
-
-def _power_around_onset(incident: _Incident) -> Panel:
+def _power_around_onset(incident: Incident) -> Iterator[Panel]:
     account, name = incident.account, incident.turbine
     first, last = incident.span(DAY / 2)
     shown = None
@@ -112,91 +68,136 @@ def _power_around_onset(incident: _Incident) -> Panel:
         return account.rows(turbine, first, last).summarised(in_full)
 
     power, wind = account_charts.power_and_wind(summary(name), shown)
-    for neighbour, style in zip(account.neighbours[name], _NEIGHBOUR_STYLES, strict=False):
+    for neighbour, style in zip(account.neighbours[name], NEIGHBOUR_STYLES, strict=False):
         rows = summary(neighbour)
         power.line(rows["time"], rows["power_kw"], neighbour, style.colour, dash=style.dash, width=1)
-    whose = f" at {name}" if incident.alert["turbine"] == WHOLE_FARM else ""
-    neighbours = " The thin lines are its nearest neighbours' power." if account.neighbours[name] else ""
-    caption = f"Potential is what a healthy turbine would have made, so orange is energy lost.{neighbours} {_MARKS}"
-    return Panel(f"Power against potential{whose}", caption, charts=incident.marked(power, wind))
+    caption = "Potential is what a healthy turbine would have made, so orange is energy lost."
+    if incident.alert["kind"] == "no_data":
+        caption = "Where it sent no data, it is not known whether energy was lost."
+    caption += " The thin lines are its nearest neighbours' power." if account.neighbours[name] else ""
+    title = f"Power against potential{incident.at_turbine}"
+    yield Panel(title, f"{caption} {MARKS}", charts=incident.marked(power, wind))
 
 
-def _performance_by_day(incident: _Incident) -> Iterator[Panel]:
+def _performance_by_day(incident: Incident) -> Iterator[Panel]:
     days = incident.days("performance")
     if days.empty:
         return
     charts = [account_charts.daily_performance(days)]
-    if incident.alert["cause"] in _SECOND_SIGNS:
-        column, name, axis = _SECOND_SIGNS[incident.alert["cause"]]
+    if incident.alert["cause"] in _DAILY_SERIES_OF_CAUSE:
+        column, name, axis = _DAILY_SERIES_OF_CAUSE[incident.alert["cause"]]
         charts.append(Chart(y=axis, height_px=180).horizontal_line(0))
         account_charts.add_daily_series(charts[-1], days, column, Style(name, PURPLE))
-    caption = f"A dot is a day, larger with more wind; a line is the mean of the week around it. {_MARKS}"
+    caption = f"A dot is a day, larger with more wind; a line is the mean of the week around it. {MARKS}"
     yield Panel("Output against normal, day by day", caption, charts=incident.marked(*charts))
 
 
-def _losses_by_day(incident: _Incident) -> Panel:
+def _losses_by_day(incident: Incident) -> Iterator[Panel]:
     days = incident.days("daily_energy")
     if incident.alert["turbine"] == WHOLE_FARM:
         days = incident.account.table("daily_energy")
         days = days[days["time"].between(*incident.span(45 * DAY))]
         days = days.groupby("time", as_index=False)[list(account_charts.LOSSES)].sum()
-    return Panel("Lost energy, day by day", _MARKS, charts=incident.marked(account_charts.daily_losses(days)))
+    yield Panel("Lost energy, day by day", MARKS, charts=incident.marked(account_charts.daily_losses(days)))
 
 
-def _before_and_during(incident: _Incident) -> Iterator[Panel]:
-    def rows(first: pd.Timestamp, last: pd.Timestamp) -> Rows:
-        return incident.account.rows(incident.turbine, first, last)
-
-    periods = {_BEFORE: rows(incident.start - 45 * DAY, incident.start), _DURING: rows(incident.start, incident.end)}
+def _before_and_during(incident: Incident) -> Iterator[Panel]:
+    start = incident.start
+    periods = {BEFORE: incident.rows(start - 45 * DAY, start), DURING: incident.rows(start, incident.end)}
     curve = Chart("Power curve", x="Wind speed (m/s)", y="Power (kW)")
     if incident.alert["kind"] == "underperformance" or incident.alert["cause"] == "anemometer":
         for style, part in periods.items():
             account_charts.add_binned_curve(curve, part, style)
     else:
-        account_charts.add_binned_curve(curve, periods[_BEFORE], _BEFORE)
-        curve.points(periods[_DURING].wind_speed_ms, periods[_DURING].power_kw, "During", RED, symbol="diamond")
+        account_charts.add_binned_curve(curve, periods[BEFORE], BEFORE)
+        curve.points(periods[DURING].wind_speed_ms, periods[DURING].power_kw, "During", RED, symbol="diamond")
     charts = [curve]
     if incident.alert["kind"] != "sensor":
         if incident.alert["kind"] == "underperformance":
             periods = {style: part[part.in_state("running")] for style, part in periods.items()}
         pattern = incident.alert["pattern"] if incident.alert["pattern"] in account_charts.PATTERNS else "wind_speed"
         charts.append(account_charts.loss_against(pattern, periods))
-    whose = f" at {incident.turbine}" if incident.alert["turbine"] == WHOLE_FARM else ""
     if charts := [chart for chart in charts if chart.traces]:
-        yield Panel(f"Before and during{whose}", "Before is the 45 days up to the onset.", charts=charts)
+        yield Panel(f"Before and during{incident.at_turbine}", "Before is the 45 days up to the onset.", charts=charts)
 
 
-def _signal_as_exported(incident: _Incident) -> Panel:
+def _signal_as_exported(incident: Incident) -> Iterator[Panel]:
+    if incident.alert["kind"] != "sensor":
+        return
     signal = "wind_speed_ms" if incident.alert["signal"] == ALL_SIGNALS else incident.alert["signal"]
     first, last = replace(incident, end=min(incident.end, incident.start + _LONGEST_RAW_SIGNAL)).span(DAY)
-    rows = rows_between(incident.account.history.of(incident.turbine), "scada", first, last, [signal])
-    chart = Chart(y=signal, height_px=240).line(rows["time"], rows[signal], "", BLUE, hover=in_words(signal))
-    return Panel(f"The {in_words(signal)} as exported", _MARKS, charts=incident.marked(chart))
+    rows, words = rows_between(incident.history, "scada", first, last, [signal]), signal_in_words(signal)
+    chart = Chart(y=account_charts.axis_title(signal), height_px=240)
+    chart.line(rows["time"], rows[signal], "", BLUE, hover=words).show_range(first, last)
+    yield Panel(f"The {words} as exported{incident.at_turbine}", MARKS, charts=incident.marked(chart))
 
 
-def _northing(incident: _Incident) -> Panel:
+def _direction(incident: Incident) -> Iterator[Panel]:
     days = incident.days("direction_offsets")
     chart = Chart(y="Offset (°)").horizontal_line(0)
     for signal, own in days.groupby("signal"):
-        colour, symbol = (RED, "diamond") if signal == incident.alert["signal"] else (GREY, "circle")
-        chart.points(own["time"] + DAY / 2, own["offset_deg"], in_words(signal), colour, size=7, symbol=symbol)
-    return Panel("Direction against the farm's, day by day", _MARKS, charts=incident.marked(chart))
+        is_meant = signal == incident.alert["signal"] or incident.alert["cause"] != "northing"
+        symbol = "diamond" if signal == "nacelle_direction_deg" else "circle"
+        colour = (RED if symbol == "diamond" else PURPLE) if is_meant else GREY
+        chart.points(own["time"] + DAY / 2, own["offset_deg"], signal_in_words(signal), colour, size=7, symbol=symbol)
+    yield Panel("Direction against the farm's, day by day", MARKS, charts=incident.marked(chart))
 
 
-def _component(incident: _Incident) -> Iterator[Panel]:
-    history, signal = incident.account.history.of(incident.turbine), incident.alert["signal"]
-    first, last = incident.span(30 * DAY)
-    charts = components.signal_charts(history, signal, first, last)
-    yield Panel(
-        f"The {in_words(signal)} against normal", f"Daily means under load. {_MARKS}", charts=incident.marked(*charts)
-    )
+def _component(incident: Incident) -> Iterator[Panel]:
+    """Of the alert's own signal, or of its part's if the alert is the loss that the heat causes."""
+    alerts = (incident.alert, *incident.alert["parts"])
+    signal = next((alert["signal"] for alert in alerts if alert["signal"].endswith(("_temp_c", "_accel_ms2"))), None)
+    if signal is None:
+        yield from components.temperature_panels(incident.history)
+        return
+    charts = incident.marked(*components.signal_charts(incident.history, signal, *incident.span(30 * DAY)))
+    by_day = Panel(f"The {signal_in_words(signal)} against normal", f"Daily means under load. {MARKS}", charts=charts)
+    by_power = list(_against_power(incident, signal, with_neighbours=not is_vibration(signal)))
+    # A part that has always run hot has no normal of its own to leave.
+    yield from [*by_power, by_day] if incident.alert["standing"] else [by_day, *by_power]
 
-    rows = rows_between(history, "clean", first, incident.end, [signal, "power_kw"])
-    rows = rows[rows["power_kw"] > 0]
-    chart = Chart(x="Power (kW)", y=components.axis_title(signal))
-    for style, part in (
-        (_BEFORE, rows[rows["time"] < incident.start]),
-        (_DURING, rows[rows["time"] >= incident.start]),
-    ):
-        chart.points(part["power_kw"], part[signal], style.name, style.colour, symbol=style.symbol, opacity=0.45)
-    yield Panel("At equal power, before and during", "Each point is one row of SCADA data.", charts=[chart])
+
+def _against_power(incident: Incident, signal: str, *, with_neighbours: bool = False) -> Iterator[Panel]:
+    during = max(incident.start, incident.end - _LONGEST_SCATTER), incident.end
+    chart = Chart(x="Power (kW)", y=account_charts.axis_title(signal))
+
+    def loaded_rows(turbine: str, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
+        rows = rows_between(incident.account.history.of(turbine), "clean", first, last, [signal, "power_kw"]).dropna()
+        return rows if signal == "pitch_deg" else rows[rows["power_kw"] > 0]
+
+    for style, span in ((BEFORE, (incident.start - 45 * DAY, incident.start)), (DURING, during)):
+        if len(rows := loaded_rows(incident.turbine, *span)) > 1:
+            chart.points(rows["power_kw"], rows[signal], style.name, style.colour, symbol=style.symbol, opacity=0.4)
+    if not chart.traces:
+        return
+    caption = "Each point is one row of SCADA data."
+    neighbours = incident.account.neighbours[incident.turbine] if with_neighbours else ()
+    for name, style in zip(neighbours, NEIGHBOUR_STYLES, strict=False):
+        if len(rows := loaded_rows(name, *during)):
+            means = rows[["power_kw", signal]].groupby(pd.cut(rows["power_kw"], _POWER_BINS), observed=True).mean()
+            chart.marked_line(means["power_kw"], means[signal], style._replace(name=name))
+            caption = "Each point is one row of SCADA data. The lines are its neighbours' means at the same time."
+    yield Panel(f"The {signal_in_words(signal)} at equal power{incident.at_turbine}", caption, charts=[chart])
+
+
+def _pitch(incident: Incident) -> Iterator[Panel]:
+    return _against_power(incident, "pitch_deg")
+
+
+def _rotor_speed(incident: Incident) -> Iterator[Panel]:
+    return _against_power(incident, "rotor_speed_rpm")
+
+
+PLOT_OF_SIGN: dict[str, Plot] = {
+    "anemometer": _performance_by_day,
+    "neighbours": _performance_by_day,
+    "direction": _direction,
+    "pitch": _pitch,
+    "rotor": _rotor_speed,
+    "power": _power_around_onset,
+    "temperature": _component,
+    "vibration": _component,
+    "log": log.entries_around,
+    "data": _signal_as_exported,
+}
+"""A plot that several signs share is drawn once."""

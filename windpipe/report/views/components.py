@@ -12,7 +12,7 @@ from windpipe.components.parts import is_vibration
 from windpipe.report.account import DAY
 from windpipe.report.chart import BLUE, DAY_FORMAT, GREEN, ORANGE, RED, SERIES, Chart, Dash, Style
 from windpipe.report.panel import Panel, TurbineHistory, rows_between
-from windpipe.report.wording import in_words
+from windpipe.schema.signals import signal_in_words
 
 _MONTHS_OF_INDEX = 2
 _MOST_SIGNALS_SHOWN = 5
@@ -22,10 +22,6 @@ _COMPARISONS = {
     "above_sisters_c": Style("Above its sisters", ORANGE, "dash"),
     "above_siblings_c": Style("Above its sibling sensors", GREEN, "dot"),
 }
-
-
-def axis_title(signal: str) -> str:
-    return "Vibration (m/s²)" if is_vibration(signal) else "Temperature (°C)"
 
 
 def signal_charts(history: TurbineHistory, signal: str, first: pd.Timestamp, last: pd.Timestamp) -> list[Chart]:
@@ -89,8 +85,8 @@ def watch_list_panels(rows: pd.DataFrame, with_turbine: bool) -> Iterator[Panel]
     table = pd.DataFrame(
         {
             "Turbine": rows["turbine"],
-            "Signal": rows["signal"].map(in_words),
-            "Against": rows["against"].map(in_words),
+            "Signal": rows["signal"].map(signal_in_words),
+            "Against": rows["against"].map(signal_in_words),
             "Difference (°C)": rows["difference"].round(1),
             "Finding": rows["note"],
         }
@@ -102,7 +98,7 @@ def watch_list_panels(rows: pd.DataFrame, with_turbine: bool) -> Iterator[Panel]
 def _ranked_lines(chart: Chart, days: pd.DataFrame) -> Chart:
     """A line for each column. Those after the first few are switched off."""
     looks = zip(days, cycle(SERIES[:-1]), cycle(_DASHES))
-    return _add_lines(chart, days, {name: Style(in_words(name), colour, dash) for name, colour, dash in looks})
+    return _add_lines(chart, days, {name: Style(signal_in_words(name), colour, dash) for name, colour, dash in looks})
 
 
 def _add_lines(chart: Chart, days: pd.DataFrame, styles: Mapping[str, Style]) -> Chart:

@@ -13,6 +13,7 @@ from windpipe.report.overview import Overview
 from windpipe.report.panel import Panel
 from windpipe.report.views.account_charts import LOSSES, daily_losses
 from windpipe.report.wording import AlertRow, alert_title
+from windpipe.report.work_list import alert_marks
 
 RECENT_DAYS = 30
 
@@ -46,7 +47,7 @@ def recent_energy(account: Account, farm: Overview) -> pd.DataFrame:
 def costliest_incidents(farm: Overview) -> list[AlertRow]:
     """Of the closed alerts of the last year."""
     since = farm.last_time - _MAP_DAYS * DAY if farm.last_time else None
-    priced = [alert for alert in farm.closed_alerts if alert["lost_energy_mwh"] > 0 and since and alert["end"] > since]
+    priced = [alert for alert in farm.alerts.closed if alert["lost_energy_mwh"] > 0 and since and alert["end"] > since]
     return sorted(priced, key=lambda alert: -alert["lost_energy_mwh"])[:_COSTLIEST]
 
 
@@ -58,7 +59,7 @@ def heat_map_panels(account: Account, farm: Overview) -> Iterator[Panel]:
     calendar = calendar[calendar >= days["time"].min()]
     days = days[days["time"].isin(calendar)]
     chart = _heat_map(account, farm, days, calendar)
-    shown = calendar[-_MAP_DAYS_SHOWN_FIRST:] if farm.open_alerts else calendar
+    shown = calendar[-_MAP_DAYS_SHOWN_FIRST:] if farm.alerts.work_list else calendar
     chart.show_range(shown[0], shown[-1] + DAY)
     totals = days.groupby("time", as_index=False)[["energy_mwh", *LOSSES]].sum()
     caption = (
@@ -108,9 +109,9 @@ def _heat_map(account: Account, farm: Overview, days: pd.DataFrame, calendar: pd
     chart.layout["xaxis"] |= {"showgrid": False}
     chart.layout |= {"hovermode": "closest", "key": [*_CLASSES.values(), ("Not judged", "hatched")]}
 
-    alerts = [
-        a for a in (*farm.closed_alerts, *farm.open_alerts) if a["turbine"] in names and a["start"] >= calendar[0]
-    ]
+    problems = [problem for problem in farm.alerts.problems if problem["priority"] != "note"]
+    alerts = [alert for problem in problems for alert in (problem, *problem["parts"])]
+    alerts = [alert for alert in alerts if alert["turbine"] in names and alert["start"] >= calendar[0]]
     if alerts:
         chart.points(
             pd.DatetimeIndex([alert["start"] for alert in alerts]),
@@ -121,7 +122,7 @@ def _heat_map(account: Account, farm: Overview, days: pd.DataFrame, calendar: pd
             symbol="diamond",
             opacity=1,
             links=[links.alert_view(alert["id"]) for alert in alerts],
-            hovertext=[plain(alert_title(alert)) for alert in alerts],
+            hovertext=[plain(". ".join([alert_title(alert), *alert_marks(alert)])) for alert in alerts],
             hovertemplate=f"{where}%{{hovertext}}<extra></extra>",
         )
         chart.traces[-1]["marker"]["line"] = {"color": "white", "width": 1}

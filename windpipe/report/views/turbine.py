@@ -9,11 +9,12 @@ import pandas as pd
 from windpipe.phrases import counted
 from windpipe.report import links
 from windpipe.report.account import DAY, Account, Rows
-from windpipe.report.chart import BLUE, GREY, INK, LIGHT_BLUE, PURPLE, RED, Chart, Style, plain
+from windpipe.report.chart import BLUE, GREY, INK, LIGHT_BLUE, ORANGE, PURPLE, RED, Chart, Style, plain
 from windpipe.report.panel import Panel
 from windpipe.report.views import account_charts
-from windpipe.report.views.alert import spans_in_full
+from windpipe.report.views.incident import shade_colour, spans_in_full
 from windpipe.report.wording import AlertRow, alert_title, kind_title
+from windpipe.report.work_list import alert_marks, alert_tone
 
 _DAYS_IN_FULL = 30
 _DAYS_SHOWN_FIRST = 10
@@ -21,6 +22,12 @@ _RECENT_DAYS = 30
 _LONGEST_STOPS = 25
 _YEAR = 365 * DAY
 _EARLIER, _RECENT = Style("The year before", GREY, "dash"), Style(f"Last {_RECENT_DAYS} days", BLUE, "solid", "diamond")
+_ALERTS_BY_TONE = {
+    "closed": Style("Closed, or a note", GREY),
+    "unjudged": Style("Data missing now", INK, symbol="square"),
+    "check": Style("To check", ORANGE, symbol="triangle-up"),
+    "alert": Style("To act on", RED, symbol="diamond"),
+}
 _ROWS_BY_STATE = {
     "running": Style("Running", LIGHT_BLUE),
     "limited": Style("Limited", PURPLE, symbol="square"),
@@ -54,7 +61,7 @@ def time_line_panels(
         f"Alerts are shaded. The last {_DAYS_IN_FULL} days, and the days around each alert's onset and end, have every "
         "row. The rest of the last year has means over three hours, and earlier years have daily means."
     )
-    yield Panel("Power and wind", caption, charts=[power, wind])
+    yield Panel(f"Power and wind at {name}", caption, charts=[power, wind])
 
 
 def performance_panels(
@@ -97,7 +104,7 @@ def longest_stops(account: Account, name: str, last_time: pd.Timestamp) -> Itera
 
 def _shade(chart: Chart, alerts: Sequence[AlertRow], last_time: pd.Timestamp) -> None:
     for alert in alerts:
-        chart.shade(alert["start"], last_time if pd.isna(alert["end"]) else alert["end"])
+        chart.shade(alert["start"], last_time if pd.isna(alert["end"]) else alert["end"], shade_colour(alert))
 
 
 def _stops(rows: Rows) -> pd.DataFrame:
@@ -112,23 +119,17 @@ def _stops(rows: Rows) -> pd.DataFrame:
 def _alert_lanes(alerts: Sequence[AlertRow], last_time: pd.Timestamp) -> Chart:
     """A lane for each kind, with a bar from each alert's onset to its end."""
     chart = Chart(height_px=12 + 24 * len({alert["kind"] for alert in alerts}))
-    for is_open, name, colour, symbol in (
-        (False, "Closed alert", GREY, "circle"),
-        (True, "Open alert", RED, "diamond"),
-    ):
-        if own := [alert for alert in alerts if pd.isna(alert["end"]) == is_open]:
-            starts = pd.DatetimeIndex([alert["start"] for alert in own])
-            ends = pd.DatetimeIndex([last_time if is_open else alert["end"] for alert in own])
-            lanes = [kind_title(alert["kind"]).removesuffix(" in usable wind") for alert in own]
+    for tone, style in _ALERTS_BY_TONE.items():
+        if own := [alert for alert in alerts if alert_tone(alert) == tone]:
             shared: dict[str, Any] = {
                 "links": [links.alert_view(alert["id"]) for alert in own],
-                "hovertext": [plain(alert_title(alert)) for alert in own],
+                "hovertext": [plain(". ".join([alert_title(alert), *alert_marks(alert)])) for alert in own],
                 "hovertemplate": "%{hovertext}<extra></extra>",
-                "legendgroup": name,
+                "legendgroup": tone,
+                "role": "alerts",
             }
-            lengths_ms = (ends - starts).total_seconds() * 1000
-            bars: dict[str, Any] = {"orientation": "h", "base": list(starts.strftime("%Y-%m-%d %H:%M")), "width": 0.3}
-            chart.points(starts, lanes, name, colour, size=10, symbol=symbol, opacity=1, **shared)
-            chart.bars(lengths_ms, lanes, "", colour, **bars, **shared)
-    chart.layout |= {"barmode": "overlay", "hovermode": "closest"}
+            starts = [alert["start"] for alert in own]
+            ends = [last_time if pd.isna(alert["end"]) else alert["end"] for alert in own]
+            lanes = [kind_title(alert["kind"]).removesuffix(" in usable wind") for alert in own]
+            chart.spans(starts, ends, lanes, style, **shared)
     return chart

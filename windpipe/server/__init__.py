@@ -1,0 +1,1 @@
+"""`windpipe serve`: the portfolio, the reports, and answers from a browser. It runs no analysis."""
