@@ -9,8 +9,8 @@ from types import SimpleNamespace
 
 @contextmanager
 def mail_server():
-    """The next `refusals` messages are turned away."""
-    mail = SimpleNamespace(messages=[], refusals=0)
+    """The next `refusals` messages are turned away, and so is each address in `refused`."""
+    mail = SimpleNamespace(messages=[], refusals=0, refused=set())
 
     class Handler(StreamRequestHandler):
         def handle(self):
@@ -18,6 +18,8 @@ def mail_server():
             for line in self.rfile:
                 verb = line[:4].upper()
                 replies = {b"EHLO": b"250-hello\r\n250 AUTH PLAIN", b"AUTH": b"235 welcome", b"QUIT": b"221 bye"}
+                if any(address.encode() in line for address in mail.refused):
+                    replies[b"RCPT"] = b"550 no such user"
                 self.wfile.write((self.receive() if verb == b"DATA" else replies.get(verb, b"250 ok")) + b"\r\n")
 
         def receive(self):

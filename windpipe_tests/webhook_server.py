@@ -10,7 +10,7 @@ from types import SimpleNamespace
 @contextmanager
 def webhook_server():
     """`answers` holds the statuses of the next requests, each with a Retry-After or without; None gives no answer."""
-    hook, closing = SimpleNamespace(messages=[], answers=[], tries=[]), threading.Event()
+    hook, closing = SimpleNamespace(messages=[], answers=[], tries=[], headers=[], delays_s=[]), threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
@@ -18,6 +18,8 @@ def webhook_server():
             status = hook.answers.pop(0) if hook.answers else 200
             status, retry_after = status if isinstance(status, tuple) else (status, None)
             hook.tries.append(message)
+            hook.headers.append(self.headers)
+            closing.wait(hook.delays_s.pop(0) if hook.delays_s else 0)
             if status is None:
                 closing.wait()
                 return

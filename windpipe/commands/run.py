@@ -32,6 +32,7 @@ def execute(folder: Path, turbines: list[str], first_month: str | None = None, l
         from windpipe.farm.folder import STORE_LOCK, Farm
         from windpipe.farm.output.likely_mistakes import likely_mistakes
         from windpipe.farm.output.run_summary import summary
+        from windpipe.notifications.failure import telling_of_failure
         from windpipe.pipeline.update import update
 
     def start_runs() -> "Runs":
@@ -54,10 +55,11 @@ def execute(folder: Path, turbines: list[str], first_month: str | None = None, l
                 progress(f"Warning: {doubt}")
             return problems(farm, farm_history)
 
-    farm = Farm.open(folder)
     selection = Selection(None, first_month or Selection.first_month, last_month or Selection.last_month)
-    # The summary reads files that an update with nothing new does not.
-    left_undone = repairing_if_damaged(farm, update_and_summarise)
+    with telling_of_failure(folder, progress):
+        farm = Farm.open(folder)
+        # The summary reads files that an update with nothing new does not.
+        left_undone = repairing_if_damaged(farm, update_and_summarise)
     for problem in left_undone:
         progress(f"windpipe: {problem}")
     return 1 if left_undone else 0

@@ -22,7 +22,7 @@ from windpipe.stages.graph import GRAPH, TABLES
 STORE_LOCK = "store"
 """Shared while turbines are computed, each under its own lock; exclusive for the inbox and farm-wide results."""
 
-_LAST_GOOD_SETTINGS = ".last-good-farm.yaml"
+LAST_GOOD_SETTINGS = ".last-good-farm.yaml"
 _PARALLEL_TURBINE_MONTHS = 12
 
 
@@ -58,7 +58,7 @@ class Farm(FarmFolder):
     def open_with_last_good_settings(cls, folder: str | Path) -> Self:
         """For what runs unattended: a slip in farm.yaml must not stop the watching. See `settings_error`."""
         folder = Path(folder).expanduser().absolute()
-        path, copy = folder / "farm.yaml", folder / _LAST_GOOD_SETTINGS
+        path, copy = folder / "farm.yaml", folder / LAST_GOOD_SETTINGS
         try:
             if copy.exists() and _content(path) == b"":
                 raise UserError(f"{path}: is empty, as after a full disk. Put its lines back from {copy.name}.")
@@ -77,7 +77,7 @@ class Farm(FarmFolder):
 
     def remember_settings(self) -> None:
         """Keep a copy of farm.yaml as the last good settings. It cannot be in the store, whose place it names."""
-        path, copy = self.folder / "farm.yaml", self.folder / _LAST_GOOD_SETTINGS
+        path, copy = self.folder / "farm.yaml", self.folder / LAST_GOOD_SETTINGS
         content = _content(path)
         with suppress(UserError):
             if content and content != _content(copy) and parse_settings(content, path) == self.settings:

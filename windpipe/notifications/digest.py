@@ -3,9 +3,8 @@
 import pandas as pd
 
 from windpipe.farm.status import FarmStatus
-from windpipe.notifications.alert_changes import Alert
 from windpipe.notifications.message import Message
-from windpipe.notifications.wording import alert_line, alerts_in_short, costliest_first
+from windpipe.notifications.wording import AlertLines, alerts_in_short, most_urgent_first
 from windpipe.phrases import counted, listed
 from windpipe.settings import Settings
 
@@ -21,25 +20,31 @@ def digest_period(settings: Settings, now: pd.Timestamp) -> str:
     return f"{day:%Y-%m-%d}"
 
 
-def digest_message(settings: Settings, status: FarmStatus, alerts: list[Alert]) -> Message:
-    open_alerts = costliest_first([alert for alert in alerts if alert["end"] is None])
+def digest_message(settings: Settings, status: FarmStatus, text: AlertLines) -> Message:
     unwatched: dict[str, list[str]] = {}
     for name, turbine in status.turbines.items():
         if turbine.state != "watched":
             unwatched.setdefault(turbine.state, []).append(name)
     watched = len(status.turbines) - sum(map(len, unwatched.values()))
+    to_act_on = sum(alert["priority"] == "act" for alert in text.work_list)
     summary = (
-        f"{counted(len(open_alerts), 'open alert')}, {watched} of {counted(len(status.turbines), 'turbine')} watched"
+        f"{to_act_on} to act on, {len(text.work_list) - to_act_on} to check, "
+        f"{watched} of {counted(len(status.turbines), 'turbine')} watched"
     )
 
-    newest = f" The newest row is of {status.newest_row:%Y-%m-%d %H:%M} UTC." if status.newest_row else ""
-    lines = [f"{summary}.{newest}", *(problem.text for problem in status.problems)]
+    # What keeps windpipe from watching stands in the first line, which no service cuts off.
+    opening = [f"{summary}.", *(problem.text for problem in status.problems[:1])]
+    if status.newest_row:
+        opening.insert(1, f"The newest row is of {status.newest_row:%Y-%m-%d %H:%M} UTC.")
+    lines = [" ".join(opening), *map(text.finding, text.work_list), *(problem.text for problem in status.problems[1:])]
     lines += [f"Not watched ({state.replace('_', ' ')}): {listed(names)}." for state, names in unwatched.items()]
-    lines += [alert_line(alert, settings.budget.currency) for alert in open_alerts]
     if status.newest_row:
         days = 7 if settings.notifications.digest == "weekly" else 1
         since = status.newest_row - pd.Timedelta(days=days)
-        if ended := [alert for alert in alerts if alert["end"] and pd.Timestamp(alert["end"]) >= since]:
+        items = (alert for alert in text.alerts if alert["priority"] != "note" and not alert["part_of"])
+        if ended := most_urgent_first(
+            [alert for alert in items if alert["end"] and pd.Timestamp(alert["end"]) >= since]
+        ):
             lines.append(f"Ended in the last {counted(days, 'day')} of data: {alerts_in_short(ended)}.")
-    details = {"open_alerts": open_alerts, "is_watching": status.is_watching}
+    details = {"open_alerts": text.work_list, "is_watching": status.is_watching}
     return Message("digest", f"{settings.notifications.digest} digest, {summary}", lines, details)

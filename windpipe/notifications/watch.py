@@ -8,11 +8,12 @@ import pandas as pd
 from windpipe import clock
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.status import FarmStatus, Problem, farm_status
-from windpipe.notifications.alert_changes import Alert, as_records
 from windpipe.notifications.destinations import destinations_of
 from windpipe.notifications.digest import digest_message, digest_period
 from windpipe.notifications.message import Message
 from windpipe.notifications.outbox import Outbox, open_outbox
+from windpipe.notifications.wording import AlertLines
+from windpipe.schema.tables.alerts import ALERTS
 
 _OUT_OF_DATE_FOR = pd.Timedelta(hours=6)
 _SUBJECTS = {
@@ -40,14 +41,14 @@ def keep_watch(farm: Farm, warn: Callable[[str], None]) -> None:
         farm.forget_cached()
         now, farm_history = clock.now(), farm.farm_history()
         status, period = farm_status(farm, now, farm_history), digest_period(farm.settings, now)
-        alerts: list[Alert] = []
+        alerts = ALERTS.empty()
         if period and any(member.latest_month() for member in farm_history.members.values()):
-            alerts = as_records(farm.history(farm_history).table("alerts"))
+            alerts = farm.history(farm_history).table("alerts")
     with open_outbox(farm, warn, patient=False) as outbox:
         _tell_of_problems(outbox, status, now)
         if period and period > outbox.record.get("digest", ""):
             outbox.record["digest"] = period
-            outbox.put(digest_message(farm.settings, status, alerts))
+            outbox.put(digest_message(farm.settings, status, AlertLines(alerts, farm.settings.budget.currency)))
 
 
 def _tell_of_problems(outbox: Outbox, status: FarmStatus, now: pd.Timestamp) -> None:

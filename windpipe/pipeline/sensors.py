@@ -10,7 +10,7 @@ from windpipe.errors import UserError
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.told import ToldOfWhole
 from windpipe.inbox.scanning import inbox_stamps
-from windpipe.notifications.news import notify_of_failure
+from windpipe.notifications.failure import notify_of_failure
 from windpipe.notifications.watch import keep_watch
 from windpipe.pipeline import internals
 from windpipe.pipeline.automation import UPDATE_OP, UpdateConfig, definitions_digest, unread_files

@@ -1,6 +1,11 @@
+import base64
+import errno
 import logging
+import shutil
 import time
 from email.utils import format_datetime
+from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -9,7 +14,9 @@ from windpipe import clock
 from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.notifications import outbox, watch
-from windpipe.notifications.news import notify_of_failure, notify_of_findings
+from windpipe.notifications.failure import notify_of_failure
+from windpipe.notifications.message import Message
+from windpipe.notifications.news import notify_of_findings
 from windpipe.notifications.watch import keep_watch
 from windpipe_tests.farms import SETTINGS, drop, new_farm, run, scada, windpipe
 from windpipe_tests.mail_server import mail_server
@@ -193,3 +200,109 @@ def test_the_digest_comes_once_a_period_at_its_local_hour(hook, farm_copy, set_c
         sent += [moment] * (len(hook.messages) - len(sent))
     assert sent == ["10 23:55", "11 05:00", "12 05:00"][:count]
     assert "2 of 2 turbines watched" in hook.messages[0]["text"] and "T02: underperformance" in hook.messages[0]["text"]
+
+
+def test_a_deleted_file_closes_no_alert(hook, tmp_path):
+    rows = scada("2022-02-20", "2022-03-01")
+    is_late = (rows["time"] >= "2022-02-26") & (rows["turbine"] == "T01")
+    build_and_notify(new_farm(tmp_path, early=rows[~is_late], late=rows[is_late]))
+    [stop] = hook.messages[0]["alerts"]
+    assert (stop["kind"], stop["end"]) == ("stop", None)
+    (tmp_path / "inbox" / "late.csv").unlink()
+    build_and_notify(tmp_path)
+    drop(tmp_path, "late", rows[is_late])
+    build_and_notify(tmp_path)
+    assert "closed" not in events(hook) and stop["id"] not in str(hook.messages[1:])
+
+
+def queue(folder, *messages):
+    warnings = []
+    with outbox.open_outbox(Farm.open(folder), warnings.append) as box:
+        box.remember_work_list([{"id": "S-1"}], ["T01 stands."])
+        for message in messages:
+            box.put(message)
+    return " ".join(warnings)
+
+
+def finding(text):
+    return Message("findings", text, [text])
+
+
+def test_a_refused_mailbox_neither_repeats_nor_holds_up_the_others(tmp_path, monkeypatch):
+    monkeypatch.setattr(outbox, "_PAUSES_S", ())
+    with mail_server() as mail:
+        mail.refused.add("typo@example.com")
+        monkeypatch.setenv("WINDPIPE_NOTIFY_URLS", f"{mail.url}&cc=typo@example.com")
+        warning = queue(new_farm(tmp_path), finding("first"), finding("second"))
+        assert "recipient 2 of notification address 1 (mailto): its mail server answered 550" in warning
+        monkeypatch.setenv("WINDPIPE_NOTIFY_URLS", f"{mail.url}&cc=boss@example.com")
+        assert queue(tmp_path) == ""
+    received = [(letter["To"].partition("@")[0], letter["Subject"].split()[-1]) for letter in mail.messages]
+    assert received == [("ops", "first"), ("ops", "second"), ("boss", "first"), ("boss", "second")]
+
+
+def test_a_slow_service_gets_one_copy_and_a_silent_one_holds_up_nothing(hook, tmp_path, monkeypatch):
+    use_apprise_alone(monkeypatch, hook)
+    hook.delays_s += [4.2]
+    assert queue(new_farm(tmp_path), finding("slow")) == ""
+    monkeypatch.setenv("WINDPIPE_NOTIFY_URLS", hook.url.replace("http:", "json:") + "?rto=0.3")
+    hook.answers += [None, None]
+    assert "did not answer in time" in queue(tmp_path, finding("unanswered"))
+    assert "may have arrived" in queue(tmp_path, finding("next"))
+    titles = [message["title"].split(": ")[1] for message in hook.tries]
+    assert titles == ["slow", "unanswered", "unanswered", "next", "the work list"]
+
+
+def test_a_long_message_is_cut_to_the_services_limit(hook, tmp_path, monkeypatch):
+    use_apprise_alone(monkeypatch, hook)
+    queue(new_farm(tmp_path), message := Message("findings", "long", ["x" * 2000] * 30))
+    body = hook.messages[0]["message"]
+    assert 30_000 < len(body) <= 32_768 and "and 14 more in the report" in body and message.id in body
+
+
+@pytest.mark.parametrize("most", [60, 160, 250, 1000])
+def test_the_text_fits_any_limit_and_counts_what_it_leaves_out(most):
+    text = Message("findings", "", ["x" * 100] * 5).text(40, most, "\n")
+    shown = sum(line.startswith("x") for line in text.splitlines())
+    assert len(text) <= most and (shown == 5 or text.endswith(f"and {5 - shown} more in the report."))
+
+
+@pytest.mark.parametrize("is_rejected", [False, True])
+def test_news_that_is_given_up_is_never_sent_late_and_the_work_list_follows(hook, tmp_path, set_clock, is_rejected):
+    set_clock("2022-04-11")
+    hook.answers += [400, 400] if is_rejected else [500] * 3
+    assert "keeps 1 message" in queue(new_farm(tmp_path), finding("old"))
+    if not is_rejected:
+        set_clock("2023-04-11")
+        assert "Gave up 1 message" in queue(tmp_path) and len(hook.tries) == 3
+    queue(tmp_path, finding("new"))
+    assert queue(tmp_path) == ""
+    assert events(hook) == ["findings", "work_list"] and hook.messages[0]["text"].endswith("new")
+    assert hook.messages[1]["work_list"] == [{"id": "S-1"}] and "T01 stands." in hook.messages[1]["text"]
+
+
+def test_a_password_in_the_webhooks_address_is_sent_as_basic_authentication(hook, tmp_path, monkeypatch):
+    monkeypatch.setenv("WINDPIPE_WEBHOOK_URL", hook.url.replace("//", "//me:p%40ss:w@rd@"))
+    assert windpipe("notify", new_farm(tmp_path), "--test").status == 0
+    assert hook.headers[0]["Authorization"] == f"Basic {base64.b64encode(b'me:p@ss:w@rd').decode()}"
+
+
+@pytest.mark.parametrize("command", ["run", "notify"])
+@pytest.mark.parametrize(("mishap", "words"), [("full", "the disk is full"), ("lost", "store cannot be reached")])
+def test_a_full_disk_or_a_lost_store_is_told_without_the_daemon(hook, tmp_path, monkeypatch, command, mishap, words):
+    def no_space(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    new_farm(tmp_path, first=scada(before="2022-01-03"))
+    if mishap == "full":
+        monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=0))
+        monkeypatch.setattr(Path, "write_bytes", no_space)
+    else:
+        (tmp_path / "store").symlink_to(tmp_path / "store")
+    assert windpipe(command, tmp_path).status == 2
+    assert events(hook) == ["run_failed"] and words in hook.messages[0]["text"]
+
+
+def test_a_mistake_on_the_command_line_sends_nothing(hook, tmp_path):
+    assert windpipe("run", new_farm(tmp_path)).status == 2
+    assert hook.tries == []
