@@ -42,7 +42,7 @@ function addAnswerForm(holder) {
   if (acceptable === undefined) form.querySelector("[value=accepted]").parentElement.remove();
   form.elements.by.value = rememberedName();
   form.addEventListener("focusin", () => (form.elements.by.value ||= rememberedName()), { once: true });
-  save.onclick = (click) => click.detail > 1 && click.preventDefault();
+  save.addEventListener("click", (click) => click.detail > 1 && click.preventDefault());
   form.onsubmit = async (event) => {
     event.preventDefault();
     // A disabled button would lose the keyboard's focus.

@@ -32,7 +32,7 @@ function whenChosen(select, act) {
     isBrowsing = true;
     setTimeout(() => (isBrowsing = false));
   };
-  select.onchange = () => isBrowsing || choose();
+  select.addEventListener("change", () => isBrowsing || choose());
   select.onblur = reset;
 }
 

@@ -86,7 +86,7 @@ async function fetchPeriod(view, storedCard, query) {
     event.preventDefault();
     location.hash = `${view.id}?${movedPeriod(form, Number(event.submitter?.value ?? 0))}`;
   };
-  form.onchange = ({ target }) => target.matches("[type=checkbox]") && form.requestSubmit();
+  form.addEventListener("change", ({ target }) => target.matches("[type=checkbox]") && form.requestSubmit());
   const charts = holder.querySelector(".charts");
   storedCard.hidden = Boolean(charts);
   servedPanels.set(view, charts && new Panel(charts));
