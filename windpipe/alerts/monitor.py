@@ -10,6 +10,8 @@ from windpipe.alerts.alert import Alert
 from windpipe.alerts.farm_month import FarmRows
 from windpipe.alerts.incident_book import IncidentBook
 from windpipe.alerts.kinds import no_data, northing
+from windpipe.alerts.kinds.poor_performance import wording as poor_performance
+from windpipe.alerts.kinds.poor_performance.watch import PerformanceWatch
 from windpipe.alerts.kinds.underperformance.loss import ReadHistory
 from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables
 from windpipe.alerts.kinds.underperformance.wording import describe_shifts
@@ -35,6 +37,7 @@ _FIRST_STATE: dict[str, Any] = {
     "data_until": 0,
     "warnings": {},
     "hours_by_load": {},
+    "performance": {},
 }
 
 
@@ -44,6 +47,7 @@ class MonthAlerts:
     """Those that are new or changed."""
     losses: LossBook
     energy: YearlyEnergy
+    performance: PerformanceWatch
     state: dict[str, Any]
 
     def tables(
@@ -66,6 +70,7 @@ def alerts_for_month(
     read_history: ReadHistory,
     read_methods: Callable[[str], MethodTables] | None = None,
     cut_short: Collection[str] = (),
+    warranted_curves: pd.DataFrame | None = None,
 ) -> MonthAlerts:
     """`read` is called once for each turbine, and nothing of its rows is kept. `state` is the last month's.
 
@@ -77,6 +82,7 @@ def alerts_for_month(
     heard, together = set(before["heard"]), FarmRows(farm)
     warnings = WarningWatch(before["warnings"], month_bounds_ns(month), farm.clock)
     energy = YearlyEnergy(before["hours_by_load"], {name: facts.rated_power_kw for name, facts in turbines.items()})
+    performance = PerformanceWatch(turbines, month, warranted_curves, before["performance"])
     for name, turbine in turbines.items():
         own = TurbineMonth(read(name), turbine.rated_power_kw, farm, settings, has_begun=name in heard)
         own.has_sisters, own.is_cut_short = len(turbines) > 1, name in cut_short
@@ -85,6 +91,7 @@ def alerts_for_month(
         together.add(name, own)
         warnings.add(name, own)
         energy.add(name, own)
+        performance.sums.add(name, own)
         if own.reported.any():
             heard.add(name)
     owner = next(iter(turbines)) if len(turbines) == 1 else WHOLE_FARM
@@ -99,10 +106,15 @@ def alerts_for_month(
         with_warnings_quoted(each, read_history, end) if warnings.has_log(each.turbine) else each for each in alerts
     ]
     alerts += warnings.alerts(settings)
+    alerts += [
+        poor_performance.describe(name, finding, energy.potential_mwh(name))
+        for name, finding in performance.follow(farm.clock, findings.shifts, settings)
+    ]
     return MonthAlerts(
         alerts,
         losses,
         energy,
+        performance,
         {
             "trackers": book.to_state(),
             "heard": sorted(heard),
@@ -112,6 +124,7 @@ def alerts_for_month(
             "data_until": end,
             "warnings": warnings.to_state(),
             "hours_by_load": energy.to_state(),
+            "performance": performance.to_state(),
             "warming_up": findings.warming_up,
         },
     )

@@ -229,7 +229,8 @@ class Sources:
         tables = {name: self._side_table(name, turbine) for name in ("events", "faults", "warranted_curve")}
         if not len(tables["warranted_curve"]):
             tables["warranted_curve"] = self._side_table("warranted_curve", "")
-        tables["warranted_curve"] = tables["warranted_curve"].drop(columns="turbine")
+        if turbine is not None:
+            tables["warranted_curve"] = tables["warranted_curve"].drop(columns="turbine")
         tables["mast"] = self._side_table("mast", "")
         pieces = self._pieces.get(turbine or "", {})
         return InboxInputs(self.store, pieces, tables, self.contracts, self.last_times, turbine or "")

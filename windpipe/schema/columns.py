@@ -9,6 +9,7 @@ TEXT, NUMBER, COUNT, FLAG, TIME = "object", "float64", "int64", "bool", "datetim
 
 UNIT_BY_ENDING = {
     "_mwh_per_year": "MWh/year",
+    "_pct_per_deg": "%/°",
     "_kw": "kW",
     "_mwh": "MWh",
     "_ms": "m/s",

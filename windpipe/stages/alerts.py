@@ -7,6 +7,7 @@ import pandas as pd
 
 from windpipe.engine.stage import ALL_HISTORY, FarmInputs, Need, Result, Stage
 from windpipe.schema.tables.alerts import ALERTS, DETECTED_ALERTS, LOSSES
+from windpipe.schema.tables.poor_performance import TURBINE_RANKING, VANE_SLOPE
 
 if TYPE_CHECKING:
     from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables
@@ -17,6 +18,7 @@ _OPINION_MONTHS = -1
 
 
 def find_month_alerts(inputs: FarmInputs) -> Result:
+    from windpipe.alerts.kinds.poor_performance.tables import ranking, vane_slopes
     from windpipe.alerts.monitor import alerts_for_month
     from windpipe.energy import farm_activity
     from windpipe.energy.clock import month_bounds_ns
@@ -42,11 +44,18 @@ def find_month_alerts(inputs: FarmInputs) -> Result:
         read_history,
         lambda turbine: _method_tables(inputs, turbine),
         inputs.turbines_with_old_rows,
+        inputs.from_inbox("warranted_curve"),
     )
     detected, alerts = found.tables(inputs.table(DETECTED_ALERTS.name, -1, -1), settings, price)
     losses = found.losses.table(price)
     return Result(
-        tables={ALERTS.name: alerts, LOSSES.name: losses, DETECTED_ALERTS.name: detected},
+        tables={
+            ALERTS.name: alerts,
+            LOSSES.name: losses,
+            DETECTED_ALERTS.name: detected,
+            TURBINE_RANKING.name: ranking(found.performance),
+            VANE_SLOPE.name: vane_slopes(found.performance),
+        },
         models={"alert_state": found.state},
         figures={
             "work_list": int(alerts["rank"].count()),
@@ -92,9 +101,10 @@ STAGES = (
             Need("alerts", -1, -1),
         ),
         sections=("alerts", "budget.price_per_mwh"),
-        tables=(ALERTS, LOSSES, DETECTED_ALERTS),
+        tables=(ALERTS, LOSSES, DETECTED_ALERTS, TURBINE_RANKING, VANE_SLOPE),
+        inbox_inputs=("warranted_curve",),
         models=("alert_state",),
         scope="farm",
-        version=4,
+        version=5,
     ),
 )

@@ -3,11 +3,10 @@
 import pandas as pd
 
 from windpipe.curves.energy import energy_difference_pct
+from windpipe.performance.neighbours import are_sisters
 from windpipe.report.methods.parts import study_table
 from windpipe.report.panel import FarmHistory, Panel
-from windpipe.settings.turbine import Turbine
 
-_SISTER_RATING_TOLERANCE = 0.03
 # AEP-measured below this share of AEP-extrapolated is "incomplete" in IEC 61400-12-1.
 _COMPLETE_SHARE = 0.95
 
@@ -24,7 +23,7 @@ def farm_panels(history: FarmHistory) -> list[Panel]:
 
     def against_sisters_pct(name: str) -> float:
         own = history.turbines[name]
-        sisters = [curves[other] for other in curves if other != name and _are_sisters(own, history.turbines[other])]
+        sisters = [curves[other] for other in curves if other != name and are_sisters(own, history.turbines[other])]
         return energy_difference_pct(curves[name], sisters, mean_wind_ms)
 
     complete = energy["aep_measured_mwh"] >= _COMPLETE_SHARE * energy["aep_extrapolated_mwh"]
@@ -48,10 +47,3 @@ def farm_panels(history: FarmHistory) -> list[Panel]:
     if "Note" in table:
         table["Note"] = table["Note"].fillna("")
     return [Panel("Annual energy by power curve", caption, table=table.reset_index(drop=True))]
-
-
-def _are_sisters(one: Turbine, other: Turbine) -> bool:
-    same_rotor = (
-        None in (one.rotor_diameter_m, other.rotor_diameter_m) or one.rotor_diameter_m == other.rotor_diameter_m
-    )
-    return same_rotor and abs(other.rated_power_kw / one.rated_power_kw - 1) <= _SISTER_RATING_TOLERANCE

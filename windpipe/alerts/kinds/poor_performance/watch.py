@@ -1,0 +1,220 @@
+"""Opening and closing the findings of poor performance, one day at a time."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import TypeAdapter
+
+from windpipe.alerts.kinds.poor_performance.day_sums import DAY, MonthSums
+from windpipe.alerts.kinds.poor_performance.reading import SUSPECT, Measures, Reading, overall_strength, read, strengths
+from windpipe.energy.clock import DAY_NS, HOUR_NS, NEVER, Clock, month_bounds_ns
+from windpipe.energy.episodes import Episode, LifeCycle
+from windpipe.energy.loss_follower import Shift
+from windpipe.performance.neighbours import sister_groups
+from windpipe.scada.stuck import SETTLING_H
+from windpipe.settings.alerts import POWER_PARTS, WHOLE_FARM, AlertSettings
+from windpipe.settings.turbine import Turbine
+
+LONG_DAYS, _LEAST_LONG_DAYS = 60, 24
+"""A finding opens on this window, once that many of its days had wind enough. Fewer may be one spell of weather."""
+SHORT_DAYS, LEAST_SHORT_DAYS = 21, 8
+"""This window says whether it is still so, and closes the finding."""
+_SURE_ERRORS = 2.0
+_REPEAT_WITHIN_NS = 90 * DAY_NS
+"""A turbine near a limit may pass it in one season and not in the next. That is one finding."""
+_AVERAGED_DAYS = 180
+"""A finding's figures are means over about this many of its latest days, which evens out the seasons."""
+
+
+@dataclass(kw_only=True)
+class Finding(Episode):
+    standing: bool
+    seen: Reading
+    """The mean reading while it was open."""
+    strengths: Measures
+    """The same for each measure's multiple of its limit."""
+    days: int = 1
+    after: Reading | None = None
+    """The reading over the days since it ended by itself."""
+
+
+@dataclass
+class _Followed:
+    """One turbine, or the whole farm. Days count from 1970."""
+
+    since_day: int
+    """Its first day, or that of its last repair."""
+    counts_from_day: int = 0
+    """Earlier days are left out: they came before a repair, or an alert of the energy account has told of them."""
+    well_on_day: Measures = Measures(0, 0, 0, 0)  # noqa: RUF009
+    """The last day on which each measure was clearly normal, or 0."""
+    accepted: Measures = Measures(0.0, 0.0, 0.0, 0.0)  # noqa: RUF009
+    """What the user has accepted as normal. NaN until that has been learned."""
+    findings: LifeCycle[Finding] = field(default_factory=LifeCycle)
+
+
+_FOLLOWED = TypeAdapter(dict[str, _Followed])
+
+
+class PerformanceWatch:
+    """Takes a farm through one month. `state` is the last month's."""
+
+    def __init__(
+        self, turbines: Mapping[str, Turbine], month: str, warranted: pd.DataFrame | None, state: Mapping[str, Any]
+    ) -> None:
+        month_day, next_month_day = (moment // DAY_NS for moment in month_bounds_ns(month))
+        self.turbines, self.groups = list(turbines), sister_groups(list(turbines.values()))
+        self.sums = MonthSums(range(month_day, next_month_day), turbines, self.groups, warranted)
+        """Each turbine's rows are added to it before `follow`."""
+        self._names = [*turbines, WHOLE_FARM]
+        self._before = state or {"followed": {}, "turbines": [], "days": [], "next_day": 0, "answered_until": 0}
+        self._followed = _FOLLOWED.validate_python(self._before["followed"])
+        self._answered_until: int = self._before["answered_until"]
+        self.days = np.zeros((len(turbines), 0), DAY)
+        """The `LONG_DAYS` before the month, and then those of its days that are complete."""
+        self.first_day = month_day - LONG_DAYS
+        """The day of the first of `days`."""
+
+    def follow(self, clock: Clock, shifts: Sequence[Shift], settings: AlertSettings) -> list[tuple[str, Finding]]:
+        """Returns the findings that are open or have changed, each with its turbine."""
+        month_days, month_day = self.sums.days(), self.first_day + LONG_DAYS
+        day_ends = (month_day + 1 + np.arange(month_days.shape[1])) * DAY_NS
+        known_at = clock.known_at(day_ends + int(SETTLING_H * HOUR_NS))
+        known_at = known_at[known_at != NEVER]
+        self.days = np.concatenate([self._earlier_days(), month_days[:, : len(known_at)]], axis=1)
+        has_run = self.days[:, LONG_DAYS:]["responsive"]["reference_mwh"] > 0
+        for name, on_day in zip(self._names, [*has_run, has_run.any(axis=0)], strict=True):
+            if on_day.any():
+                self._followed.setdefault(name, _Followed(month_day + int(on_day.argmax())))
+
+        before = {name: deepcopy(each.findings.episodes()) for name, each in self._followed.items()}
+        answered: list[tuple[str, Finding]] = []
+        for day, now in enumerate(known_at.tolist(), month_day):
+            answered += self._answer(settings, now)
+            self._leave_out_what_is_told(shifts, day, now)
+            self._judge(day, now)
+        answered += self._answer(settings, int(clock.reach.max(initial=0)))
+        current = [(name, each) for name, own in self._followed.items() for each in own.findings.episodes()]
+        return [(name, each) for name, each in answered + current if each.end is None or each not in before[name]]
+
+    def to_state(self) -> dict[str, Any]:
+        next_day = self.first_day + self.days.shape[1]
+        for each in self._followed.values():
+            each.findings.forget_closed(next_day * DAY_NS, _REPEAT_WITHIN_NS)
+        return {
+            "followed": _FOLLOWED.dump_python(self._followed),
+            "turbines": self.turbines,
+            "days": np.ascontiguousarray(self.days[:, -LONG_DAYS:]).view(float),
+            "next_day": next_day,
+            "answered_until": self._answered_until,
+        }
+
+    def _earlier_days(self) -> NDArray:
+        days = np.zeros((len(self.turbines), LONG_DAYS), DAY)
+        kept = self._before["next_day"] - self.first_day
+        for name, own in zip(self._before["turbines"], self._before["days"], strict=True):
+            if kept > 0 and name in self._names:
+                days[self._names.index(name), :kept] = np.ascontiguousarray(own).view(DAY)[-kept:]
+        return days
+
+    def _answer(self, settings: AlertSettings, now: int) -> list[tuple[str, Finding]]:
+        """An answer closes the finding and starts the window afresh. After an acceptance, normal is learned again."""
+        ended, since = [], self._answered_until
+        self._answered_until = max(since, now)
+        for change, moment, note, is_accepted in settings.changes_between(since, now):
+            for name, own in self._followed.items():
+                if any(change.covers(name, part) for part in POWER_PARTS) and moment >= own.since_day * DAY_NS:
+                    own.findings.close(moment, note)
+                    ended += [(name, finding) for finding in own.findings.closed]
+                    own.findings, own.since_day = LifeCycle(), moment // DAY_NS
+                    own.counts_from_day = own.since_day + 1
+                    if is_accepted:
+                        own.accepted = Measures(*[np.nan] * 4)
+        return ended
+
+    def _leave_out_what_is_told(self, shifts: Sequence[Shift], day: int, now: int) -> None:
+        """A change is the energy account's to tell, and it must not be told a second time as poor performance."""
+        for shift in shifts:
+            own = self._followed.get(shift.turbine)
+            is_open = shift.raised <= now and (shift.end is None or day * DAY_NS < shift.end)
+            if own and is_open and shift.turbine != WHOLE_FARM and not own.findings.open:
+                own.counts_from_day = day + 1
+
+    def _judge(self, day: int, now: int) -> None:
+        followed = [self._followed.get(name) or _Followed(day) for name in self._names]
+        counts_from = np.array([own.counts_from_day for own in followed[:-1]])
+        long = read(self._window(day, np.maximum(counts_from, day + 1 - LONG_DAYS)), self.groups, _LEAST_LONG_DAYS)
+        short = read(self._window(day, np.maximum(counts_from, day + 1 - SHORT_DAYS)), self.groups, LEAST_SHORT_DAYS)
+        for place, own in enumerate(followed):
+            if np.isnan(own.accepted).any():
+                own.accepted = _learned(own.accepted, long.of(place))
+        accepted = Measures(*np.array([own.accepted for own in followed]).T)
+
+        lasting, at_least = strengths(long, accepted), strengths(long, accepted, -_SURE_ERRORS)
+        lately, at_most = strengths(short, accepted), strengths(short, accepted, _SURE_ERRORS)
+        is_still_so = overall_strength(lately, short) >= SUSPECT
+        is_poor = (overall_strength(lasting, long) >= 1) & (overall_strength(at_least, long) >= SUSPECT) & is_still_so
+        has_recovered = ~is_still_so & (overall_strength(at_most, short) < 1)
+        lasting_by_place, is_judged = np.array(lasting).T, ~np.isnan(lately).T
+        is_normal = ((np.array(lately) < SUSPECT) & (np.array(at_most) < 1)).T
+        for place, own in enumerate(followed):
+            own.well_on_day = Measures(*np.where(is_normal[place], day, own.well_on_day).tolist())
+            if is_poor[place]:
+                _open_or_update(own, long.of(place), Measures(*lasting_by_place[place].tolist()), now)
+            elif (finding := own.findings.open) and has_recovered[place]:
+                # A measure that has gone blind is no sign of recovery.
+                supported_it = np.array(finding.strengths) >= SUSPECT
+                if is_judged[place][supported_it].all():
+                    own.findings.close(max(_middle_of_short_window(day), finding.raised))
+            if not own.findings.open and own.findings.closed:
+                self._measure_after(own.findings.closed[-1], place, day)
+
+    def _measure_after(self, finding: Finding, place: int, day: int) -> None:
+        if (end_day := (finding.end or 0) // DAY_NS) > day - LONG_DAYS:
+            since_end = self._window(day, np.full(len(self.days), end_day))
+            finding.after = read(since_end, self.groups, LEAST_SHORT_DAYS).of(place)
+
+    def _window(self, day: int, first_days: NDArray) -> NDArray:
+        """Each turbine's days from its entry in `first_days` up to and with `day`."""
+        numbers = np.arange(min(first_days.min(), day), day + 1)
+        window = self.days[:, numbers - self.first_day]
+        window[numbers < first_days[:, None]] = 0
+        return window
+
+
+def _learned(accepted: Measures, reading: Reading) -> Measures:
+    """The first full reading after an acceptance is the new normal. Being better than the reference earns no credit."""
+    seen = Measures.of(reading)
+    seen = seen._replace(
+        below_sisters=np.maximum(seen.below_sisters, 0), below_warranted=np.maximum(seen.below_warranted, 0)
+    )
+    return Measures(*np.where(np.isnan(accepted), seen, accepted).tolist())
+
+
+def _open_or_update(own: _Followed, reading: Reading, measures: Measures, now: int) -> None:
+    if not own.findings.open:
+        well_on_day = own.well_on_day[int(np.nanargmax(measures))]
+        start = max(_middle_of_short_window(well_on_day), own.since_day * DAY_NS)
+        new = Finding(start=start, raised=now, standing=not well_on_day, seen=reading, strengths=measures, days=0)
+        own.findings.begin(new, _REPEAT_WITHIN_NS)
+    finding = own.findings.open
+    assert finding
+    finding.days, finding.after = finding.days + 1, None
+    weight = 1 / min(finding.days, _AVERAGED_DAYS)
+    finding.seen = Reading(*_moved_towards(finding.seen, reading, weight))
+    finding.strengths = Measures(*_moved_towards(finding.strengths, measures, weight))
+
+
+def _moved_towards(means: Sequence[float], values: Sequence[float], weight: float) -> list[float]:
+    moved = np.add(means, weight * np.subtract(values, means))
+    return np.where(np.isnan(moved), np.fmax(means, values), moved).tolist()
+
+
+def _middle_of_short_window(day: int) -> int:
+    """A window's reading turns about when a change reaches its middle."""
+    return (day - SHORT_DAYS // 2) * DAY_NS
