@@ -61,7 +61,8 @@ def simulate_machine(weather: Weather, noise: Noise, faults: Sequence[Fault]) ->
     idle_pitch_deg = np.where(wind_ms > _CUT_IN_MS, 88.0, 45.0)
     tracking_rpm = 8 * rotor_wind_ms * np.cbrt(efficiency) * 60 / (np.pi * ROTOR_DIAMETER_M)
     speed_rpm = np.where(running, np.clip(tracking_rpm, _LOWEST_RPM, _RATED_RPM), 0.5)
-    anemometer_gain = 1 + 0.01 * noise.constant("calibration") + 0.01 * in_wake
+    # This calibration error sets sisters' curves about 1 % apart, as they are on real farms in partial load.
+    anemometer_gain = 1 + 0.004 * noise.constant("calibration") + 0.01 * in_wake
     # A nacelle anemometer that stands askew reads a little low.
     anemometer_gain = anemometer_gain * alignment**0.05 * (1 + fault_size(faults, time, "anemometer_drift", "", 7))
     measured_ms = np.maximum(wind_ms * anemometer_gain + 0.07 * noise.series("anemometer"), 0)

@@ -38,7 +38,10 @@ class Finding(Episode):
     """The mean reading while it was open."""
     strengths: Measures
     """The same for each measure's multiple of its limit."""
-    days: int = 1
+    last_seen_day: int
+    """The last day on which the short window still showed it."""
+    days: int = 0
+    """How many days' readings the means hold."""
     after: Reading | None = None
     """The reading over the days since it ended by itself."""
 
@@ -158,24 +161,31 @@ class PerformanceWatch:
         lasting, at_least = strengths(long, accepted), strengths(long, accepted, -_SURE_ERRORS)
         lately, at_most = strengths(short, accepted), strengths(short, accepted, _SURE_ERRORS)
         is_still_so = overall_strength(lately, short) >= SUSPECT
-        is_poor = (overall_strength(lasting, long) >= 1) & (overall_strength(at_least, long) >= SUSPECT) & is_still_so
-        has_recovered = ~is_still_so & (overall_strength(at_most, short) < 1)
+        is_poor = np.minimum(overall_strength(lasting, long), overall_strength(lately, short)) >= 1
+        is_poor &= overall_strength(at_least, long) >= SUSPECT
+        is_surely_over = overall_strength(at_most, short) < SUSPECT
+        has_recovered = is_surely_over | (~is_still_so & (overall_strength(lasting, long) < SUSPECT))
         lasting_by_place, is_judged = np.array(lasting).T, ~np.isnan(lately).T
         is_normal = ((np.array(lately) < SUSPECT) & (np.array(at_most) < 1)).T
         for place, own in enumerate(followed):
             own.well_on_day = Measures(*np.where(is_normal[place], day, own.well_on_day).tolist())
             if is_poor[place]:
-                _open_or_update(own, long.of(place), Measures(*lasting_by_place[place].tolist()), now)
+                _open_or_update(own, long.of(place), Measures(*lasting_by_place[place].tolist()), day, now)
             elif (finding := own.findings.open) and has_recovered[place]:
                 # A measure that has gone blind is no sign of recovery.
                 supported_it = np.array(finding.strengths) >= SUSPECT
                 if is_judged[place][supported_it].all():
-                    own.findings.close(max(_middle_of_short_window(day), finding.raised))
-            if not own.findings.open and own.findings.closed:
-                self._measure_after(own.findings.closed[-1], place, day)
+                    own.findings.close(max(_middle_of_short_window(finding.last_seen_day), finding.raised))
+            if own.findings.open and is_still_so[place]:
+                own.findings.open.last_seen_day = day
+            elif not own.findings.open and own.findings.closed:
+                self._measure_after(own, place, day)
 
-    def _measure_after(self, finding: Finding, place: int, day: int) -> None:
-        if (end_day := (finding.end or 0) // DAY_NS) > day - LONG_DAYS:
+    def _measure_after(self, own: _Followed, place: int, day: int) -> None:
+        """Follow what the end of a finding gained, for one long window or until another fault comes."""
+        finding = own.findings.closed[-1]
+        end_day = (finding.end or 0) // DAY_NS
+        if end_day > day - LONG_DAYS and end_day >= own.counts_from_day:
             since_end = self._window(day, np.full(len(self.days), end_day))
             finding.after = read(since_end, self.groups, LEAST_SHORT_DAYS).of(place)
 
@@ -196,11 +206,11 @@ def _learned(accepted: Measures, reading: Reading) -> Measures:
     return Measures(*np.where(np.isnan(accepted), seen, accepted).tolist())
 
 
-def _open_or_update(own: _Followed, reading: Reading, measures: Measures, now: int) -> None:
+def _open_or_update(own: _Followed, reading: Reading, measures: Measures, day: int, now: int) -> None:
     if not own.findings.open:
         well_on_day = own.well_on_day[int(np.nanargmax(measures))]
         start = max(_middle_of_short_window(well_on_day), own.since_day * DAY_NS)
-        new = Finding(start=start, raised=now, standing=not well_on_day, seen=reading, strengths=measures, days=0)
+        new = Finding(start=start, raised=now, standing=not well_on_day, seen=reading, strengths=measures, last_seen_day=day)
         own.findings.begin(new, _REPEAT_WITHIN_NS)
     finding = own.findings.open
     assert finding
