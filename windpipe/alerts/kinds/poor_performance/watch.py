@@ -162,6 +162,9 @@ class PerformanceWatch:
         lately, at_most = strengths(short, accepted), strengths(short, accepted, _SURE_ERRORS)
         is_still_so = overall_strength(lately, short) >= SUSPECT
         is_poor = np.minimum(overall_strength(lasting, long), overall_strength(lately, short)) >= 1
+        # When two turbines that once agreed part, either may have moved. Only their own pasts can say which.
+        was_level = np.array([own.well_on_day.below_sisters > 0 for own in followed]) & (long.sister_count == 1)
+        at_least = at_least._replace(below_sisters=np.where(was_level, np.nan, at_least.below_sisters))
         is_poor &= overall_strength(at_least, long) >= SUSPECT
         is_surely_over = overall_strength(at_most, short) < SUSPECT
         has_recovered = is_surely_over | (~is_still_so & (overall_strength(lasting, long) < SUSPECT))
@@ -210,7 +213,9 @@ def _open_or_update(own: _Followed, reading: Reading, measures: Measures, day: i
     if not own.findings.open:
         well_on_day = own.well_on_day[int(np.nanargmax(measures))]
         start = max(_middle_of_short_window(well_on_day), own.since_day * DAY_NS)
-        new = Finding(start=start, raised=now, standing=not well_on_day, seen=reading, strengths=measures, last_seen_day=day)
+        new = Finding(
+            start=start, raised=now, standing=not well_on_day, seen=reading, strengths=measures, last_seen_day=day
+        )
         own.findings.begin(new, _REPEAT_WITHIN_NS)
     finding = own.findings.open
     assert finding
