@@ -17,7 +17,7 @@ from windpipe.energy.episodes import Episode, LifeCycle
 from windpipe.energy.loss_follower import Shift
 from windpipe.performance.neighbours import sister_groups
 from windpipe.scada.stuck import SETTLING_H
-from windpipe.settings.alerts import POWER_PARTS, WHOLE_FARM, AlertSettings
+from windpipe.settings.alerts import POWER_PARTS, WHOLE_FARM, AlertSettings, Change
 from windpipe.settings.turbine import Turbine
 
 LONG_DAYS, _LEAST_LONG_DAYS = 60, 24
@@ -29,6 +29,7 @@ _REPEAT_WITHIN_NS = 90 * DAY_NS
 """A turbine near a limit may pass it in one season and not in the next. That is one finding."""
 _AVERAGED_DAYS = 180
 """A finding's figures are means over about this many of its latest days, which evens out the seasons."""
+_NOT_LEARNED = Measures(np.nan, np.nan, np.nan, np.nan)
 
 
 @dataclass(kw_only=True)
@@ -92,8 +93,11 @@ class PerformanceWatch:
         self.days = np.concatenate([self._earlier_days(), month_days[:, : len(known_at)]], axis=1)
         has_run = self.days[:, LONG_DAYS:]["responsive"]["reference_mwh"] > 0
         for name, on_day in zip(self._names, [*has_run, has_run.any(axis=0)], strict=True):
-            if on_day.any():
-                self._followed.setdefault(name, _Followed(month_day + int(on_day.argmax())))
+            if on_day.any() and name not in self._followed:
+                own = self._followed[name] = _Followed(month_day + int(on_day.argmax()))
+                earlier = settings.changes_between(0, own.since_day * DAY_NS)
+                if any(is_accepted and _concerns(change, name) for change, _, _, is_accepted in earlier):
+                    own.accepted = _NOT_LEARNED
 
         before = {name: deepcopy(each.findings.episodes()) for name, each in self._followed.items()}
         answered: list[tuple[str, Finding]] = []
@@ -131,13 +135,13 @@ class PerformanceWatch:
         self._answered_until = max(since, now)
         for change, moment, note, is_accepted in settings.changes_between(since, now):
             for name, own in self._followed.items():
-                if any(change.covers(name, part) for part in POWER_PARTS) and moment >= own.since_day * DAY_NS:
+                if _concerns(change, name) and moment >= own.since_day * DAY_NS:
                     own.findings.close(moment, note)
                     ended += [(name, finding) for finding in own.findings.closed]
                     own.findings, own.since_day = LifeCycle(), moment // DAY_NS
                     own.counts_from_day = own.since_day + 1
                     if is_accepted:
-                        own.accepted = Measures(*[np.nan] * 4)
+                        own.accepted = _NOT_LEARNED
         return ended
 
     def _leave_out_what_is_told(self, shifts: Sequence[Shift], day: int, now: int) -> None:
@@ -198,6 +202,10 @@ class PerformanceWatch:
         window = self.days[:, numbers - self.first_day]
         window[numbers < first_days[:, None]] = 0
         return window
+
+
+def _concerns(change: Change, turbine: str) -> bool:
+    return any(change.covers(turbine, part) for part in POWER_PARTS)
 
 
 def _learned(accepted: Measures, reading: Reading) -> Measures:
