@@ -51,7 +51,9 @@ class DatabaseSettings(Section):
     look_back_days: int = Field(
         default=3, ge=0, le=3660, description="How far before the newest row to fetch again, for corrected rows."
     )
-    timeout_s: int = Field(default=600, ge=1, description="How long PostgreSQL may take over one statement.")
+    timeout_s: int = Field(
+        default=600, ge=1, description="How long PostgreSQL, MySQL or MariaDB may take over one statement."
+    )
 
     @field_validator("url_variable")
     @classmethod

@@ -1,6 +1,7 @@
 """A table or query, read by ranges of days."""
 
 import re
+import reprlib
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
@@ -11,6 +12,7 @@ import pyarrow as pa
 import sqlalchemy as sql
 
 from windpipe.errors import UserError
+from windpipe.inbox.databases.dialects import as_subquery, column_in_utc, zoned_columns
 from windpipe.phrases import listed
 from windpipe.settings.connections import DatabaseSettings
 
@@ -23,12 +25,22 @@ class DatabaseRows:
 
     def __init__(self, connection: sql.Connection, settings: DatabaseSettings) -> None:
         self._connection = connection
-        self._rows = _selectable(connection, settings)
-        columns = list(connection.execute(self._select(sql.text("*")).where(sql.false())).keys())
+        self._rows, self._named_queries = _selectable(connection, settings)
+        with connection.execute(self._select(sql.text("*")).where(sql.false())) as empty:
+            columns, description = list(empty.keys()), empty.cursor.description
         if len(set(columns)) < len(columns):
             raise UserError("two columns of its query have one name. Rename one with AS.")
         self.time_column = _as_spelt(settings.time_column, columns, "column", "time_column")
-        self._time: sql.ColumnClause[Any] = sql.column(self.time_column)
+        self.column_count = len(columns)
+        zoned = zoned_columns(connection.dialect.name, columns, description)
+        self._time: sql.ColumnElement[Any] = sql.column(self.time_column)
+        self._columns: list[Any] = [sql.text("*")]
+        # Beside a time column with no zone, other times stay local too: a query may work it out from them.
+        self._in_utc = zoned if self.time_column in zoned else []
+        if self._in_utc:
+            in_utc = {name: column_in_utc(connection, name) for name in zoned}
+            self._time = in_utc[self.time_column]
+            self._columns = [in_utc.get(name, sql.column(name)).label(name) for name in columns]
         self._chunk_rows = _CHUNK_VALUES // len(columns)
         self._newest = connection.scalar(self._select(sql.func.max(self._time)))
         self._ticks_per_s = 0
@@ -44,24 +56,27 @@ class DatabaseRows:
         return None if first is None else day_of(first)
 
     def count(self, first: date, stop: date) -> int:
-        return int(self._connection.scalar(self._between(sql.func.count(), first, stop)) or 0)
+        return int(self._connection.scalar(self._between(first, stop, sql.func.count())) or 0)
 
     def chunks(self, first: date, stop: date) -> Iterator[pa.Table]:
         """The rows from the day `first` up to the day before `stop`."""
-        statement = self._between(sql.text("*"), first, stop).execution_options(yield_per=self._chunk_rows)
+        statement = self._between(first, stop, *self._columns).execution_options(yield_per=self._chunk_rows)
         with self._connection.execute(statement) as result:
             for rows in result.partitions(self._chunk_rows):
                 columns = dict(zip(result.keys(), map(_as_array, zip(*rows, strict=True)), strict=True))
                 if self._ticks_per_s:
                     seconds = columns[self.time_column].to_numpy() / self._ticks_per_s
                     columns[self.time_column] = pa.array(pd.to_datetime(seconds, unit="s", utc=True).round("ms"))
+                for name in self._in_utc:
+                    if pa.types.is_timestamp(columns[name].type):
+                        columns[name] = columns[name].cast(pa.timestamp("us", "UTC"))
                 yield pa.table(columns)
 
-    def _select(self, what: Any) -> sql.Select[Any]:
-        return sql.select(what).select_from(self._rows)
+    def _select(self, *what: Any) -> sql.Select[Any]:
+        return sql.select(*what).select_from(self._rows).add_cte(*self._named_queries)
 
-    def _between(self, what: Any, first: date, stop: date) -> sql.Select[Any]:
-        return self._select(what).where(self._time >= self._bind(first), self._time < self._bind(stop))
+    def _between(self, first: date, stop: date, *what: Any) -> sql.Select[Any]:
+        return self._select(*what).where(self._time >= self._bind(first), self._time < self._bind(stop))
 
     def _bind(self, day: date) -> sql.BindParameter[Any]:
         return sql.literal(self._bound(day))
@@ -80,8 +95,8 @@ class DatabaseRows:
                 self._ticks_per_s = ticks_per_s
                 return lambda day: int(datetime.combine(day, time(), UTC).timestamp()) * self._ticks_per_s
         raise UserError(
-            f"its column {self.time_column} holds {example!r}, which does not sort by time. Use a timestamp, "
-            "text such as 2024-03-31 23:50, or a Unix time; a `query` can convert it."
+            f"its column {self.time_column} holds {reprlib.repr(example)}, which does not sort by time. Use a "
+            "timestamp, text such as 2024-03-31 23:50, or a Unix time; a `query` can convert it."
         )
 
 
@@ -93,17 +108,15 @@ def day_of(stamp: str | date) -> date:
     return stamp
 
 
-def _selectable(connection: sql.Connection, settings: DatabaseSettings) -> sql.FromClause:
+def _selectable(connection: sql.Connection, settings: DatabaseSettings) -> tuple[sql.FromClause, list[sql.CTE]]:
     if settings.query:
-        # A colon would start a parameter, and a closing comment would swallow the bracket after it.
-        query = settings.query.strip().rstrip(";").replace(":", r"\:")
-        return sql.text(f"{query}\n").columns().subquery("source")
+        return as_subquery(settings.query, connection.dialect.name)
     schema, _, table = (settings.table or "").rpartition(".")
     inspector = sql.inspect(connection)
     if not inspector.has_table(table, schema or None):
         names = [*inspector.get_table_names(schema or None), *inspector.get_view_names(schema or None)]
         table = _as_spelt(table, names, "table or view", "table")
-    return sql.table(table, schema=schema or None)
+    return sql.table(table, schema=schema or None), []
 
 
 def _as_spelt(name: str, names: Sequence[str], kind: str, setting: str) -> str:
