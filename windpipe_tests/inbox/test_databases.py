@@ -192,7 +192,7 @@ def test_mistakes_are_named_without_the_password_and_show_until_a_pull_works(dat
 
 
 @pytest.mark.parametrize("long", [False, True])
-def test_values_that_turn_null_in_one_pull_stay_but_a_single_one_is_struck_out(database, long):
+def test_what_goes_from_the_database_in_bulk_stays_but_a_single_value_is_struck_out(database, long):
     def fill(wide):
         database.fill(wide.melt(["turbine", "time"], var_name="tag") if long else wide)
         database.pull()
@@ -202,6 +202,7 @@ def test_values_that_turn_null_in_one_pull_stay_but_a_single_one_is_struck_out(d
     fill(good.assign(power_kw=good["power_kw"].where(good["turbine"] == "T01")).sample(frac=1, random_state=0))
     fill(good.assign(power_kw=None))
     fill(good[good["turbine"] == "T02"])
+    fill(good[good["time"].dt.day != 3])
     database.assert_farm_has(good)
     good.loc[600, "power_kw"] = None
     fill(good)
@@ -304,3 +305,15 @@ def test_oracles_zoned_times_are_asked_for_in_utc():
     assert (
         str(dialects.column_in_utc(connection, "zoned").compile(dialect=connection.dialect)) == "sys_extract_utc(zoned)"
     )
+
+
+def test_a_few_deleted_rows_go_at_once_and_many_only_on_request(tmp_path, monkeypatch):
+    monkeypatch.setenv("SCADA_URL", url := f"sqlite:///{tmp_path}/scada.db")
+    database, good = Database(url, tmp_path / "farm"), rows("2022-02-01", "2022-02-04")
+    fewer = good.drop(index=[200, 600])
+    lengths, without_a_day = [], fewer[fewer["time"].dt.day != 2]
+    for table, options in [(good, []), (fewer, []), (without_a_day, []), (without_a_day, ["--since", "2022-02-01"])]:
+        database.fill(table)
+        database.pull(*options)
+        lengths.append(len(pd.read_parquet(database.folder / "inbox" / "scada")))
+    assert lengths == [864, 862, 862, 576]

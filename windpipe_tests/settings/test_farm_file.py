@@ -47,3 +47,35 @@ def test_a_misplaced_webhook_address_is_not_repeated(tmp_path):
     with pytest.raises(UserError) as error:
         load(tmp_path, "webhook: http://127.0.0.1/secret")
     assert "secret" not in str(error.value)
+
+
+def nested_aliases(levels, each="[{}]", first="[x]"):
+    lists = [f"&a{level + 1} " + each.format(",".join([f"*a{level}"] * 9)) for level in range(levels)]
+    return f"name: [&a0 {first}, {', '.join(lists)}]"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (nested_aliases(30), "limit of 1,000,000 characters"),
+        (nested_aliases(30, "{{<<: [{}]}}", "{x: y}"), "limit of 1,000,000 characters"),
+        ("name: &a [*a]", "limit of 1,000,000 characters"),
+        ("name: " + "[" * 2000 + "]" * 2000, "over 32 levels"),
+        (nested_aliases(5), "should be a valid string"),
+        (f"schedule: {{timezone: {'x' * 5000}}}", "is not a time zone"),
+        (f"defaults: {{rated_power_kw: {'x' * 5000}}}", "should be a valid number"),
+        (f"{'x' * 1000}: 1", "is not a setting"),
+        (f"{'x' * 1000}: 1\n{'x' * 1000}: 1", "is given twice"),
+        ("? [a, b]\n: 1", "unhashable"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_huge_value_gets_a_short_message(tmp_path, text, words):
+    with pytest.raises(UserError) as error:
+        load(tmp_path, text)
+    assert words in str(error.value) and len(str(error.value).replace(str(tmp_path), "")) < 600
+
+
+def test_ordinary_aliases_work(tmp_path):
+    settings = load(tmp_path, "turbines:\n  T1: &tall {hub_height_m: 80}\n  T2: *tall\n  T3: {<<: *tall}")
+    assert [turbine.hub_height_m for turbine in settings.turbines.values()] == [80] * 3

@@ -5,9 +5,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_MOST_VALUES_STRUCK_OUT = 12
+_MOST_STRUCK_OUT = 12
 _MOST_SHARE_STRUCK_OUT = 0.1
-"""A few values that turn NULL were struck out by someone. More than two hours' worth, or this share, is a mishap."""
+"""A few rows or values that go were struck out by someone. More than two hours' worth, or this share, is a mishap."""
 _LEAST_GAIN_OF_A_KEY = 1.2
 """A column that names turbines or tags tells many rows of one stamp apart. One that only tells the two passes through
 the autumn's repeated hour apart is a measurement."""
@@ -24,27 +24,25 @@ def joined(parts: list[pa.Table]) -> pa.Table:
     return pa.concat_tables(parts, promote_options="permissive")
 
 
-def merged(held: pa.Table, fetched: pa.Table, time_column: str, *, keep_absent_series: bool) -> pa.Table:
-    """The fetched rows, with the held rows outside their period, and with held values where many have turned NULL.
-
-    A series is the rows of one turbine or tag. With `keep_absent_series` each has its own period, so that one which
-    the database has purged, or has not loaded yet, keeps its rows.
-    """
+def merged(held: pa.Table, fetched: pa.Table, time_column: str, *, drop_absent_rows: bool) -> pa.Table:
+    """The fetched rows, with the held rows outside their period, and with what a mishap has taken from within it."""
     both = joined([held, fetched])
     held, fetched = both[: len(held)], both[len(held) :]
     stamps = pd.factorize(both[time_column].to_pandas(), sort=True)[0]
     is_fetched = np.arange(len(both)) >= len(held)
-    keys = pd.DataFrame({"stamp": stamps, "series": _series(both.drop_columns(time_column), stamps, is_fetched)})
-    old, new = keys[~is_fetched], keys[is_fetched].reset_index(drop=True)
+    keys = pd.Series(_series(both.drop_columns(time_column), stamps, is_fetched) * len(both) + stamps)
+    held_keys, fetched_keys = keys[~is_fetched], keys[is_fetched]
 
-    period_of = keys["series"] if keep_absent_series else np.zeros(len(keys))
-    fetched_stamps = keys["stamp"].where(is_fetched).groupby(period_of)
-    is_covered = keys["stamp"].between(fetched_stamps.transform("min"), fetched_stamps.transform("max"))
+    is_covered = (stamps[~is_fetched] >= stamps[is_fetched].min()) & (stamps[~is_fetched] <= stamps[is_fetched].max())
+    is_absent = is_covered & ~held_keys.isin(fetched_keys).to_numpy()
+    keeps_absent = not drop_absent_rows and _is_a_mishap(is_absent.sum(), is_covered.sum())
+    staying = held.filter(~is_covered | is_absent if keeps_absent else ~is_covered)
 
-    place_in_held = new.merge(old.drop_duplicates(keep=False).reset_index(), how="left")["index"].astype("Int64")
+    unambiguous = held_keys.drop_duplicates(keep=False)
+    place_in_held = fetched_keys.map(pd.Series(unambiguous.index, unambiguous)).astype("Int64")
     before = held.take(pa.array(place_in_held))
     restored = [_with_lost_values(now, then) for now, then in zip(fetched.columns, before.columns, strict=True)]
-    return pa.concat_tables([held.filter(~is_covered[~is_fetched].to_numpy()), pa.table(restored, both.schema)])
+    return pa.concat_tables([staying, pa.table(restored, both.schema)])
 
 
 def _series(rows: pa.Table, stamps: np.ndarray, is_fetched: np.ndarray) -> np.ndarray:
@@ -72,8 +70,11 @@ def _series(rows: pa.Table, stamps: np.ndarray, is_fetched: np.ndarray) -> np.nd
 
 def _with_lost_values(now: pa.ChunkedArray, before: pa.ChunkedArray) -> pa.ChunkedArray:
     lost = pc.sum(pc.and_(pc.is_null(now), pc.is_valid(before))).as_py()
-    most_struck_out = min(_MOST_VALUES_STRUCK_OUT, _MOST_SHARE_STRUCK_OUT * (len(before) - before.null_count))
-    return pc.coalesce(now, before) if lost > most_struck_out else now
+    return pc.coalesce(now, before) if _is_a_mishap(lost, len(before) - before.null_count) else now
+
+
+def _is_a_mishap(lost: int, held: int) -> bool:
+    return bool(lost > min(_MOST_STRUCK_OUT, _MOST_SHARE_STRUCK_OUT * held))
 
 
 def _untyped_if_empty(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:

@@ -47,12 +47,12 @@ class MonthFiles:
                 count += sum(each["counts"] for each in stamps if first <= day_of(each["values"]) < stop)
         return count
 
-    def update(self, day: date, chunks: Iterable[pa.Table], *, keep_absent_series: bool) -> tuple[int, bool]:
+    def update(self, day: date, chunks: Iterable[pa.Table], *, drop_absent_rows: bool) -> tuple[int, bool]:
         """Merge the chunks into that day's month. Return their number of rows, and whether a file changed."""
         if not (parts := list(chunks)):
             return 0, False
         month, fetched = day.replace(day=1), joined(parts)
-        rows = self._merged_with_held(month, fetched, keep_absent_series) if month in self._latest_versions else None
+        rows = self._merged_with_held(month, fetched, drop_absent_rows) if month in self._latest_versions else None
         if rows is None:
             self._latest_versions[month] = self._latest_versions.get(month, 0) + 1
         path, content = self._path(month), self._encode(fetched if rows is None else rows)
@@ -60,7 +60,7 @@ class MonthFiles:
             write_atomically(path, content, durable=True)
         return len(fetched), has_changed
 
-    def _merged_with_held(self, month: date, fetched: pa.Table, keep_absent_series: bool) -> pa.Table | None:
+    def _merged_with_held(self, month: date, fetched: pa.Table, drop_absent_rows: bool) -> pa.Table | None:
         """None if the two do not fit in one file."""
         held = self._read(month)
         gone = set(held.column_names) - set(fetched.column_names)
@@ -68,7 +68,7 @@ class MonthFiles:
         if not gone and self._time_column in held.column_names:
             with suppress(pa.ArrowTypeError, pa.ArrowInvalid):
                 if held[self._time_column].type == fetched[self._time_column].type:
-                    return merged(held, fetched, self._time_column, keep_absent_series=keep_absent_series)
+                    return merged(held, fetched, self._time_column, drop_absent_rows=drop_absent_rows)
         return None
 
     def _encode(self, rows: pa.Table) -> bytes:

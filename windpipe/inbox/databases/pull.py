@@ -61,7 +61,7 @@ def _pull(farm: FarmFolder, name: str, since: date | None) -> str:
         files = MonthFiles(farm.inbox, name, source.time_column)
         resume = since or _resume_from(source, files, start, settings.look_back_days)
         for first, until in _months(source, resume, stop):
-            rows, has_changed = files.update(first, source.chunks(first, until), keep_absent_series=not since)
+            rows, has_changed = files.update(first, source.chunks(first, until), drop_absent_rows=bool(since))
             fetched, changed = fetched + rows, changed + has_changed
         sentences = [f"fetched {counted(fetched, 'row')}, which changed {counted(changed, 'file')} in inbox/{name}."]
         if not since:
@@ -90,7 +90,7 @@ def _reconcile(folder: Path, name: str, source: "DatabaseRows", files: "MonthFil
         return ""
     checked, changed = 0, 0
     for first, until in _months(source, max(date.fromisoformat(rota.next_day or str(start)), start), stop):
-        rows, has_changed = files.update(first, source.chunks(first, until), keep_absent_series=True)
+        rows, has_changed = files.update(first, source.chunks(first, until), drop_absent_rows=False)
         checked, changed = checked + 1, changed + has_changed
         rota.next_day, rota.values_today = str(until), rota.values_today + rows * source.column_count
         if rota.is_done_for_today and until < stop:
