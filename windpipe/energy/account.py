@@ -29,6 +29,9 @@ _MOST_NEIGHBOURS = 6
 """Turbines beyond the nearest ring see another wind, and would add more work than precision."""
 _SMALL_FARM_TURBINES = 3
 """Up to this size, one turbine's gain moves the yardstick of the others."""
+_ACCEPTED_PART_OF_GAIN = 0.5
+"""Two weeks can overstate a gain, and a reference that is raised too far makes a false loss of all that follows. What
+is left of a real gain is found again."""
 _SHOWS_WIND_ABOVE = 0.6
 """A turbine that makes less than this share of its curve tells its neighbours nothing about the wind."""
 
@@ -168,7 +171,9 @@ class Account:
         farm_is_sound = not any(each.open for each in self.followers[self._count :])
         by_curve = self._anemometers.potential(own, (usable.sum(axis=1) > 0) & farm_is_sound)
         doubt = np.array([each.doubt_in_anemometer(noise[place], self._limits) for place, each in enumerate(followers)])
-        priced = price_day(day, state, wind, direction_deg, by_curve, others.potential, is_ready, doubt, farm_is_sound)
+        # Unlearned neighbours are still a better guess than a curve that has never seen such a wind.
+        by_neighbours = np.where(others.is_ready | ((state != RUNNING) & ~own.is_familiar), others.potential, np.nan)
+        priced = price_day(day, state, wind, direction_deg, by_curve, by_neighbours, is_ready, doubt, farm_is_sound)
 
         steady = free & wind.is_own & (state == RUNNING) & is_ready & ~day.is_daily
         curve = self._anemometers.compare(day, own, steady, free & wind.is_own, sound)
@@ -193,10 +198,10 @@ class Account:
                 self._accept_gain(place, gain)
 
     def _accept_gain(self, place: int, evidence: Evidence) -> None:
-        follower, gain = self.followers[place], -evidence.anemometer.share
+        follower, gain = self.followers[place], -_ACCEPTED_PART_OF_GAIN * evidence.anemometer.share
         for turbine in range(self._count) if follower.turbine == WHOLE_FARM else [place]:
             self._anemometers.accept_gain(turbine, gain, against_neighbours=follower.against_neighbours)
-        if -evidence.neighbours.share > gain / 2:
+        if -evidence.neighbours.share > -evidence.anemometer.share / 2:
             self._power.accept_gain(place, gain)
         gained = np.arange(len(self.followers)) == place
         self._settle(normal=np.zeros_like(gained), faulty=gained)

@@ -33,6 +33,8 @@ _MOST_WEATHER, _WEATHER_KEPT_PER_DAY = 0.06, 0.6
 """Turbulence and shear move a whole farm by up to this share for two or three days. More may be a common fault."""
 _UNFAMILIAR_BLOCKS = 4.0
 """The reference's error in unfamiliar conditions persists from block to block, so it counts for several."""
+_FAMILIAR_ROWS = 6
+"""An hour at a wind speed places the curve there to within a few per cent."""
 _DENSITY_SWING = 0.07
 """Air density changes by this share from the year's mean to midwinter, at a site with strong seasons."""
 _COLDEST_DAY_OF_YEAR = 20
@@ -48,6 +50,8 @@ class CurveReading(NamedTuple):
     """From the curve that was learned without the weather that the neighbours shared."""
     own_past_expected: NDArray
     """From the curve that was learned as measured."""
+    is_familiar: NDArray
+    """Whether the curve has seen that wind speed, and is more than the typical turbine's there."""
     covariance: NDArray
     season: float
     season_margin: NDArray
@@ -118,6 +122,7 @@ class AnemometerWitness:
             typical,
             np.maximum(typical + predicted(terms, coefficients), 0),
             np.maximum(typical + predicted(terms, own_past_coefficients), 0),
+            predicted(knots, self.curve.sums.diagonal(axis1=1, axis2=2)[:, : len(_KNOTS_MS)]) >= _FAMILIAR_ROWS,
             covariance,
             season,
             _DENSITY_SWING * season_change * unlearned * no_temp.all(axis=0),

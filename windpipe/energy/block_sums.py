@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from windpipe.energy.anemometer_witness import CurveReading, CurveShortfall, in_partial_load
 from windpipe.energy.arrays import by_block, nan_median, ratio
-from windpipe.energy.clock import SLOT_H
-from windpipe.energy.evidence import Evidence, Shortfall
+from windpipe.energy.clock import BLOCKS_PER_DAY, SLOT_H
+from windpipe.energy.evidence import QUARTERS, Evidence, Shortfall
 from windpipe.energy.neighbour_witness import NeighbourReading
 from windpipe.energy.potential import PricedDay
 from windpipe.energy.row_states import RUNNING
 
+_STRONG_WIND_SHARE = 0.3
+"""About half of the energy in partial load is made above this share of rated power."""
 _FULL_LOAD_SHARE = 0.9
 """From this share of rated power on, the controller sets the power, so a shortfall is a limit and no inefficiency."""
 
@@ -24,6 +26,8 @@ class BlockSums(NamedTuple):
     anemometer_shortfall: NDArray
     neighbour_weight: NDArray
     neighbour_shortfall: NDArray
+    strong_wind_weight: NDArray
+    strong_wind_shortfall: NDArray
     full_load_weight: NDArray
     full_load_shortfall: NDArray
     own_past_shortfall: NDArray
@@ -36,15 +40,19 @@ class BlockSums(NamedTuple):
         def at(sums: NDArray) -> float:
             return float(sums[block, turbine])
 
+        neighbours = Shortfall(at(self.neighbour_weight), at(self.neighbour_shortfall))
+        quarter = block * QUARTERS // BLOCKS_PER_DAY
         return Evidence(
             Shortfall(at(self.anemometer_weight), at(self.anemometer_shortfall)),
-            Shortfall(at(self.neighbour_weight), at(self.neighbour_shortfall)),
+            neighbours,
             Shortfall(at(self.full_load_weight), at(self.full_load_shortfall)),
             Shortfall(at(self.anemometer_weight), at(self.own_past_shortfall)),
             at(self.weighted_neighbour_count),
             at(self.running_h),
             at(self.potential_mwh),
             at(self.lost_mwh),
+            Shortfall(at(self.strong_wind_weight), at(self.strong_wind_shortfall)),
+            tuple(neighbours if place == quarter else Shortfall() for place in range(QUARTERS)),
         )
 
 
@@ -65,6 +73,9 @@ def turbine_sums(
         expected_h, missing_h = map(by_block, energies)
         return expected_h, missing_h
 
+    # Choosing rows by the neighbours' power alone would pick their gusts, and make the turbine look short.
+    load = (others.potential + power) / 2
+    precision = np.where(free & in_partial_load(load), others.precision, 0)
     running = priced.state == RUNNING
     potential_mwh, made_mwh = (
         by_block(np.where(running, share, 0)) * rated_kw / 1000 * SLOT_H for share in (priced.potential, power)
@@ -72,7 +83,8 @@ def turbine_sums(
     return BlockSums(
         curve.weight,
         curve.weight * curve.shortfall,
-        *shortfall(np.where(free & in_partial_load(others.potential), others.precision, 0), others.potential),
+        *shortfall(precision, others.potential),
+        *shortfall(precision * (load >= _STRONG_WIND_SHARE), others.potential),
         *shortfall(steady & (own.own_past_expected >= _FULL_LOAD_SHARE), own.own_past_expected),
         curve.weight * curve.own_past_shortfall,
         curve.weight * curve.neighbour_count,

@@ -1,6 +1,7 @@
 """The few sums on which a loss of a running turbine is detected."""
 
 import math
+from itertools import repeat
 from typing import Literal, NamedTuple
 
 Series = Literal["anemometer", "neighbours", "full_load"]
@@ -30,6 +31,14 @@ class Shortfall(NamedTuple):
         return Shortfall(self.weight + sign * other.weight, self.weighted + sign * other.weighted)
 
 
+QUARTERS = 4
+"""Of the day, by UTC. Wherever the farm is, two neighbouring quarters hold its day and the other two its night."""
+_LEAST_PART_OF_WEIGHT, _LEAST_PART_OF_SHORTFALL = 0.15, 0.5
+"""A shortfall is even if every half that has a fair part of the energy shows at least half of it."""
+_ONE_NEIGHBOUR_BELOW, _LEAST_SHARE_IN_OWN_PAST = 1.2, 0.4
+"""A single neighbour's gain looks like this turbine's loss, so its own past must then show much of that loss too."""
+
+
 class Evidence(NamedTuple):
     """One turbine's sums over a period of running."""
 
@@ -46,6 +55,27 @@ class Evidence(NamedTuple):
     running_h: float = 0.0
     potential_mwh: float = 0.0
     lost_mwh: float = 0.0
+    neighbours_in_strong_wind: Shortfall = Shortfall()
+    neighbours_by_quarter: tuple[Shortfall, ...] = (Shortfall(),) * QUARTERS
+
+    @property
+    def is_even(self) -> bool:
+        """Whether the shortfall against the neighbours shows by day and by night, and in light and strong wind.
+
+        A fault costs the same share at all of these. Still air, which leaves one turbine less wind, does not.
+        """
+        quarters, whole = self.neighbours_by_quarter, self.neighbours
+        halves = [quarters[place - 1].plus(quarters[place]) for place in range(QUARTERS)]
+        halves += [self.neighbours_in_strong_wind, whole.plus(self.neighbours_in_strong_wind, -1)]
+        telling = (half for half in halves if half.weight > _LEAST_PART_OF_WEIGHT * whole.weight)
+        return all(half.share >= _LEAST_PART_OF_SHORTFALL * whole.share for half in telling)
+
+    @property
+    def may_be_neighbours_gain(self) -> bool:
+        """Whether the shift rests on a single neighbour, and the turbine's own past shows little of it."""
+        size = self.anemometer.share
+        has_one_neighbour = 0 < self.weighted_neighbour_count < _ONE_NEIGHBOUR_BELOW * self.anemometer.weight
+        return has_one_neighbour and self.own_past.share * size < _LEAST_SHARE_IN_OWN_PAST * size**2
 
     def of(self, series: Series) -> Shortfall:
         shortfall: Shortfall = getattr(self, series)
@@ -61,6 +91,8 @@ class Evidence(NamedTuple):
             self.running_h + sign * other.running_h,
             self.potential_mwh + sign * other.potential_mwh,
             self.lost_mwh + sign * other.lost_mwh,
+            self.neighbours_in_strong_wind.plus(other.neighbours_in_strong_wind, sign),
+            tuple(map(Shortfall.plus, self.neighbours_by_quarter, other.neighbours_by_quarter, repeat(sign))),
         )
 
 

@@ -1,5 +1,6 @@
 """Following one turbine's shifts in performance from onset to end, by both witnesses."""
 
+import math
 from dataclasses import dataclass, field
 
 from windpipe.energy.clock import BLOCK_NS, DAY_NS
@@ -11,18 +12,18 @@ from windpipe.energy.testimony import CERTAIN, Finding, Testimony
 
 _LASTING_GAIN_NS = 14 * DAY_NS
 """A gain that outlasts any spell of weather becomes the level from which losses count."""
-_SEPARATE_FAULT_AFTER_NS = 14 * DAY_NS
-"""The witnesses place one fault's onset up to this far apart."""
+_WEATHER_AFTER_NS = 21 * DAY_NS
+"""A shortfall against the neighbours alone that is still uneven after this long is the season, and must be learned."""
+_SEPARATE_FAULT_ERRORS = 2.5
+"""A step of so many standard errors within an open shift is a fault of its own."""
 _REPEAT_WITHIN_NS = 21 * DAY_NS
 """A loss in one wind direction goes unseen until the wind returns there, which can take three weeks."""
 _REPEAT_LEAST_SIGMAS, _REPEAT_LEAST_DAYS_LOST, _REPEAT_MOST_GROWTH = 1.5, 0.3, 3.0
 """A faint or brief alert may have been false, and must not swallow a later, larger fault as its repeat."""
-_LOW_READING_LASTS_H = 120
-"""An anemometer that reads low costs nothing, and ice on it passes in less time than this."""
+_LOW_READING_LASTS_H, _GROSS_READING_LASTS_H = 120, 24
+"""An anemometer that reads a little low costs nothing and can wait. One that is far off spoils every figure."""
 _LEAST_MATERIAL_DAYS = 7
 """A shift is told once it has cost as much as a just material loss does in this many days."""
-_ONE_NEIGHBOUR_BELOW, _LEAST_SHARE_IN_OWN_PAST = 1.2, 0.4
-"""A single neighbour's gain looks like this turbine's loss, so its own past must then show much of that loss too."""
 _PRIOR_WITHOUT_SHIFT = 0.3
 """While a shift is only suspected, the anemometer has the benefit of the doubt."""
 
@@ -41,6 +42,8 @@ class Shift(Episode):
     """Its end, or while it is open, the last block that was judged."""
     noise: Noise
     was_confirmed: bool = False
+    was_superseded: bool = False
+    """Whether it was closed because a later shift took over."""
 
     @property
     def evidence(self) -> Evidence:
@@ -52,9 +55,10 @@ class Shift(Episode):
 
     @property
     def finding(self) -> Finding:
-        """A loss that the neighbours once confirmed does not fall into doubt as their reference ages."""
-        finding = self.testimony.finding
-        return "loss" if finding == "open" and self.was_confirmed else finding
+        """A loss that the neighbours once confirmed stays so as their reference ages, while they still see half."""
+        testimony = self.testimony
+        still_seen = self.was_confirmed and testimony.by_neighbours >= abs(testimony.by_anemometer) / 2
+        return "loss" if testimony.finding == "open" and still_seen else testimony.finding
 
 
 @dataclass
@@ -122,8 +126,11 @@ class LossFollower:
             self.open.was_confirmed = self.open.finding == "loss"
             if self.recovered and not self.by_neighbours.suspicious_since(limits):
                 self.close(self.recovered)
+            else:
+                self._look_for_fault_under(self.open, block)
         elif self.gain.onset:
             self._tell_of_low_reading(self.gain.onset, block)
+        self._let_weather_go(limits)
 
     def take_lasting_gain(self, limits: Limits) -> Evidence | None:
         """Return the evidence of a gain that has lasted and that the anemometer does not explain, and forget it."""
@@ -151,15 +158,11 @@ class LossFollower:
             return not self.open and evidence.lost_mwh >= material * evidence.potential_mwh
         if detector is self.loss and _days_lost(evidence, "anemometer", block.noise) < _LEAST_MATERIAL_DAYS * material:
             return False
-        if detector is self.by_neighbours or not self.against_neighbours:
-            return True
-        has_several_neighbours = evidence.weighted_neighbour_count > _ONE_NEIGHBOUR_BELOW * evidence.anemometer.weight
-        return has_several_neighbours or evidence.own_past.share / evidence.anemometer.share >= _LEAST_SHARE_IN_OWN_PAST
+        if detector is self.by_neighbours:
+            return evidence.is_even
+        return not evidence.may_be_neighbours_gain
 
     def _begin(self, detector: ShiftDetector, onset: Checkpoint, block: Block) -> None:
-        is_later = self.open and onset.time - self.open.start > _SEPARATE_FAULT_AFTER_NS
-        if detector is self.by_neighbours and self.open and is_later and self.open.finding == "anemometer":
-            self.close(onset, "A real loss began, and a new alert took over.")
         detector.begin(onset)
         self.recovered = None
         if detector.series == "anemometer":
@@ -169,11 +172,40 @@ class LossFollower:
         elif not self.open:
             self._open(detector.series, onset, block)
 
+    def _look_for_fault_under(self, shift: Shift, block: Block) -> None:
+        """A shift must not hide a fault that begins under it, so a clear later step in another series takes over."""
+        # Weather steps the neighbours' series too, and must not split a confirmed loss.
+        for detector in (self.loss, self.gain) if shift.was_confirmed else (self.loss, self.gain, self.by_neighbours):
+            if not detector.onset or detector.onset.time <= shift.raised or detector.series == shift.series:
+                continue
+            series, onset, noise = detector.series, detector.onset, block.noise[detector.series]
+            before, after = shift.onset.until(onset).of(series), onset.until(self.now).of(series)
+            error = math.hypot(noise.error(before.weight), noise.error(after.weight))
+            if detector.sign * (after.share - before.share) >= _SEPARATE_FAULT_ERRORS * error:
+                self._take_over(detector, onset, block, "Another fault began, and a new alert took over.")
+                return
+
+    def _take_over(self, detector: ShiftDetector, onset: Checkpoint, block: Block, note: str) -> None:
+        assert self.open
+        self.open.was_superseded = True
+        self.close(onset, note)
+        self._begin(detector, onset, block)
+
+    def _let_weather_go(self, limits: Limits) -> None:
+        """Drop an old, uneven shortfall against the neighbours, so that its days can correct their reference."""
+        since = self.by_neighbours.suspicious_since(limits)
+        if not since or self.now.time - since.time < _WEATHER_AFTER_NS or since.until(self.now).is_even:
+            return
+        self.by_neighbours.reset()
+        if self.open and not any(detector.onset for detector in self.detectors):
+            self.recovered = self.recovered or self.now
+
     def _tell_of_low_reading(self, onset: Checkpoint, block: Block) -> None:
         """Open a shift for a gain against the turbine's own curve that its neighbours do not see."""
         evidence = onset.until(self.now)
         testimony = Testimony.of(evidence, block.noise)
-        is_due = testimony.finding != "anemometer" or evidence.running_h >= _LOW_READING_LASTS_H
+        waits_h = _GROSS_READING_LASTS_H if testimony.is_beyond_yaw else _LOW_READING_LASTS_H
+        is_due = evidence.running_h >= waits_h if testimony.finding == "anemometer" else testimony.is_even
         if testimony.anemometer_has_moved and is_due:
             self._open("anemometer", onset, block)
 
@@ -196,8 +228,7 @@ class LossFollower:
             return
         may_worsen = detector is self.loss and self.open and self.open.spells == 1
         if may_worsen and (onset := detector.finds_worsening(block)):
-            self.close(onset, "The loss grew, and a new alert took over.")
-            self._begin(detector, onset, block)
+            self._take_over(detector, onset, block, "The loss grew, and a new alert took over.")
 
 
 def _days_lost(evidence: Evidence, series: Series, noise: Noise) -> float:

@@ -2,6 +2,10 @@
 
 Power is turned into the wind that a typical turbine would need for it. The ratio of two turbines' winds then depends
 on direction, through wakes and terrain, and hardly on speed.
+
+Turbines that stand apart catch different gusts. Rows that are chosen or binned by the neighbours' power alone therefore
+regress to the mean of the season in which they were learned, and every turbine looks short in a calmer one. So whatever
+depends on the wind speed is learned and judged at the mean of the turbine's and its neighbours' wind.
 """
 
 from typing import NamedTuple
@@ -24,12 +28,16 @@ _LEARNED_WIND_MS = (4.5, 11.0)
 _FULL_LOAD = 0.95
 _WIDEST_LOG_RATIO = 0.5
 """No wake takes more of the wind than this."""
+_CORRECTION_PRIOR_ROWS = 50
+"""The correction for wind speed leans on zero until it has seen a few days of steady wind."""
 _PRIOR_WEIGHT = 4.0
 """A direction with less weight than this, about two hours of good wind, leans on the mean of all directions."""
 _UNKNOWN_WAKE_VARIANCE = 0.15**2
+"""A wake takes about 15 % of the wind."""
 # An unknown wake errs the same way for as long as the wind stays there, so it counts for many rows' scatter.
 _WAKE_ERROR_PERSISTS = 10.0
 _ORDINARY_VARIANCE, _LEAST_VARIANCE = 0.05**2, 0.02**2
+"""The ten-minute winds of two near turbines differ by about 5 %, and never by less than 2 %."""
 
 
 class NeighbourReading(NamedTuple):
@@ -39,6 +47,8 @@ class NeighbourReading(NamedTuple):
     """As a share of rated power. NaN where no neighbour ran freely."""
     precision: NDArray
     """About 1 in a familiar direction with steady wakes, and less in others."""
+    is_ready: NDArray
+    """By turbine: whether its ratios have been learned. Until then the potential is a rough guess."""
     wind_ms: NDArray
     log_winds: NDArray
     sectors: NDArray
@@ -51,7 +61,9 @@ class NeighbourWitness:
         self.neighbours = neighbours
         self.pairs = FadingSums(neighbours.shape, (len(_SECTOR_KNOTS_DEG), 3), _FADING_DAYS)
         """Weight, and weighted log ratio and its square, by direction. The last entry holds all directions."""
-        penalty = smooth_curve_penalty(len(_CORRECTION_KNOTS_MS)) + 50 * np.eye(len(_CORRECTION_KNOTS_MS))
+        penalty = smooth_curve_penalty(len(_CORRECTION_KNOTS_MS)) + _CORRECTION_PRIOR_ROWS * np.eye(
+            len(_CORRECTION_KNOTS_MS)
+        )
         self.correction = Regression(len(neighbours), penalty, _FADING_DAYS)
         """What the typical curve misses of this turbine's, by wind speed."""
 
@@ -73,16 +85,16 @@ class NeighbourWitness:
 
         usual, variance, unknown = (np.tensordot(sectors, by_sector, (1, 2)) for by_sector in self._ratios())
         theirs = log_winds[:, self.neighbours] + usual
-        weights = ~np.isnan(theirs) * usable * (self.pairs.days > 0) / variance**1.5
+        is_ready = (self.pairs.days >= WARM_UP_DAYS).any(axis=1)
+        weights = ~np.isnan(theirs) * usable * ((self.pairs.days > 0) | ~is_ready[:, None]) / variance**1.5
         total = weights.sum(axis=2)
         implied_ms = np.exp(ratio((np.nan_to_num(theirs) * weights).sum(axis=2), total, np.nan))
         correction = predicted(knot_weights(implied_ms, _CORRECTION_KNOTS_MS), self.correction.solve()[0])
         precision = ratio(
             2 * total, (weights * (1 + (variance + _WAKE_ERROR_PERSISTS * unknown) / _ORDINARY_VARIANCE)).sum(axis=2)
         )
-        is_ready = (self.pairs.days >= WARM_UP_DAYS).any(axis=1)
-        potential = np.where(is_ready, np.maximum(typical_power(implied_ms) + correction, 0), np.nan)
-        return NeighbourReading(potential, precision, implied_ms, log_winds, sectors)
+        potential = np.maximum(typical_power(implied_ms) + correction, 0)
+        return NeighbourReading(potential, precision * is_ready, is_ready, implied_ms, log_winds, sectors)
 
     def hold(self, power: NDArray, reading: NeighbourReading, learnable: NDArray) -> None:
         own, theirs = reading.log_winds[..., None], reading.log_winds[:, self.neighbours]
@@ -92,9 +104,9 @@ class NeighbourWitness:
         sectors = np.column_stack([reading.sectors[:, :-1], np.ones(len(power))])
         sums = np.tensordot(np.stack([weight, weight * log_ratio, weight * log_ratio**2], axis=3), sectors, (0, 0))
         self.pairs.hold(sums.swapaxes(2, 3), weight.any(axis=0))
-        terms = knot_weights(reading.wind_ms, _CORRECTION_KNOTS_MS)
-        chosen = learnable & ~np.isnan(reading.potential) & (reading.precision > 0.3)
-        self.correction.observe(terms, power - typical_power(reading.wind_ms), chosen)
+        terms = knot_weights((reading.wind_ms + np.exp(reading.log_winds)) / 2, _CORRECTION_KNOTS_MS)
+        scale, missed = np.sqrt(reading.precision), power - typical_power(reading.wind_ms)
+        self.correction.observe(terms * scale[..., None], missed * scale, learnable & (reading.precision > 0))
 
     def settle(self, normal: NDArray, faulty: NDArray) -> None:
         self.correction.settle(normal, faulty)

@@ -18,6 +18,8 @@ _CONFIRMING_ERRORS, _HINTING_ERRORS = 2.5, 1.5
 """A shortfall against the neighbours of so many standard errors shows a loss, or at least leaves the question open."""
 _LEAST_LOSS_BY_NEIGHBOURS = 0.045
 """Seasons move a turbine by nearly this much against its neighbours, however long it is watched."""
+_MOST_GAIN_BY_YAW = 0.15
+"""An anemometer that reads only the wind along the axis feigns this gain at 35° of yaw. More is its own fault."""
 _FAULTY_ANEMOMETER_SIGMA = 0.10
 """A faulty anemometer is typically off by 4 %, which moves the power that is expected from it by this much."""
 
@@ -29,6 +31,8 @@ class Testimony(NamedTuple):
     anemometer_error: float
     by_neighbours: float
     neighbour_error: float
+    is_even: bool = True
+    """See `Evidence.is_even`."""
 
     @classmethod
     def of(cls, evidence: Evidence, noise: Noise) -> "Testimony":
@@ -37,23 +41,40 @@ class Testimony(NamedTuple):
             noise["anemometer"].error(evidence.anemometer.weight),
             evidence.neighbours.share,
             noise["neighbours"].error(evidence.neighbours.weight),
+            evidence.is_even,
         )
 
     @property
     def finding(self) -> Finding:
         """A real loss, an anemometer that alone has moved, or a question that the neighbours cannot settle yet."""
-        neighbours_confirm = self.by_neighbours >= _CONFIRMING_ERRORS * self.neighbour_error
-        if not self.anemometer_has_moved:
-            witnesses_agree = self._log_odds_of_agreement() >= _DECISIVE_LOG_ODDS and self.by_anemometer > 0
-            return "loss" if neighbours_confirm or witnesses_agree else "open"
-        if self.by_neighbours < max(_HINTING_ERRORS * self.neighbour_error, _LEAST_LOSS_BY_NEIGHBOURS):
-            return "anemometer"
-        return "loss" if neighbours_confirm else "open"
+        if self.neighbours_confirm:
+            return "loss"
+        may_be_losing = self.by_neighbours >= max(_HINTING_ERRORS * self.neighbour_error, _LEAST_LOSS_BY_NEIGHBOURS)
+        is_explained = self.is_beyond_yaw or (self.anemometer_has_moved and not may_be_losing)
+        return "anemometer" if is_explained else "open"
+
+    @property
+    def neighbours_confirm(self) -> bool:
+        """Whether the neighbours show an even loss: on their own, or by matching the anemometer's."""
+        is_clear = self.by_neighbours >= _CONFIRMING_ERRORS * self.neighbour_error
+        is_matched = self._log_odds_of_agreement() >= _DECISIVE_LOG_ODDS and self.by_anemometer > 0
+        return (is_clear or is_matched) and self.is_even
+
+    @property
+    def curve_has_moved(self) -> bool:
+        """Whether the turbine has left its own curve, either way. Weather that only takes its wind does not do that."""
+        return abs(self.by_anemometer) >= _CONFIRMING_ERRORS * self.anemometer_error
+
+    @property
+    def is_beyond_yaw(self) -> bool:
+        """Whether it gains more against its own curve than a yaw error could feign, and the neighbours see no gain."""
+        gain = -self.by_anemometer
+        return gain >= _MOST_GAIN_BY_YAW and self.by_neighbours > -gain / 2
 
     @property
     def anemometer_has_moved(self) -> bool:
         """Whether the neighbours have the precision to see what the anemometer shows, and do not see it."""
-        return self._log_odds_of_agreement() <= -_DECISIVE_LOG_ODDS
+        return self._log_odds_of_agreement() <= -_DECISIVE_LOG_ODDS or self.is_beyond_yaw
 
     @property
     def anemometer_is_suspect(self) -> bool:

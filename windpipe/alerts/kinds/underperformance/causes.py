@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from windpipe.alerts.kinds.underperformance.loss import Loss, daily_shortfall, weighted_mean
+from windpipe.alerts.kinds.underperformance.loss import BRIEF_H, Loss, daily_shortfall, lost_share_of, weighted_mean
 from windpipe.energy.anemometer_witness import PARTIAL_LOAD
 from windpipe.energy.clock import DAY_NS
 from windpipe.energy.row_states import FREEZING_C
@@ -21,18 +21,18 @@ from windpipe.settings.alerts import WHOLE_FARM
 
 _LEAST_PITCH_EXCESS_DEG, _LEAST_VANE_SHIFT_DEG = 1.0, 3.0
 """A healthy turbine's mean fine pitch and mean vane angle move by less than this from season to season."""
-_LARGEST_YAW_DEG = 40.0
-"""Beyond this the controller would stop the turbine for its loads."""
+_LARGEST_YAW_LOSS = 0.41
+"""This is the loss at 40°, beyond which the controller would stop the turbine for its loads."""
 _COLD_SHARE_OF_LOSS, _HEAVY_LOSS = 0.8, 0.15
 """Ice costs nearly all that it does in frost, and often more than a likely yaw error could."""
 _UNEVEN_DAY_SIGMAS = 2.5
 """The days of a steady loss scatter like healthy days, with the weather that the rows still hold on top."""
 _FAINT_DAY_SIGMAS = 1.5
 """A loss of less than this does not stand out on a single day."""
-_BRIEF_H = 168
-"""Less than a week of running has too few winds and hours in it to show a pattern."""
-_LIGHT_WIND_BELOW_MS, _STRONG_WIND_FROM_MS = 7.5, 9.0
-"""Start-up settings matter only below the first, and a limit of half the rating or more only above the second."""
+_LIGHT_WIND_BELOW_MS = 7.5
+"""Start-up settings matter only below this wind speed."""
+_HIGH_LOAD, _LEAST_HIGH_LOAD_H, _LEAST_DERATING = 0.75, 3.0, 0.05
+"""A derating shows as 5 % or more over some hours near rated power, where the curve is good to 2 or 3 %."""
 _DECLINE_TAKES_DAYS, _LEAST_DECLINE = 30, 0.015
 """A trend over less time, or of a smaller share of power in all, may be weather."""
 _FASTEST_DECLINE_PER_MONTH = 0.04
@@ -46,6 +46,10 @@ class Diagnosis(NamedTuple):
     check_first: str = "The plot of the loss, and the controller's log around its onset."
     pattern: str = ""
     yaw_angle_deg: float = math.nan
+    signs: tuple[str, ...] = ()
+    """The witnesses other than power that support the cause."""
+    rows_hit: pd.DataFrame | None = None
+    """The rows that are to be priced, if the cause leaves the others alone."""
 
 
 def equivalent_yaw_deg(loss: float) -> float:
@@ -59,6 +63,11 @@ def without_wind_speed(loss: Loss) -> Diagnosis | None:
     return Diagnosis("unknown", "Only the neighbours' power can judge it, as it has daily rows or no wind speed.")
 
 
+def confirmed_yaw(loss: Loss) -> Diagnosis | None:
+    """Power by vane angle is the most direct sign there is, so it goes before any pattern."""
+    return yaw(loss) if loss.vane_shows_yaw and 0 < loss.share < _LARGEST_YAW_LOSS else None
+
+
 def pitch(loss: Loss) -> Diagnosis | None:
     excess_deg = _moved_by_deg(loss, "pitch_deg", FINE_PITCH_SHARES)
     check_first = "The pitch calibration, and whether a noise or reduced mode is on."
@@ -67,7 +76,7 @@ def pitch(loss: Loss) -> Diagnosis | None:
             f"Consistent with a pitch fault or a reduced mode: in light wind the blades stood {abs(excess_deg):.1f}° "
             f"{'above' if excess_deg > 0 else 'below'} their usual angle."
         )
-        return Diagnosis("pitch", grounds, check_first)
+        return Diagnosis("pitch", grounds, check_first, signs=("pitch",))
     return None
 
 
@@ -81,13 +90,25 @@ def icing(loss: Loss) -> Diagnosis | None:
 
 
 def power_limit(loss: Loss) -> Diagnosis | None:
-    grounds, found = "Consistent with a derating: it fell short in strong wind.", loss.concentration
-    if found and found.by == "wind_speed" and found.low >= _STRONG_WIND_FROM_MS:
-        grounds += f" {found.in_words()}."
-    elif loss.shift.series != "full_load" and loss.opinions.reaches_rated is not False:
+    """It loses much more near rated power than in light wind. Yaw error and dirty blades do the opposite."""
+    rows = loss.rows
+    strong = rows[rows["load"] >= _HIGH_LOAD]
+    in_strong_wind, in_light_wind = lost_share_of(strong), lost_share_of(rows[rows["load"].between(*FINE_PITCH_SHARES)])
+    is_plain = strong["hours"].sum() >= _LEAST_HIGH_LOAD_H and in_strong_wind >= _LEAST_DERATING
+    if not (is_plain or loss.shift.series == "full_load") or in_light_wind > in_strong_wind / 2:
         return None
+    # The limit bites from the load above which rows lose more than the curve's own error. Others would add scatter.
+    by_load = rows[rows["load"] > FINE_PITCH_SHARES[1]].sort_values("load", ascending=False)
+    excess_mwh = (by_load["curve_lost_mwh"] - _LEAST_DERATING / 2 * by_load["curve_mwh"]).fillna(0)
+    held = by_load.iloc[: int(np.argmax(np.append(0, excess_mwh.cumsum())))]
+    if held.empty:
+        return None
+    grounds = (
+        f"Consistent with a derating: where it could have made over {held['load'].min():.0%} of its rating it fell "
+        f"{lost_share_of(held):.0%} short, and in light wind it did not."
+    )
     check_first = "The controller's warnings for a derating, and the cooling of generator, converter and gearbox."
-    return Diagnosis("power_limit", grounds, check_first, "wind_speed")
+    return Diagnosis("power_limit", grounds, check_first, "wind_speed", rows_hit=held)
 
 
 def sector(loss: Loss) -> Diagnosis | None:
@@ -119,11 +140,24 @@ def passed_by_itself(loss: Loss) -> Diagnosis | None:
         return None
     if loss.share < _FAINT_DAY_SIGMAS * loss.shift.noise["anemometer"].day_sigma:
         return Diagnosis("unknown", "The loss was small and has passed. Unusual wakes or weather can do that.")
-    if loss.shift.evidence.running_h < _BRIEF_H:
+    if loss.shift.evidence.running_h < BRIEF_H:
         return Diagnosis("unknown", "The loss passed by itself within a week, which a misalignment would not do.")
-    if loss.shift.series == "neighbours":
-        return Diagnosis("unknown", "It passed with no repair on record. Still nights can leave one turbine less wind.")
     return None
+
+
+def less_wind(loss: Loss) -> Diagnosis | None:
+    """Only the neighbours see the loss, and it passed by itself or is too young to be told from weather."""
+    if loss.direction_step_deg or loss.shift.series != "neighbours" or loss.shift.testimony.curve_has_moved:
+        return None
+    if loss.has_outlasted_weather:
+        return None
+    grounds = (
+        "Its power suits its own anemometer as usual. Most likely it had less wind than its neighbours, as still air "
+        "can bring about for weeks."
+    )
+    if loss.shift.end is None:
+        grounds += " A yaw error that lowers the anemometer's reading would look the same, and would last."
+    return Diagnosis("unknown", grounds, "Whether it lasts through a change of weather. If so, the vane's alignment.")
 
 
 def gradual_decline(loss: Loss) -> Diagnosis | None:
@@ -150,40 +184,52 @@ def unlogged_pitch(loss: Loss) -> Diagnosis | None:
 def unlike_yaw(loss: Loss) -> Diagnosis | None:
     if _is_uneven(loss):
         return Diagnosis("unknown", "The loss comes and goes, which a fixed misalignment would not do.")
-    if not 0 < loss.share < math.sin(math.radians(_LARGEST_YAW_DEG)) ** 2:
+    if not 0 < loss.share < _LARGEST_YAW_LOSS:
         return Diagnosis("unknown", "No yaw misalignment of a likely size would give this loss.")
+    if loss.vane_shows_yaw is False and not loss.direction_step_deg:
+        grounds = "The loss is steady, but its power by vane angle has not changed, as a yaw misalignment's would."
+        return Diagnosis("unknown", grounds, "The blades for dirt or damage, then the controller's settings.")
     return None
 
 
 def yaw(loss: Loss) -> Diagnosis:
     """A steady loss that nothing else explains."""
     angle_deg, has_pitch = equivalent_yaw_deg(loss.share), loss.rows["pitch_deg"].notna().any()
-    seen = ["the loss is steady", "pitch is as usual" if has_pitch else "pitch is not logged"]
-    if loss.opinions.reaches_rated:
-        seen.append("rated power is still reached")
+    seen, signs = ["pitch is as usual" if has_pitch else "pitch is not logged"], []
+    if loss.vane and loss.vane_shows_yaw:
+        signs.append("vane")
+        seen.append(
+            f"power now changes by {loss.vane.during:+.1f}% for each degree of vane angle, not {loss.vane.before:+.1f}%"
+        )
+    elif not _is_uneven(loss):
+        seen.append("the loss is steady")
     if abs(vane_deg := _moved_by_deg(loss, "vane_deg", PARTIAL_LOAD)) >= _LEAST_VANE_SHIFT_DEG:
         seen.append(f"the vane's mean has moved by {vane_deg:+.0f}°")
     if loss.direction_step_deg:
+        signs.append("direction")
         seen.append(f"its direction signal stepped by {loss.direction_step_deg:+.0f}° at the same time")
-    rival = "Ice or dirt on the blades" if _share_in_frost(loss) > _COLD_SHARE_OF_LOSS else "Dirty or damaged blades"
-    grounds = f"Consistent with a yaw misalignment of about {angle_deg:.0f}°: {', '.join(seen)}. "
-    grounds += f"{rival} would look the same."
-    if loss.shift.finding == "loss" or loss.direction_step_deg:
+    grounds = f"Consistent with a yaw misalignment of about {angle_deg:.0f}°: {', '.join(seen)}."
+    if not signs:
+        is_cold = _share_in_frost(loss) > _COLD_SHARE_OF_LOSS
+        grounds += f" {'Ice or dirt on the blades' if is_cold else 'Dirty or damaged blades'} would look the same."
+    if loss.shift.finding == "loss" or signs:
         cause, check_first = "yaw_misalignment", "The vane's alignment, then the blades for dirt or damage."
     else:
         cause, check_first = "yaw_or_anemometer", "The anemometer and the vane, in one visit to the nacelle's roof."
-    return Diagnosis(cause, grounds, check_first, yaw_angle_deg=angle_deg)
+    return Diagnosis(cause, grounds, check_first, yaw_angle_deg=angle_deg, signs=tuple(signs))
 
 
 CAUSES = (
     without_wind_speed,
     pitch,
+    confirmed_yaw,
     icing,
     power_limit,
     sector,
     time_of_day,
     light_wind,
     shared_by_the_farm,
+    less_wind,
     passed_by_itself,
     gradual_decline,
     unlogged_pitch,
@@ -200,7 +246,7 @@ def diagnose(loss: Loss) -> Diagnosis:
 
 def _concentrated(loss: Loss, by: str, cause: str, check_first: str) -> Diagnosis | None:
     found = loss.concentration
-    if not found or found.by != by or loss.shift.evidence.running_h < _BRIEF_H:
+    if not found or found.by != by or loss.shift.evidence.running_h < BRIEF_H:
         return None
     return Diagnosis(cause, f"{found.in_words()}.", check_first, by)
 

@@ -1,0 +1,81 @@
+"""Whether a loss is real, which witnesses say so, and what it cost."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from windpipe.alerts.alert import Z_90, Cost
+from windpipe.alerts.kinds.underperformance.causes import Diagnosis
+from windpipe.alerts.kinds.underperformance.loss import WANDER_OF_A_CURVE, Loss
+from windpipe.energy.testimony import CERTAIN
+from windpipe.settings.alerts import WHOLE_FARM
+
+_FARM_WEATHER_LASTS_H = 14 * 24
+"""Shear and turbulence can lower a whole farm's curves for this long. Its anemometers do not all drift at once."""
+_HELD_ROWS_ERROR = 0.015
+"""The curve's error near rated power, as a share of the potential there."""
+
+
+class Judgement(NamedTuple):
+    signs: tuple[str, ...]
+    is_real: bool
+    """Whether it is beyond fair doubt. Only then is it booked in `losses`."""
+    was_weather: bool
+    """Whether it is over, and most likely cost nothing."""
+
+
+def judge(loss: Loss, diagnosis: Diagnosis) -> Judgement:
+    shift, testimony, evidence = loss.shift, loss.shift.testimony, loss.shift.evidence
+    if (hit := diagnosis.rows_hit) is not None:
+        neighbours_agree = hit["neighbour_lost_mwh"].sum() >= hit["curve_lost_mwh"].sum() / 2
+        return Judgement(("anemometer", "neighbours") if neighbours_agree else ("anemometer",), True, False)
+
+    # A loss with a pattern of its own is not expected to be even.
+    by_neighbours = shift.finding == "loss" or (
+        diagnosis.pattern and testimony._replace(is_even=True).neighbours_confirm
+    )
+    by_curve = testimony.by_anemometer > 0 and (shift.series == "anemometer" or testimony.curve_has_moved)
+    if by_curve and evidence.may_be_neighbours_gain:
+        return Judgement(
+            ("neighbours", *diagnosis.signs), bool(diagnosis.signs), loss.has_passed and not diagnosis.signs
+        )
+    signs = ["anemometer"] if by_curve or shift.series == "full_load" else []
+    if by_neighbours or not signs:
+        signs.append("neighbours")
+    signs += diagnosis.signs
+
+    is_real = (
+        len(signs) > 1
+        or (shift.finding == "loss" and testimony.curve_has_moved)
+        or (evidence.anemometer.was_seen and loss.has_outlasted_weather)
+        or (shift.turbine == WHOLE_FARM and evidence.running_h >= _FARM_WEATHER_LASTS_H)
+        or diagnosis.cause == "time_of_day"
+    )
+    # The witness that could have seen it too did not.
+    if by_curve:
+        is_unseen = testimony.by_neighbours < testimony.by_anemometer / 2 < WANDER_OF_A_CURVE / 2
+    else:
+        is_unseen = evidence.anemometer.was_seen
+    return Judgement(tuple(signs), is_real, not is_real and is_unseen and (loss.has_passed or shift.was_superseded))
+
+
+def cost_of(loss: Loss, diagnosis: Diagnosis, judgement: Judgement) -> Cost:
+    """Price the loss with all that is known by now. The interval also spans the price that the account gave daily."""
+    if (hit := diagnosis.rows_hit) is not None:
+        lost_mwh = in_all_mwh(loss, hit["curve_lost_mwh"])
+        margin_mwh = Z_90 * _HELD_ROWS_ERROR * in_all_mwh(loss, hit["curve_mwh"])
+        return Cost(lost_mwh, max(lost_mwh - margin_mwh, 0), lost_mwh + margin_mwh, "anemometer")
+    testimony, responsive_mwh = loss.shift.testimony, in_all_mwh(loss, loss.rows["responsive_mwh"])
+    share, error = loss.estimate
+    lost_mwh, daily_mwh = max(share * responsive_mwh, 0), max(loss.shift.evidence.lost_mwh, 0)
+    margin_mwh = Z_90 * error * responsive_mwh
+    low_mwh = max(min(lost_mwh, daily_mwh) - margin_mwh, 0) if judgement.is_real else 0.0
+    doubt = testimony.chance_that_anemometer_moved()
+    basis = "neighbours" if doubt > CERTAIN else "both" if doubt >= 0.5 else "anemometer"
+    return Cost(0.0 if judgement.was_weather else lost_mwh, low_mwh, max(lost_mwh, daily_mwh) + margin_mwh, basis)
+
+
+def in_all_mwh(loss: Loss, energy_mwh: pd.Series) -> float:
+    """Sum an energy over the loss's rows, scaled up to the whole farm where only some turbines' rows were read."""
+    read_mwh = loss.rows["potential_mwh"].sum()
+    return float(energy_mwh.sum() * loss.shift.evidence.potential_mwh / read_mwh) if read_mwh > 0 else 0.0
