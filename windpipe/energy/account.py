@@ -29,9 +29,9 @@ _MOST_NEIGHBOURS = 6
 """Turbines beyond the nearest ring see another wind, and would add more work than precision."""
 _SMALL_FARM_TURBINES = 3
 """Up to this size, one turbine's gain moves the yardstick of the others."""
-_ACCEPTED_PART_OF_GAIN = 0.5
-"""Two weeks can overstate a gain, and a reference that is raised too far makes a false loss of all that follows. What
-is left of a real gain is found again."""
+_GAIN_BY_WEATHER = 0.03
+"""Two weeks can overstate a gain by this share, and a reference that is raised too far makes a false loss of all that
+follows. So this much of a gain, or at most half, is left to be learned day by day."""
 _SHOWS_WIND_ABOVE = 0.6
 """A turbine that makes less than this share of its curve tells its neighbours nothing about the wind."""
 
@@ -198,10 +198,11 @@ class Account:
                 self._accept_gain(place, gain)
 
     def _accept_gain(self, place: int, evidence: Evidence) -> None:
-        follower, gain = self.followers[place], -_ACCEPTED_PART_OF_GAIN * evidence.anemometer.share
+        follower, seen = self.followers[place], -evidence.anemometer.share
+        gain = max(seen - _GAIN_BY_WEATHER, seen / 2)
         for turbine in range(self._count) if follower.turbine == WHOLE_FARM else [place]:
             self._anemometers.accept_gain(turbine, gain, against_neighbours=follower.against_neighbours)
-        if -evidence.neighbours.share > -evidence.anemometer.share / 2:
+        if -evidence.neighbours.share > seen / 2:
             self._power.accept_gain(place, gain)
         gained = np.arange(len(self.followers)) == place
         self._settle(normal=np.zeros_like(gained), faulty=gained)

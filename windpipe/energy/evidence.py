@@ -33,8 +33,8 @@ class Shortfall(NamedTuple):
 
 QUARTERS = 4
 """Of the day, by UTC. Wherever the farm is, two neighbouring quarters hold its day and the other two its night."""
-_LEAST_PART_OF_WEIGHT, _LEAST_PART_OF_SHORTFALL = 0.15, 0.5
-"""A shortfall is even if every half that has a fair part of the energy shows at least half of it."""
+_LEAST_PART_OF_WEIGHT = 0.15
+"""A half of the rows that holds less of the energy than this is too noisy to speak."""
 _ONE_NEIGHBOUR_BELOW, _LEAST_SHARE_IN_OWN_PAST = 1.2, 0.4
 """A single neighbour's gain looks like this turbine's loss, so its own past must then show much of that loss too."""
 
@@ -59,16 +59,17 @@ class Evidence(NamedTuple):
     neighbours_by_quarter: tuple[Shortfall, ...] = (Shortfall(),) * QUARTERS
 
     @property
-    def is_even(self) -> bool:
-        """Whether the shortfall against the neighbours shows by day and by night, and in light and strong wind.
+    def evenness(self) -> float:
+        """The least shortfall against the neighbours by day, night, light and strong wind, as a part of the mean.
 
-        A fault costs the same share at all of these. Still air, which leaves one turbine less wind, does not.
+        A fault costs the same share at all of these, which gives about 1. Still air, which leaves one turbine less
+        wind, gives about 0.
         """
         quarters, whole = self.neighbours_by_quarter, self.neighbours
         halves = [quarters[place - 1].plus(quarters[place]) for place in range(QUARTERS)]
         halves += [self.neighbours_in_strong_wind, whole.plus(self.neighbours_in_strong_wind, -1)]
-        telling = (half for half in halves if half.weight > _LEAST_PART_OF_WEIGHT * whole.weight)
-        return all(half.share >= _LEAST_PART_OF_SHORTFALL * whole.share for half in telling)
+        least = min((half.share for half in halves if half.weight > _LEAST_PART_OF_WEIGHT * whole.weight), default=0)
+        return least / whole.share if whole.share > 0 else 0.0
 
     @property
     def may_be_neighbours_gain(self) -> bool:

@@ -14,12 +14,15 @@ _LASTING_GAIN_NS = 14 * DAY_NS
 """A gain that outlasts any spell of weather becomes the level from which losses count."""
 _WEATHER_AFTER_NS = 21 * DAY_NS
 """A shortfall against the neighbours alone that is still uneven after this long is the season, and must be learned."""
-_SEPARATE_FAULT_ERRORS = 2.5
-"""A step of so many standard errors within an open shift is a fault of its own."""
+_SEPARATE_FAULT_ERRORS, _LEAST_SEPARATE_FAULT = 2.5, 0.05
+"""A step within an open shift is a fault of its own from so many standard errors and this share of energy. A smaller
+one is more often the second witness catching up."""
 _REPEAT_WITHIN_NS = 21 * DAY_NS
 """A loss in one wind direction goes unseen until the wind returns there, which can take three weeks."""
 _REPEAT_LEAST_SIGMAS, _REPEAT_LEAST_DAYS_LOST, _REPEAT_MOST_GROWTH = 1.5, 0.3, 3.0
 """A faint or brief alert may have been false, and must not swallow a later, larger fault as its repeat."""
+_LASTING_LOSS_H = 168
+"""A loss that has held for a week of running is unlikely to have healed by itself."""
 _LOW_READING_LASTS_H, _GROSS_READING_LASTS_H = 120, 24
 """An anemometer that reads a little low costs nothing and can wait. One that is far off spoils every figure."""
 _LEAST_MATERIAL_DAYS = 7
@@ -130,7 +133,7 @@ class LossFollower:
                 self._look_for_fault_under(self.open, block)
         elif self.gain.onset:
             self._tell_of_low_reading(self.gain.onset, block)
-        self._let_weather_go(limits)
+        self._let_weather_go(block)
 
     def take_lasting_gain(self, limits: Limits) -> Evidence | None:
         """Return the evidence of a gain that has lasted and that the anemometer does not explain, and forget it."""
@@ -159,7 +162,7 @@ class LossFollower:
         if detector is self.loss and _days_lost(evidence, "anemometer", block.noise) < _LEAST_MATERIAL_DAYS * material:
             return False
         if detector is self.by_neighbours:
-            return evidence.is_even
+            return not Testimony.of(evidence, block.noise).looks_like_weather
         return not evidence.may_be_neighbours_gain
 
     def _begin(self, detector: ShiftDetector, onset: Checkpoint, block: Block) -> None:
@@ -181,7 +184,9 @@ class LossFollower:
             series, onset, noise = detector.series, detector.onset, block.noise[detector.series]
             before, after = shift.onset.until(onset).of(series), onset.until(self.now).of(series)
             error = math.hypot(noise.error(before.weight), noise.error(after.weight))
-            if detector.sign * (after.share - before.share) >= _SEPARATE_FAULT_ERRORS * error:
+            if detector.sign * (after.share - before.share) >= max(
+                _SEPARATE_FAULT_ERRORS * error, _LEAST_SEPARATE_FAULT
+            ):
                 self._take_over(detector, onset, block, "Another fault began, and a new alert took over.")
                 return
 
@@ -191,10 +196,12 @@ class LossFollower:
         self.close(onset, note)
         self._begin(detector, onset, block)
 
-    def _let_weather_go(self, limits: Limits) -> None:
+    def _let_weather_go(self, block: Block) -> None:
         """Drop an old, uneven shortfall against the neighbours, so that its days can correct their reference."""
-        since = self.by_neighbours.suspicious_since(limits)
-        if not since or self.now.time - since.time < _WEATHER_AFTER_NS or since.until(self.now).is_even:
+        since = self.by_neighbours.suspicious_since(block.limits)
+        if not since or self.now.time - since.time < _WEATHER_AFTER_NS:
+            return
+        if not Testimony.of(since.until(self.now), block.noise).looks_like_weather:
             return
         self.by_neighbours.reset()
         if self.open and not any(detector.onset for detector in self.detectors):
@@ -205,7 +212,7 @@ class LossFollower:
         evidence = onset.until(self.now)
         testimony = Testimony.of(evidence, block.noise)
         waits_h = _GROSS_READING_LASTS_H if testimony.is_beyond_yaw else _LOW_READING_LASTS_H
-        is_due = evidence.running_h >= waits_h if testimony.finding == "anemometer" else testimony.is_even
+        is_due = testimony.finding != "anemometer" or evidence.running_h >= waits_h
         if testimony.anemometer_has_moved and is_due:
             self._open("anemometer", onset, block)
 
@@ -239,6 +246,14 @@ def _days_lost(evidence: Evidence, series: Series, noise: Noise) -> float:
 def _repeats(shift: Shift, earlier: Shift) -> bool:
     """Whether a clear loss has come back at much the same size, as one in a single wind direction does."""
     series = shift.series
+    if earlier.was_confirmed and earlier.testimony.curve_has_moved and shift.kind == earlier.kind == "underperformance":
+        # A spell of weather can hide a confirmed loss from one witness, and either may be the first to see it again.
+        size = earlier.testimony.best_estimate()[0]
+        if (
+            earlier.evidence.running_h >= _LASTING_LOSS_H
+            and shift.evidence.of(series).share < _REPEAT_MOST_GROWTH * size
+        ):
+            return True
     if series != earlier.series or series == "neighbours":
         return False
     before, again = earlier.evidence.of(series).share, shift.evidence.of(series).share

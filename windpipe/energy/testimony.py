@@ -18,6 +18,8 @@ _CONFIRMING_ERRORS, _HINTING_ERRORS = 2.5, 1.5
 """A shortfall against the neighbours of so many standard errors shows a loss, or at least leaves the question open."""
 _LEAST_LOSS_BY_NEIGHBOURS = 0.045
 """Seasons move a turbine by nearly this much against its neighbours, however long it is watched."""
+_EVEN, _UNEVEN = 0.5, 0.2
+"""The season can add to a real loss by night and take from it by day, so between these the question stays open."""
 _MOST_GAIN_BY_YAW = 0.15
 """An anemometer that reads only the wind along the axis feigns this gain at 35° of yaw. More is its own fault."""
 _FAULTY_ANEMOMETER_SIGMA = 0.10
@@ -31,8 +33,8 @@ class Testimony(NamedTuple):
     anemometer_error: float
     by_neighbours: float
     neighbour_error: float
-    is_even: bool = True
-    """See `Evidence.is_even`."""
+    evenness: float = 1.0
+    """See `Evidence.evenness`."""
 
     @classmethod
     def of(cls, evidence: Evidence, noise: Noise) -> "Testimony":
@@ -41,7 +43,7 @@ class Testimony(NamedTuple):
             noise["anemometer"].error(evidence.anemometer.weight),
             evidence.neighbours.share,
             noise["neighbours"].error(evidence.neighbours.weight),
-            evidence.is_even,
+            evidence.evenness,
         )
 
     @property
@@ -55,10 +57,15 @@ class Testimony(NamedTuple):
 
     @property
     def neighbours_confirm(self) -> bool:
-        """Whether the neighbours show an even loss: on their own, or by matching the anemometer's."""
+        """Whether the neighbours match the anemometer's loss, or show a clear one that is not the weather's."""
         is_clear = self.by_neighbours >= _CONFIRMING_ERRORS * self.neighbour_error
         is_matched = self._log_odds_of_agreement() >= _DECISIVE_LOG_ODDS and self.by_anemometer > 0
-        return (is_clear or is_matched) and self.is_even
+        return is_matched or (is_clear and (self.evenness >= _EVEN or self.curve_has_moved))
+
+    @property
+    def looks_like_weather(self) -> bool:
+        """Whether the shortfall against the neighbours all but vanishes at some hours or winds, on an unmoved curve."""
+        return self.evenness < _UNEVEN and not self.curve_has_moved
 
     @property
     def curve_has_moved(self) -> bool:

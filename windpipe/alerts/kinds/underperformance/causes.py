@@ -33,6 +33,8 @@ _LIGHT_WIND_BELOW_MS = 7.5
 """Start-up settings matter only below this wind speed."""
 _HIGH_LOAD, _LEAST_HIGH_LOAD_H, _LEAST_DERATING = 0.75, 3.0, 0.05
 """A derating shows as 5 % or more over some hours near rated power, where the curve is good to 2 or 3 %."""
+_RATED_LOAD = 0.97
+"""From here on, even a misaligned rotor has power to spare."""
 _DECLINE_TAKES_DAYS, _LEAST_DECLINE = 30, 0.015
 """A trend over less time, or of a smaller share of power in all, may be weather."""
 _FASTEST_DECLINE_PER_MONTH = 0.04
@@ -60,7 +62,11 @@ def equivalent_yaw_deg(loss: float) -> float:
 def without_wind_speed(loss: Loss) -> Diagnosis | None:
     if loss.shift.evidence.anemometer.was_seen or loss.shift.series == "full_load":
         return None
-    return Diagnosis("unknown", "Only the neighbours' power can judge it, as it has daily rows or no wind speed.")
+    return Diagnosis(
+        "unknown",
+        "Only the neighbours' power can judge it, as it has daily rows or no wind speed. Stops within a row, or wakes, "
+        "would look the same.",
+    )
 
 
 def confirmed_yaw(loss: Loss) -> Diagnosis | None:
@@ -96,6 +102,12 @@ def power_limit(loss: Loss) -> Diagnosis | None:
     in_strong_wind, in_light_wind = lost_share_of(strong), lost_share_of(rows[rows["load"].between(*FINE_PITCH_SHARES)])
     is_plain = strong["hours"].sum() >= _LEAST_HIGH_LOAD_H and in_strong_wind >= _LEAST_DERATING
     if not (is_plain or loss.shift.series == "full_load") or in_light_wind > in_strong_wind / 2:
+        return None
+    # A yaw error that lowers the anemometer's reading shows only near rated power, which it still reaches.
+    at_rated = rows[rows["load"] >= _RATED_LOAD]
+    reaches_rated = at_rated["hours"].sum() >= _LEAST_HIGH_LOAD_H and lost_share_of(at_rated) < _LEAST_DERATING / 2
+    light_by_neighbours = loss.shift.evidence.neighbours.plus(loss.shift.evidence.neighbours_in_strong_wind, -1).share
+    if reaches_rated or (loss.shift.finding == "loss" and light_by_neighbours > in_strong_wind / 2):
         return None
     # The limit bites from the load above which rows lose more than the curve's own error. Others would add scatter.
     by_load = rows[rows["load"] > FINE_PITCH_SHARES[1]].sort_values("load", ascending=False)

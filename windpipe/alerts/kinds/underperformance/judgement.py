@@ -12,6 +12,10 @@ from windpipe.settings.alerts import WHOLE_FARM
 
 _FARM_WEATHER_LASTS_H = 14 * 24
 """Shear and turbulence can lower a whole farm's curves for this long. Its anemometers do not all drift at once."""
+_ODD_DAYS_H = 48
+"""For a day or two, odd shear or a passing frost can fool both witnesses at once."""
+_MOST_WEATHER_BY_DAY = 0.25
+"""Daily means hide the wind's direction, so wakes alone can put a turbine this far below its neighbours for weeks."""
 _HELD_ROWS_ERROR = 0.015
 """The curve's error near rated power, as a share of the potential there."""
 
@@ -30,10 +34,7 @@ def judge(loss: Loss, diagnosis: Diagnosis) -> Judgement:
         neighbours_agree = hit["neighbour_lost_mwh"].sum() >= hit["curve_lost_mwh"].sum() / 2
         return Judgement(("anemometer", "neighbours") if neighbours_agree else ("anemometer",), True, False)
 
-    # A loss with a pattern of its own is not expected to be even.
-    by_neighbours = shift.finding == "loss" or (
-        diagnosis.pattern and testimony._replace(is_even=True).neighbours_confirm
-    )
+    by_neighbours = shift.finding == "loss" and (evidence.running_h >= _ODD_DAYS_H or shift.series == "neighbours")
     by_curve = testimony.by_anemometer > 0 and (shift.series == "anemometer" or testimony.curve_has_moved)
     if by_curve and evidence.may_be_neighbours_gain:
         return Judgement(
@@ -46,7 +47,7 @@ def judge(loss: Loss, diagnosis: Diagnosis) -> Judgement:
 
     is_real = (
         len(signs) > 1
-        or (shift.finding == "loss" and testimony.curve_has_moved)
+        or (by_neighbours and testimony.curve_has_moved)
         or (evidence.anemometer.was_seen and loss.has_outlasted_weather)
         or (shift.turbine == WHOLE_FARM and evidence.running_h >= _FARM_WEATHER_LASTS_H)
         or diagnosis.cause == "time_of_day"
@@ -55,7 +56,7 @@ def judge(loss: Loss, diagnosis: Diagnosis) -> Judgement:
     if by_curve:
         is_unseen = testimony.by_neighbours < testimony.by_anemometer / 2 < WANDER_OF_A_CURVE / 2
     else:
-        is_unseen = evidence.anemometer.was_seen
+        is_unseen = evidence.anemometer.was_seen or loss.share < _MOST_WEATHER_BY_DAY
     return Judgement(tuple(signs), is_real, not is_real and is_unseen and (loss.has_passed or shift.was_superseded))
 
 
@@ -67,7 +68,10 @@ def cost_of(loss: Loss, diagnosis: Diagnosis, judgement: Judgement) -> Cost:
         return Cost(lost_mwh, max(lost_mwh - margin_mwh, 0), lost_mwh + margin_mwh, "anemometer")
     testimony, responsive_mwh = loss.shift.testimony, in_all_mwh(loss, loss.rows["responsive_mwh"])
     share, error = loss.estimate
-    lost_mwh, daily_mwh = max(share * responsive_mwh, 0), max(loss.shift.evidence.lost_mwh, 0)
+    # The witnesses judge partial load. What was lost nearer to rated power is taken as the account found it.
+    at_full_load = 1 - loss.rows["responsive_mwh"] / loss.rows["potential_mwh"]
+    lost_mwh = max(share * responsive_mwh + in_all_mwh(loss, loss.rows["lost_mwh"] * at_full_load), 0)
+    daily_mwh = max(loss.shift.evidence.lost_mwh, 0)
     margin_mwh = Z_90 * error * responsive_mwh
     low_mwh = max(min(lost_mwh, daily_mwh) - margin_mwh, 0) if judgement.is_real else 0.0
     doubt = testimony.chance_that_anemometer_moved()
