@@ -34,11 +34,28 @@ class Distribution(ABC):
     def quantile(self, levels: Floats) -> Floats: ...
 
 
+class _Adjusted(Distribution):
+    """Another distribution, moved by `shift` and stretched about its mean by `width`."""
+
+    def __init__(self, law: Distribution, shift: Floats, width: Floats) -> None:
+        self.law, self.width, self.mean = law, width, np.maximum(law.mean + shift, 0)
+
+    def cdf(self, values: Floats) -> Floats:
+        return self.law.cdf(self.law.mean + (values - self.mean) / self.width)
+
+    def quantile(self, levels: Floats) -> Floats:
+        return self.mean + self.width * (self.law.quantile(levels) - self.law.mean)
+
+
 class RowDistributions:
     """A `Distribution` of the `known` rows, restricted to values of 0 or more. Missing input gives NaN."""
 
     def __init__(self, law: Distribution | None, known: NDArray[np.bool_]) -> None:
         self._law, self._known = law, known
+
+    def adjusted(self, shift: Floats, width: Floats) -> "RowDistributions":
+        """Each row's distribution moved by its `shift`, and made `width` times as wide."""
+        return RowDistributions(self._law and _Adjusted(self._law, shift[self._known], width[self._known]), self._known)
 
     def mean(self) -> Floats:
         return self._read(np.zeros(len(self._known)), lambda law, _: np.maximum(law.mean, 0))
@@ -81,6 +98,8 @@ class Curve(RegressorMixin, BaseEstimator, ABC):
 
     name: ClassVar[str]
     predictor = "wind_speed_ms"
+    learns_nightly: ClassVar[bool] = False
+    """The published models stay as they were fitted, so that their scores are the papers' own."""
 
     def fit(self, X: pd.DataFrame, y: ArrayLike) -> Self:
         """Learn from rows of normal running, in order of time. Raises `TooLittleData` below 100 usable rows."""

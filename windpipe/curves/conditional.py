@@ -33,6 +33,7 @@ class ConditionalCurve(Curve):
     """
 
     name = "conditional"
+    learns_nightly = True
 
     def __init__(self, rated_power_kw: float | None = None) -> None:
         self.rated_power_kw = rated_power_kw

@@ -1,4 +1,4 @@
-"""Monthly retraining that neither learns a fault nor refuses a lasting change for ever."""
+"""A curve's first fit, and that at each month's end, which neither learns a fault nor refuses a change for ever."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -7,12 +7,17 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from windpipe.curves.base import Curve
+from windpipe.curves.base import Curve, Floats
 from windpipe.curves.covariates import curve_inputs
 from windpipe.curves.registry import from_state
 from windpipe.curves.scoring import BAND_LEVELS
+from windpipe.curves.splines import hat_basis
 from windpipe.errors import TooLittleData
 from windpipe.evaluation.regression import regression_metrics
+from windpipe.scada.filters import bin_outliers
+
+LEVEL_KNOTS_MS = np.arange(0, 30.1, 0.5)
+"""The winds at which the nights learn the curve's level."""
 
 MIN_TRAINING_DAYS = 14
 # Calm hours are not trained on, so 14 days may hold far fewer days' worth of rows.
@@ -21,7 +26,7 @@ _MIN_JUDGED_DAYS = 7
 _MIN_R2 = 0.7
 _MAX_BAND_GROWTH = 2.0
 # Below this share of rated power a few kW are many per cent, so a departure is measured against it instead.
-_CALM_SHARE = 0.1
+CALM_SHARE = 0.1
 _COMPARED_ROWS = 2000
 _A_MONDAY = np.datetime64("1970-01-05")
 
@@ -34,6 +39,7 @@ class AcceptedCurve:
     trained_from: pd.Timestamp
     trained_to: pd.Timestamp
     training_rows: int
+    rows_by_wind: Floats
     refused_months: int = 0
     changed_at: pd.Timestamp | None = None
     """Rows before this time describe the turbine before a lasting change, and are not trained on again."""
@@ -43,6 +49,7 @@ class AcceptedCurve:
             "trained_from": self.trained_from.isoformat(),
             "trained_to": self.trained_to.isoformat(),
             "training_rows": self.training_rows,
+            "rows_by_wind": self.rows_by_wind,
             "refused_months": self.refused_months,
             "changed_at": self.changed_at and self.changed_at.isoformat(),
         }
@@ -54,6 +61,7 @@ class AcceptedCurve:
             pd.Timestamp(state["trained_from"]),
             pd.Timestamp(state["trained_to"]),
             state["training_rows"],
+            state["rows_by_wind"],
             state["refused_months"],
             state["changed_at"] and pd.Timestamp(state["changed_at"]),
         )
@@ -80,6 +88,37 @@ def require_training_span(rows: pd.DataFrame) -> None:
         )
 
 
+def training_rows(clean: pd.DataFrame) -> pd.DataFrame:
+    """A curve's inputs, with the rows' power and length."""
+    return curve_inputs(clean).assign(power_kw=clean["power_kw"], interval_min=clean["interval_min"])
+
+
+def rows_by_wind(wind_ms: Floats, values: Floats | float = 1.0) -> Floats:
+    """The number of rows at each of `LEVEL_KNOTS_MS`, or the sum of their `values`. Two knots share each row."""
+    knots, shares = hat_basis(wind_ms, LEVEL_KNOTS_MS)
+    return np.bincount(knots.ravel(), (shares * values).ravel(), len(LEVEL_KNOTS_MS))
+
+
+def first_fit(blank: Curve, rows: pd.DataFrame, days: pd.DatetimeIndex) -> tuple[AcceptedCurve, pd.Timestamp] | None:
+    """A new turbine's curve from the operating `training_rows` before the first of the `days` that has enough."""
+    waits_until = days[0]
+    for day in days:
+        if day < waits_until:
+            continue
+        earlier = rows[rows["time"] < day]
+        try:
+            require_training_span(earlier)
+            # The `clean` table finds its outliers with the whole month in view, later days included.
+            earlier = earlier[~bin_outliers(earlier["wind_speed_ms"], earlier["power_kw"])]
+            candidate = _fit(blank, earlier)
+        except TooLittleData:
+            continue
+        if not _defect(candidate.curve, earlier):
+            return candidate, day
+        waits_until = day + pd.Timedelta(days=_MIN_JUDGED_DAYS)
+    return None
+
+
 def retrain(
     blank: Curve,
     rows: pd.DataFrame,
@@ -94,7 +133,7 @@ def retrain(
 
     Raises `TooLittleData` if nothing can be fitted, in which case `previous` stands.
     """
-    rows = curve_inputs(rows).assign(power_kw=rows["power_kw"], interval_min=rows["interval_min"])
+    rows = training_rows(rows)
     if previous is None:
         candidate = _fit(blank, rows)
         # A defect may lie in the earlier months alone.
@@ -129,7 +168,9 @@ def retrain(
 def _fit(blank: Curve, rows: pd.DataFrame) -> AcceptedCurve:
     require_training_span(rows)
     curve = clone(blank).fit(rows, rows["power_kw"])
-    return AcceptedCurve(curve, rows["time"].min(), rows["time"].max(), len(rows))
+    return AcceptedCurve(
+        curve, rows["time"].min(), rows["time"].max(), len(rows), rows_by_wind(rows["wind_speed_ms"].to_numpy())
+    )
 
 
 def _afresh(blank: Curve, rows: pd.DataFrame, month: str, previous: AcceptedCurve | None) -> Retraining:
@@ -160,7 +201,7 @@ def _weekly_departure_pct(curve: Curve, rows: pd.DataFrame, rated_power_kw: floa
     week = (rows["time"].to_numpy("datetime64[ns]") - _A_MONDAY) // np.timedelta64(7, "D")
     week = week - week.min()
     excess = np.bincount(week, rows["power_kw"].to_numpy() * seen - expected_kw)
-    reference = np.maximum(np.bincount(week, expected_kw), _CALM_SHARE * rated_power_kw * np.bincount(week))
+    reference = np.maximum(np.bincount(week, expected_kw), CALM_SHARE * rated_power_kw * np.bincount(week))
     return 100 * excess[week] / reference[week]
 
 

@@ -1,5 +1,7 @@
 """Scores of measured rows against a curve, and their summary."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -9,10 +11,13 @@ from windpipe.evaluation.regression import coverage_pct, regression_metrics
 from windpipe.performance.fisher import fisher_test
 from windpipe.performance.intervals import intervals_min, row_times
 
+if TYPE_CHECKING:
+    from windpipe.curves.nightly import DailyCurves
+
 BAND_LEVELS = (0.05, 0.95)
 
 
-def score_rows(curve: Curve, X: pd.DataFrame, measured: ArrayLike) -> pd.DataFrame:
+def score_rows(curve: "Curve | DailyCurves", X: pd.DataFrame, measured: ArrayLike) -> pd.DataFrame:
     """`measured`, `expected`, the 90 % band (`lower`, `upper`), `residual` and `p_value`, with the index of `X`."""
     y = np.asarray(measured, dtype=float)
     power = curve.given(X)

@@ -26,11 +26,14 @@ def is_model(stage: Stage) -> bool:
 def retraining_metadata(history: History, stage: Stage, month: str, entry: Entry) -> dict[str, str]:
     if verdicts := [check for check in entry.checks if check["name"].endswith(_VERDICT_ENDING)]:
         outcome = "accepted" if all(check["passed"] for check in verdicts) else "refused"
-        reasons = [check["detail"] for check in verdicts]
+        reasons = [check["detail"] for check in verdicts] + [entry.figures.get("nights", "")]
     else:
         reasons = [*entry.skipped.values(), *filter(None, [entry.figures.get("note")])]
         outcome = "not refitted" if reasons else "refitted"
-    metadata = {"retraining": outcome, "reason": " ".join(reasons) or "It was fitted to the rows of its window."}
+    metadata = {
+        "retraining": outcome,
+        "reason": " ".join(reasons).strip() or "It was fitted to the rows of its window.",
+    }
     window = sorted({at for need in stage.needs if need.stage != stage.name for at in history.window(need, month)})
     if window and outcome != "not refitted":
         metadata["training window"] = f"{window[0]} to {window[-1]}"

@@ -169,7 +169,8 @@ def test_a_model_shows_its_window_error_and_curve(instance):
     assert curve_kw[4] < 200 < curve_kw[8] < 1800 < curve_kw[14] < 2050
     assert len(shown["curve_kw"]) < 1000
     open_month = metadata_of(latest_materialisation(instance, "curve_model", "2022-03|T01"))
-    assert open_month["retraining"] == "not refitted"
+    assert open_month["retraining"] == "accepted"
+    assert re.match(r"Learned \d+ h of 2022-03-\d\d\.", open_month["reason"])
 
 
 def test_a_refused_model_is_listed_first_with_its_reason(folder, instance, monkeypatch):

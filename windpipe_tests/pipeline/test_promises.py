@@ -16,10 +16,10 @@ def whole(finished_farm):
     return tables(finished_farm)
 
 
-def test_no_score_comes_from_a_model_that_saw_its_month(whole):
+def test_no_score_comes_from_a_model_that_saw_its_day(whole):
     scored = whole["scores"].dropna(subset="expected_power_kw")
-    assert scored["time"].min() == pd.Timestamp("2022-02-01", tz="UTC")
-    assert (scored["trained_to"].astype(str).str[:7] < scored["time"].dt.strftime("%Y-%m")).all()
+    assert scored["time"].min() == pd.Timestamp("2022-01-15", tz="UTC")
+    assert (scored["trained_to"] < scored["time"].dt.floor("D")).all()
 
 
 @pytest.mark.parametrize("cut", ["2022-03-01 12:00", "2022-03-29 07:20"])

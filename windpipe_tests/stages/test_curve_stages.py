@@ -1,5 +1,7 @@
 """The curve stages and their panels, on simulated farms."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,13 +41,23 @@ def farm(rows, tmp_path_factory):
     return built(tmp_path_factory.mktemp("farm"), rows)
 
 
-def test_every_row_is_scored_by_a_model_of_earlier_months(farm, rows):
+def test_every_row_after_two_weeks_is_scored_by_the_night_before(farm, rows):
     scores = farm.table("scores")
     assert len(scores) == len(rows)
-    january = scores["time"] < "2022-02-01"
-    assert scores.loc[january, "expected_power_kw"].isna().all()
-    assert scores.loc[~january, "expected_power_kw"].notna().mean() > 0.99
-    assert (scores["trained_to"].dt.month < scores["time"].dt.month)[~january].all()
+    warming_up = scores["time"] < "2022-01-15"
+    assert scores.loc[warming_up, ["expected_power_kw", "trained_to"]].isna().all(axis=None)
+    scores = scores[~warming_up]
+    assert scores["expected_power_kw"].notna().mean() > 0.99
+    age = scores["time"].dt.floor("D") - scores["trained_to"]
+    assert age.min() > pd.Timedelta(0)
+    assert (age[scores["turbine"] == "T02"] < pd.Timedelta(days=1)).mean() > 0.95
+
+
+def test_the_sustained_alarm_holds_through_a_yaw_error_and_is_off_without_one(farm):
+    scores = farm.table("scores").dropna(subset="sustained_ratio")
+    is_faulty = (scores["turbine"] == "T01") & scores["time"].between("2022-03-01", "2022-04-02")
+    assert scores.loc[is_faulty, "sustained_alarm"].mean() > 0.9
+    assert not scores.loc[~is_faulty, "sustained_alarm"].any()
 
 
 def test_a_stop_has_an_expected_power_but_no_residual(farm):
@@ -58,8 +70,8 @@ def test_a_stop_has_an_expected_power_but_no_residual(farm):
 def test_the_faulty_month_alarms_and_its_model_is_refused(farm):
     quality = farm.table("quality").query("check == 'model_accepted' and not passed")
     assert quality[["turbine", "month"]].to_numpy().tolist() == [["T01", "2022-03"]]
-    april = farm.table("scores").query("time >= '2022-04-01T00Z'").groupby("turbine")["trained_to"].first()
-    assert april.dt.month.tolist() == [2, 3, 3]
+    march = farm.table("scores").query("time == '2022-03-31T12:00Z'")
+    assert (march["trained_to"] < "2022-03-05").tolist() == [True, False, False]
     alarms = farm.table("metrics").query(
         "metric == 'alarm_share_pct' and model == 'conditional' and month == '2022-03'"
     )
@@ -88,16 +100,17 @@ def test_later_data_changes_no_score(farm, rows, tmp_path):
         pd.testing.assert_frame_equal(short.reset_index(drop=True), long.reset_index(drop=True))
 
 
-def test_a_month_is_trained_on_when_it_closes_however_the_rows_came(farm, rows, tmp_path):
-    def trained_months(one):
-        return list(one.table("quality").query("turbine == 'T02' and check == 'model_accepted'")["month"])
-
-    own = rows.query("turbine == 'T02'")
-    assert trained_months(built(tmp_path, own[own["time"] < "2022-04-01"], STAGES[:2])) == ["2022-01", "2022-02"]
+def test_the_last_night_is_told_and_the_scores_are_the_same_however_the_rows_came(farm, rows, tmp_path):
+    own = rows.query("turbine == 'T01'")
+    for end, told in {
+        "02-21 06:00": r"Learned \d+ h of 2022-02-20\.",
+        "03-20": r"Refused 2022-03-19: .* -\d\d % off",
+    }.items():
+        checks = built(tmp_path, own[own["time"] < f"2022-{end}"], STAGES[:2]).table("quality")
+        assert re.match(told, checks.query("check == 'model_accepted'")["detail"].iloc[-1])
     later = built(tmp_path, own, STAGES[:2])
-    assert trained_months(later) == trained_months(farm) == ["2022-01", "2022-02", "2022-03"]
     for table in ("scores", "rotor_power_scores"):
-        at_once = farm.table(table).query("turbine == 'T02'").reset_index(drop=True)
+        at_once = farm.table(table).query("turbine == 'T01'").reset_index(drop=True)
         pd.testing.assert_frame_equal(later.table(table), at_once)
 
 
@@ -140,7 +153,9 @@ def test_a_month_of_standstill_keeps_the_last_model_and_a_fixed_speed_rotor_has_
         rotor_speed_rpm=16 + np.random.default_rng(0).normal(0, 0.05, len(one)),
     )
     stopped = built(tmp_path, one)
-    assert set(stopped.table("scores").query("time >= '2022-03-01T00Z'")["trained_to"].dt.month) == {2}
+    assert set(stopped.table("scores").query("'2022-03-01T00Z' <= time < '2022-04-02T00Z'")["trained_to"].dt.month) == {
+        2
+    }
     assert stopped.table("rotor_power_scores").empty
     assert len(stopped.table("rotor_speed_scores"))
     assert len(drawn(stopped, "T02")["Rotor curves"].charts) == 1

@@ -6,7 +6,7 @@ LAST_MONTH_USED = Column("month", "The last of the months that were used, of up 
 
 SCORES = Table(
     "scores",
-    "Each row against the power curve that was accepted before its month began.",
+    "Each row against the power curve as it had been learned before that day.",
     "turbine",
     "time",
     Column(
@@ -24,6 +24,12 @@ SCORES = Table(
     ),
     Column("extrapolated", "Whether the wind is stronger than the model has seen.", FLAG),
     Column("trained_to", "The last row that the model was trained on.", TIME),
+    Column(
+        "sustained_alarm",
+        "Whether power has been low for longer than this turbine's healthy rows explain: the Fisher test, calibrated.",
+        FLAG,
+    ),
+    Column("sustained_ratio", "That test's sum over its threshold. Empty outside partial load.", NUMBER),
     rounded=True,
 )
 
