@@ -39,7 +39,7 @@ def limits(seen: np.ndarray) -> np.ndarray:
 
 
 def is_seen(values: np.ndarray, upper_limits: np.ndarray) -> np.ndarray:
-    return ~(values > upper_limits).any(axis=1)
+    return (values > upper_limits).sum(axis=1) == 0
 
 
 def _largest(peaks: np.ndarray) -> np.ndarray:

@@ -1,17 +1,18 @@
 """The default power curve from one month's end to the next: each night adds the day to its running sums."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from windpipe.curves.base import Floats, RowDistributions
-from windpipe.curves.retraining import CALM_SHARE, LEVEL_KNOTS_MS, AcceptedCurve, rows_by_wind
+from windpipe.curves.retraining import LEVEL_KNOTS_MS, AcceptedCurve, energy_departure_pct, energy_sums, rows_by_wind
 from windpipe.curves.scoring import BAND_LEVELS
 from windpipe.curves.splines import evaluate, hat_basis
 
-WEEK = pd.Timedelta(days=7)
+_WEEK = pd.Timedelta(days=7)
 _DAY = pd.Timedelta(days=1)
 # Fewer rows than this do not make a wind speed known, or a day wrong.
 _ROWS_TO_TRUST = 5
@@ -85,8 +86,8 @@ class DailyCurves(NamedTuple):
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
-        accepted, first_day = AcceptedCurve.from_state(state["accepted"]), pd.Timestamp(state["first_day"])
-        return cls(**state | {"accepted": accepted, "first_day": first_day})
+        arrays = (state[name] for name in cls._fields[2:])
+        return cls(AcceptedCurve.from_state(state["accepted"]), pd.Timestamp(state["first_day"]), *arrays)
 
 
 def learn_nightly(
@@ -104,34 +105,33 @@ def learn_nightly(
     which rows are outliers is not known until the month is over. Also gives a row for each `day` that has rows: their
     `hours`, and the `refusal`, which is empty if the day was learned.
     """
+    rows = rows[rows["time"].between(days[0] - _WEEK, days[-1] + _DAY, inclusive="left")]
     wind_ms, hours = rows["wind_speed_ms"].to_numpy(), rows["interval_min"].to_numpy() / 60
     fitted = accepted.curve.given(rows)
     expected_kw = fitted.mean()
     error_kw = rows["power_kw"].to_numpy() - expected_kw
     below_kw, above_kw = (fitted.quantile(level) - expected_kw for level in BAND_LEVELS)
-    was_fitted = (wind_ms >= accepted.curve.range_[0]) & (wind_ms <= accepted.curve.range_[1])
-    judged_h, times = hours * was_fitted, pd.DatetimeIndex(rows["time"])
     knots, shares = hat_basis(wind_ms, LEVEL_KNOTS_MS)
+    times = pd.DatetimeIndex(rows["time"])
+    day_number = ((times - (days[0] - _WEEK)) // _DAY).to_numpy()
+    by_day = energy_sums(accepted.curve, rows, expected_kw, day_number, _WEEK.days + len(days), rated_power_kw)
+    to_date = by_day.cumsum(axis=1)
+    days_off_pct = energy_departure_pct(by_day[:, _WEEK.days :])
+    weeks_off_pct = energy_departure_pct(to_date[:, _WEEK.days :] - to_date[:, : -_WEEK.days])
 
-    def off_pct(span: slice) -> float:
-        # A day of light wind, or a few hours, cannot be far off: it is set against a whole day at low power.
-        least_kwh = CALM_SHARE * rated_power_kw * max(hours[span].sum(), 24)
-        return float(100 * (error_kw[span] @ judged_h[span]) / max(expected_kw[span] @ judged_h[span], least_kwh))
-
-    curves, nights = [], []
-    bounds = (times.searchsorted(days + _DAY - length) for length in (WEEK, _DAY, pd.Timedelta(0)))
-    for day, week_start, start, end in zip(days, *bounds, strict=True):
+    curves, nights, edges = [], [], times.searchsorted(days.append(days[-1:] + _DAY))
+    for day, (start, end), day_pct, week_pct in zip(days, pairwise(edges), days_off_pct, weeks_off_pct, strict=True):
         shift_kw, own = sums.shift_kw(), slice(start, end)
         strongest_ms = LEVEL_KNOTS_MS[sums.rows >= _ROWS_TO_TRUST].max(initial=accepted.curve.range_[1])
         curves.append((shift_kw.astype(np.float32), sums.width, strongest_ms, sums.trained_to.value))
         if start == end:
             continue
-        departures = {"its energy": off_pct(own)} if end - start >= _ROWS_TO_TRUST else {}
-        departures["the last seven days' energy"] = off_pct(slice(week_start, end))
-        objections = (
-            f"{what} is {pct:+.0f} % off the curve" for what, pct in departures.items() if abs(pct) > departure_pct
-        )
-        nights.append((day, hours[own].sum(), refusal := next(objections, "")))
+        refusal = ""
+        if abs(day_pct) > departure_pct and end - start >= _ROWS_TO_TRUST:
+            refusal = f"its energy is {day_pct:+.0f} % off the curve"
+        elif abs(week_pct) > departure_pct:
+            refusal = f"the last seven days' energy is {week_pct:+.0f} % off the curve"
+        nights.append((day, hours[own].sum(), refusal))
         if refusal:
             continue
         learned_kw = evaluate((knots[:, own], shares[:, own]), shift_kw)

@@ -14,6 +14,7 @@ from windpipe.curves.scoring import BAND_LEVELS
 from windpipe.curves.splines import hat_basis
 from windpipe.errors import TooLittleData
 from windpipe.evaluation.regression import regression_metrics
+from windpipe.performance.sustained import PARTIAL_LOAD
 from windpipe.scada.filters import bin_outliers
 
 LEVEL_KNOTS_MS = np.arange(0, 30.1, 0.5)
@@ -26,7 +27,7 @@ _MIN_JUDGED_DAYS = 7
 _MIN_R2 = 0.7
 _MAX_BAND_GROWTH = 2.0
 # Below this share of rated power a few kW are many per cent, so a departure is measured against it instead.
-CALM_SHARE = 0.1
+_CALM_SHARE = 0.1
 _COMPARED_ROWS = 2000
 _A_MONDAY = np.datetime64("1970-01-05")
 
@@ -96,7 +97,28 @@ def training_rows(clean: pd.DataFrame) -> pd.DataFrame:
 def rows_by_wind(wind_ms: Floats, values: Floats | float = 1.0) -> Floats:
     """The number of rows at each of `LEVEL_KNOTS_MS`, or the sum of their `values`. Two knots share each row."""
     knots, shares = hat_basis(wind_ms, LEVEL_KNOTS_MS)
-    return np.bincount(knots.ravel(), (shares * values).ravel(), len(LEVEL_KNOTS_MS))
+    return np.bincount(knots.ravel(), (shares * values).ravel(), len(LEVEL_KNOTS_MS)).astype(float)
+
+
+def energy_sums(
+    curve: Curve, rows: pd.DataFrame, expected_kw: Floats, period: np.ndarray, periods: int, rated_power_kw: float
+) -> Floats:
+    """Excess energy, expected energy and hours, by period, below and at full load: shape (3, periods, 2).
+
+    The energies are in hours at rated power, and only over the winds that the curve has seen.
+    """
+    hours = rows["interval_min"].to_numpy() / 60 * rows["wind_speed_ms"].between(*curve.range_).to_numpy()
+    cell = 2 * period + (expected_kw > PARTIAL_LOAD[1] * rated_power_kw)
+    amounts = ((rows["power_kw"].to_numpy() - expected_kw) / rated_power_kw, expected_kw / rated_power_kw, 1)
+    return np.array([np.bincount(cell, hours * amount, 2 * periods).reshape(-1, 2) for amount in amounts])
+
+
+def energy_departure_pct(sums: Floats) -> Floats:
+    """For each period of `energy_sums`, the larger of its two departures: a gale must not hide a loss below it."""
+    excess, expected, hours = sums
+    # A few hours cannot be far off: they are set against a whole day of light wind.
+    both_pct = 100 * excess / np.maximum(expected, _CALM_SHARE * np.maximum(hours, 24))
+    return np.where(np.abs(both_pct[:, 0]) >= np.abs(both_pct[:, 1]), both_pct[:, 0], both_pct[:, 1])
 
 
 def first_fit(blank: Curve, rows: pd.DataFrame, days: pd.DatetimeIndex) -> tuple[AcceptedCurve, pd.Timestamp] | None:
@@ -195,14 +217,11 @@ def _refusal(previous: AcceptedCurve | None, objection: str) -> Retraining:
 
 
 def _weekly_departure_pct(curve: Curve, rows: pd.DataFrame, rated_power_kw: float) -> np.ndarray:
-    """For each row, how far its week's energy is from the curve's, over the winds that the curve has seen."""
-    seen = rows["wind_speed_ms"].between(*curve.range_).to_numpy()
-    expected_kw = curve.predict(rows) * seen
+    """For each row, how far its week's energy is from the curve's."""
+    expected_kw = curve.predict(rows)
     week = (rows["time"].to_numpy("datetime64[ns]") - _A_MONDAY) // np.timedelta64(7, "D")
     week = week - week.min()
-    excess = np.bincount(week, rows["power_kw"].to_numpy() * seen - expected_kw)
-    reference = np.maximum(np.bincount(week, expected_kw), CALM_SHARE * rated_power_kw * np.bincount(week))
-    return 100 * excess[week] / reference[week]
+    return energy_departure_pct(energy_sums(curve, rows, expected_kw, week, week.max() + 1, rated_power_kw))[week]
 
 
 def _thinned(rows: pd.DataFrame) -> pd.DataFrame:

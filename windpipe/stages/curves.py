@@ -91,7 +91,7 @@ def _learn_nights(
     inputs: Inputs, window: pd.DataFrame, accepted: "AcceptedCurve | None", sums: "RunningSums | None"
 ) -> "tuple[DailyCurves | None, RunningSums | None, pd.DataFrame]":
     """The curves that score this month's days, the sums after them, and what each night learned."""
-    from windpipe.curves.nightly import WEEK, DailyCurves, RunningSums, learn_nightly
+    from windpipe.curves.nightly import DailyCurves, RunningSums, learn_nightly
     from windpipe.curves.retraining import first_fit, training_rows
 
     settings, start = inputs.settings.curves, pd.Timestamp(inputs.month, tz="UTC")
@@ -104,9 +104,8 @@ def _learn_nights(
         accepted, sums, days = first[0], RunningSums.after(first[0]), days[days >= first[1]]
     if not accepted.curve.learns_nightly:
         return DailyCurves.unchanging(accepted, days[0]), sums, pd.DataFrame()
-    rows, rated_power_kw = rows[rows["time"] >= days[0] - WEEK], inputs.turbine.rated_power_kw
     daily, nights = learn_nightly(
-        accepted, sums, rows, days, rated_power_kw=rated_power_kw, departure_pct=settings.departure_pct
+        accepted, sums, rows, days, rated_power_kw=inputs.turbine.rated_power_kw, departure_pct=settings.departure_pct
     )
     return daily, sums, nights
 

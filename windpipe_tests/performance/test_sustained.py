@@ -20,11 +20,13 @@ def healthy_year(correlation):
 
 
 def test_independent_rows_give_the_chi_square_moments():
-    test = SustainedTest()
-    follow(test, np.concatenate([healthy_year(0)] * 2))
+    tests = [SustainedTest(hours=24) for _ in range(8)]
+    for seed, test in enumerate(tests):
+        follow(test, np.random.default_rng(seed).random(200 * 144))
+    learned = np.mean([(test.mean, test.variance) for test in tests], axis=0)
     # Of a chi-square with two degrees of freedom that is cut at 8; an hour is the mean of six rows.
     mean, square = 2 * (1 - np.exp(-4)), 8 * (1 - 5 * np.exp(-4))
-    assert (test.mean, test.variance) == pytest.approx((mean, (square - mean**2) / 6), rel=0.15)
+    assert tuple(learned) == pytest.approx((mean, (square - mean**2) / 6), rel=0.15)
 
 
 def test_correlated_healthy_rows_fill_the_papers_test_but_not_this_one():

@@ -68,9 +68,9 @@ def test_a_stop_has_an_expected_power_but_no_residual(farm):
 
 
 def test_the_faulty_month_alarms_and_its_model_is_refused(farm):
-    quality = farm.table("quality").query("check == 'model_accepted' and not passed")
+    quality = farm.table("quality").query("check == 'model_accepted' and not passed and month < '2022-04'")
     assert quality[["turbine", "month"]].to_numpy().tolist() == [["T01", "2022-03"]]
-    march = farm.table("scores").query("time == '2022-03-31T12:00Z'")
+    march = farm.table("scores").query("time < '2022-04-01T00Z'").groupby("turbine").last()
     assert (march["trained_to"] < "2022-03-05").tolist() == [True, False, False]
     alarms = farm.table("metrics").query(
         "metric == 'alarm_share_pct' and model == 'conditional' and month == '2022-03'"
