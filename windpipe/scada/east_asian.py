@@ -1,4 +1,4 @@
-"""The Chinese and Korean words of SCADA exports and alarm logs, in English."""
+"""The Chinese, Japanese and Korean words of SCADA exports and alarm logs, in English."""
 
 import re
 
@@ -94,33 +94,38 @@ _TERMS = {
     "available": "可用 可发",
     "forecast": "预测",
 }
-_KOREAN_TERMS = {
+_KOREAN_AND_JAPANESE = {
     "avg": "평균",
     "min": "최소",
     "max": "최대",
-    "time": "시간 시각 일시",
-    "date": "날짜 일자",
+    "time": "시간 시각 일시 日時 時刻",
+    "date": "날짜 일자 日付",
     "start": "시작 발생",
     "end": "종료 해제",
-    "turbine": "호기 터빈",
-    "wind speed": "풍속",
-    "wind direction": "풍향",
-    "active power": "유효전력",
-    "reactive power": "무효전력",
+    "turbine": "호기 터빈 号機 風車",
+    "wind speed": "풍속 風速",
+    "wind direction": "풍향 風向",
+    "active power": "유효전력 有効電力",
+    "reactive power": "무효전력 無効電力",
     "power": "출력",
-    "energy": "발전량",
-    "rated": "정격",
+    "energy": "발전량 発電量",
+    "rated": "정격 定格",
     "capacity": "설비용량",
+    "speed": "회전수 回転数",
+    "rotor": "로터 ロータ ローター",
+    "generator": "발전기 発電機",
+    "nacelle": "나셀 ナセル",
+    "pitch": "피치 ピッチ",
     "temp": "온도",
-    "ambient": "외기",
+    "ambient": "외기 外気",
     "latitude": "위도",
     "longitude": "경도",
     "fault": "고장",
     "stop": "정지",
-    "maintenance": "점검 정비",
+    "maintenance": "점검 정비 点検",
 }
 _ENGLISH = {
-    term: english for own in (_TERMS, _KOREAN_TERMS) for english, terms in own.items() for term in terms.split()
+    term: english for own in (_TERMS, _KOREAN_AND_JAPANESE) for english, terms in own.items() for term in terms.split()
 }
 _TERM = re.compile("|".join(sorted(_ENGLISH, key=len, reverse=True)))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}

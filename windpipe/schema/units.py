@@ -24,13 +24,13 @@ STANDARD_GRAVITY_MS2 = 9.80665
 
 # By the ending of the signal's name.
 UNITS = {
-    "kw": _spelt("kw 千瓦")
-    | _spelt("mw 兆瓦", 1e3)
+    "kw": _spelt("kw 千瓦 квт")
+    | _spelt("mw 兆瓦 мвт", 1e3)
     | _spelt("w watt watts", 1e-3)
     | _spelt("kwh kw·h 千瓦时", is_energy=True)
     | _spelt("mwh", 1e3, is_energy=True)
     | _spelt("wh", 1e-3, is_energy=True),
-    "ms": _spelt("m/s ms mps ms-1 m/sec meters/second metres/second 米/秒")
+    "ms": _spelt("m/s ms mps ms-1 m/sec meters/second metres/second 米/秒 м/с")
     | _spelt("km/h kmh kph", 1 / 3.6)
     | _spelt("mph", 0.44704)
     | _spelt("kn kt kts knots", 1852 / 3600),

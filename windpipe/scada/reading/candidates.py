@@ -5,10 +5,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import islice, product
 
+import numpy as np
 import pandas as pd
 
 from windpipe.scada.reading import claims
 from windpipe.scada.reading.advice import Guess
+from windpipe.scada.reading.limits import Corrected
 from windpipe.scada.reading.names import OTHER_QUANTITY
 from windpipe.scada.reading.sheet import listed, quoted
 from windpipe.scada.reading.source import ParsedSheet
@@ -20,14 +22,6 @@ _HINTS = {
     "wind_speed_ms": re.compile(r"wind|anem|speed|\bvw?\b|m/s"),
     "power_kw": re.compile(r"power|output|\b(p|out|[km]w)\b"),
 }
-
-
-@dataclass
-class Corrected(Exception):
-    """The sheet must be read again, with these entries of the `columns` setting."""
-
-    columns: dict[str, str]
-    notes: list[str]
 
 
 def check_claims(source: ParsedSheet, rows: pd.DataFrame) -> None:
@@ -44,7 +38,7 @@ def check_claims(source: ParsedSheet, rows: pd.DataFrame) -> None:
             continue
         objection, is_guess = objections[0], tag in source.columns.guessed and source.may_correct
         is_free = not source.columns.has(objection.instead)
-        if is_guess and ((objection.is_certain and is_free) or channel.is_loose):
+        if is_guess and (objection.is_certain or channel.is_loose):
             corrected.columns[tag] = objection.instead if objection.is_certain and is_free else "ignore"
             corrected.notes.append(f"{quoted(tag)} is not taken as {signal}: {objection.cause}.")
             continue
@@ -96,7 +90,11 @@ def propose_columns(source: ParsedSheet, wanted: Collection[str]) -> Proposal:
         return sum(known.get(signal) == at or _is_hinted(tags[at], signal) for signal, at in pair.items())
 
     best = [pair for pair in pairs if hints(pair) == max(map(hints, pairs))]
-    if len(best) == 1:
+    # Two anemometers on one nacelle are as good as each other.
+    are_alike = all(
+        np.allclose(table[list(pair.values())].mean(), table[list(best[0].values())].mean(), 0.1) for pair in best
+    )
+    if len(best) == 1 or (are_alike and best and hints(best[0]) == 2 and len({pair["power_kw"] for pair in best}) == 1):
         winner = {tags[best[0][signal]]: Guess(signal, "power follows wind with these") for signal in wanted}
         return Proposal(winner, hints(best[0]) == 2)
     sentences = []

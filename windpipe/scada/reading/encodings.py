@@ -35,7 +35,7 @@ def as_utf8(content: bytes, code_page: str | None, export: Export) -> bytes:
     if code_page is None and len(re.findall("[^\0-\x7f]", sample)) - damaged >= damaged:
         export.warnings.append("It has bytes that are not UTF-8, like the rest; they were replaced.")
         return content.decode(errors="replace").encode()
-    for page, language in (("gb18030", "Chinese (GBK)"), ("cp949", "Korean")):
+    for page, language in (("gb18030", "Chinese (GBK)"), ("cp949", "Korean"), ("cp932", "Japanese")):
         if code_page is None and has_known_words(content[:20_000].decode(page, errors="ignore")):
             export.notes.append(f"It is not UTF-8, and was read as {language}.")
             code_page = page

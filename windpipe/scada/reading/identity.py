@@ -9,12 +9,12 @@ import pandas as pd
 from windpipe.scada.reading import limits
 from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.export import Export
-from windpipe.scada.reading.limits import Unreadable, check_limit
+from windpipe.scada.reading.limits import Corrected, Unreadable, check_limit
 from windpipe.scada.reading.roles import PLAINLY_A_TURBINE, role_of
 from windpipe.scada.reading.sheet import Cells, listed, quoted
-from windpipe.scada.reading.source import ParsedSheet, text_values
+from windpipe.scada.reading.source import ParsedSheet, text_codes, text_values
 from windpipe.scada.reading.turbine_names import TAG_IN_NAME, is_turbine_tag, turbine_in_path, turbine_in_preamble
-from windpipe.scada.reading.words import header_key
+from windpipe.scada.reading.words import header_key, parse_header
 
 NAMED_AFTER_FILE = "With no turbine column, the turbine is named after the file"
 _TAG_ROLES = ("tag", "description_key")
@@ -42,6 +42,7 @@ def turbine_positions(source: ParsedSheet, other_than: Collection[int | None] = 
             # German SCADA calls a turbine a plant.
             is_plant = re.fullmatch("plant(no|nr)?", header_key(header)) and all(cell[-1].isdigit() for cell in cells)
             is_alarm_tag = position in _tag_positions(source) and all(map(TAG_IN_NAME.search, cells))
+            is_name |= {"turbine"} < set(parse_header(header).words) & {"turbine", "name", "id", "no", "number"}
             if is_name or is_plant or is_alarm_tag or all(map(is_turbine_tag, cells)):
                 source.export.notes.append(f"The turbine is taken from the column {quoted(header)}.")
                 return [position]
@@ -120,14 +121,23 @@ def refuse_merged_turbines(source: ParsedSheet, keys: pd.DataFrame, numbers: dic
     suspects = [headers[at] for at in source.unexplained() + spare if headers[at] not in in_use]
     if differs.mean() <= 0.8 or not suspects:
         return
-    cells = source.peek(list(map(headers.index, suspects[:30])))
-    counts = {headers[position]: len(column.unique()) for position, column in cells.items()}
-    rows_per_stamp = len(keys) / len(differs)
-    best = min(counts, key=lambda header: (counts[header] < 2, abs(counts[header] - rows_per_stamp)))
+    cells = source.peek([*source.stamps, *map(headers.index, suspects[:30])])
+    table = pd.DataFrame({headers[position]: text_codes(column)[0] for position, column in cells.items()})
+    stamps, rows_per_stamp = [headers[position] for position in source.stamps], len(keys) / len(differs)
+    # A turbine's name takes few values, and leaves each stamp once. So does a column that says mean, min or max.
+    parting = [
+        header
+        for header in suspects[:30]
+        if table[header].nunique() <= 3 * rows_per_stamp
+        and table.duplicated([*stamps, header]).mean() < 0.1
+        and all(parse_header(cell).words for cell in source.sheet.sample_of(headers.index(header)))
+    ]
+    if parting and not in_use and source.may_correct:
+        raise Corrected({parting[0]: "turbine"}, [f"{quoted(parting[0])} is taken as the turbine: it parts the rows."])
     raise Unreadable(
-        f"its stamps repeat with different values. If one of {listed(suspects)} names the turbine, "
+        f"its stamps repeat with different values. If one of {listed(parting or suspects)} names the turbine, "
         "say so in input.columns in farm.yaml (--column HEADER=turbine).",
-        {"columns": dict.fromkeys([best, *in_use], "turbine")},
+        {"columns": dict.fromkeys([parting[0], *in_use], "turbine")} if len(parting) == 1 else None,
     )
 
 

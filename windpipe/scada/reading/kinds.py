@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from windpipe.scada.reading.advice import Guess
-from windpipe.scada.reading.candidates import Corrected, check_claims, propose_columns
+from windpipe.scada.reading.candidates import check_claims, propose_columns
 from windpipe.scada.reading.facts import read_curve, read_turbine_table
-from windpipe.scada.reading.limits import LacksWindOrPower, NotData, Unreadable
+from windpipe.scada.reading.limits import Corrected, LacksWindOrPower, NotData, Unreadable
 from windpipe.scada.reading.logs import read_events, read_faults
 from windpipe.scada.reading.long import long_columns, with_a_column_per_tag
 from windpipe.scada.reading.names import recognise

@@ -1,6 +1,7 @@
 """How large an input may be. A Greenbyte year is 150 MB with 299 columns; CARE to Compare has 957 columns."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 MAX_TABLE_BYTES = 1_000_000_000
@@ -30,6 +31,14 @@ class NotData(Unreadable):
 
 class LacksWindOrPower(NotData):
     """A sheet with some signals, in which wind or power may hide under another name."""
+
+
+@dataclass
+class Corrected(Exception):
+    """The values correct a guess. The sheet must be read again, with these entries of the `columns` setting."""
+
+    columns: dict[str, str]
+    notes: list[str]
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

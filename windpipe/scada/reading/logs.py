@@ -207,7 +207,7 @@ def read_faults(source: ParsedSheet) -> str:
 
 
 def _read_log(source: ParsedSheet, positions: dict[str, int | None]) -> pd.DataFrame:
-    starts = source.stamp_positions("start") or source.stamp_positions("time") or source.stamps
+    starts = source.stamp_positions("start") or source.stamps
     ends = [position for position in source.stamp_positions("end") if position not in starts]
     duration = None if ends else source.position("duration")
     naming = identity.turbine_positions(source)

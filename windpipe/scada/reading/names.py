@@ -23,24 +23,24 @@ _NAMES = {
     "wind_speed_ms": ("wind speed | wind | anemometer", f"nacelle ambient anemometer turbine hor hub height {_SENSOR}"),
     "mast_wind_speed_ms": ("mast wind speed | met wind speed", f"met {_SENSOR}"),
     "power_setpoint_kw": ("power setpoint | power limit | turbine w setpoint", "active turbine"),
-    "pitch_deg": ("pitch | blade angle", "angle blade position rotor turbine a b c 1 2 3"),
+    "pitch_deg": ("pitch | blade angle | blade 1", "angle blade position rotor turbine a b c 1 2 3"),
     "rotor_speed_rpm": (
-        "rotor speed | main shaft speed | low speed shaft | rotation | speed",
+        "rotor speed | main shaft speed | low speed shaft | hub speed | rotation | speed",
         "rotational rotation turbine speed 1 2",
     ),
     "generator_speed_rpm": ("generator speed", "rotational rotation 1 2"),
     "shaft_speed_rpm": ("shaft speed | gearbox speed | gearbox shaft speed rotor", "rotational rotation high main 1 2"),
     "vane_deg": (
-        "vane | relative wind direction | yaw error | yaw misalignment",
-        f"wind position angle ambient hor nacelle {_SENSOR}",
+        "vane | relative wind direction | yaw error | yaw misalignment | wind direction offset",
+        f"wind position angle ambient hor nacelle yaw {_SENSOR}",
     ),
-    "wind_direction_deg": ("wind direction", f"absolute ambient hor angle {_SENSOR}"),
+    "wind_direction_deg": ("wind direction | direction", f"absolute ambient hor angle {_SENSOR}"),
     "nacelle_direction_deg": (
-        "nacelle direction | nacelle position | nacelle angle | yaw | nacelle azimuth",
+        "nacelle direction | nacelle position | nacelle angle | yaw | nacelle azimuth | yaw position | yaw angle",
         "absolute angle position direction nacelle turbine",
     ),
     "blade_position_deg": ("rotor position | rotor azimuth | blade position", "angle rotor axis 1 2 3"),
-    "ambient_temp_c": ("ambient temp | air temp | temp", "air 1 2"),
+    "ambient_temp_c": ("ambient temp | air temp | atmospheric temp | temp", "air 1 2"),
     "pressure_hpa": ("air pressure | ambient pressure | atmospheric pressure | barometric pressure | pressure", "air"),
     "humidity_pct": ("humidity", "relative ambient air"),
 }
@@ -59,12 +59,12 @@ _HIGHEST_USEFUL_M = 150
 _COMPONENTS = "gearbox generator transformer converter inverter hydraulic tower controller rotor pitch yaw hub nacelle"
 _NOT_MEASURED = {"setpoint", "limit", "threshold", "alarm", "warning", "status", "count", "counter", "quality", "flag"}
 OTHER_QUANTITY = re.compile(
-    "(avail|possib|potenti|theor|teor|expect|forecast|predi|previs|reac?t|reakt|appar|aparen|blind|schein|verfug|dispon"
+    "(avail|produci|possib|potenti|theor|teor|expect|forecast|predi|previs|reac?t|reakt|appar|aparen|blind|schein|verfug|dispon"
     "|limit|ref|set|soll|consign|demand|command|target|request|curr|corrien|volt|tension|freq|torque|curv|capa|consum"
     "|estim|model|simul|budget|warrant|guarant|normali|adjust|count|cumul|accum|stat|alarm|err|fault|curtail|derat|los[st]"
     "|turbul|gust|shear|vert|batt|brak|pump|cool|heat|cabin|motor|diff|delta|offset|coef|perc|import|aux|dens|lag).*"
     "|cmd|dmd|lim|est|calc|pot|cos|factor|pf|q|rated|nominal|cnt|cum|sum|flag|quality|ti|median|rate|ratio|index|class"
-    "|fan|farm|park|plant|site|meter|term|cut|l|u|dc|fc|pv|solar|bin|sector|time|hours?|day|month|year|mode|code"
+    "|fan|farm|park|plant|site|meter|term|cut|l|u|dc|fc|solar|bin|sector|time|hours?|day|month|year|mode|code"
 )
 LOOSE = 2
 """The first part of the rank of a channel whose header has unknown words."""
@@ -73,7 +73,7 @@ _PLACES = {"grid", "nacelle", "turbine", "converter", "inverter", "drive", "trai
 _KNOWN_WORDS = {word for words in VOCABULARY.values() for word in words.split()}
 # With unknown words beside them, these could be anything: "Yaw current", "Brake pressure", "Cooler air temp".
 _TOO_VAGUE = "p|turbine w|grid w|generator w|output|production|energy|rotation|anemometer|yaw|wind|temp|air temp"
-_TOO_VAGUE += "|pressure|blade position|rotor position|power limit"
+_TOO_VAGUE += "|pressure|blade position|rotor position|power limit|direction|blade 1"
 _LOOSE_RULES = [rule for rule in _RULES if rule[2] not in [set(words.split()) for words in _TOO_VAGUE.split("|")]]
 
 
@@ -108,6 +108,8 @@ def recognise(header: str, loosely: bool = False) -> Channel | None:
 
     parsed = parse_header(header)
     words, unit = list(parsed.words), parsed.unit
+    if words == ["wind", "turbine"]:
+        return None
     if not unit and len(words) > 1:
         words, unit = _without_letter_unit(words)
     if unit in UNITS["rpm"] and "speed" not in words:
@@ -156,9 +158,9 @@ def _glossary_signal(words: list[str], unit: str, loosely: bool) -> tuple[str, t
     present = set(words)
     for signal, place, needed, allowed in _LOOSE_RULES if loosely else _RULES:
         unknown = present - allowed if needed <= present else None
-        if unknown is None or (height_m and not signal.endswith(_WITH_HEIGHT)):
+        if unknown is None or (height_m and not loosely and not signal.endswith(_WITH_HEIGHT)):
             continue
-        known = _KNOWN_WORDS if signal == "ambient_temp_c" else _KNOWN_WORDS - _PLACES
+        known = _KNOWN_WORDS - ({"nacelle", "turbine", "mast"} if signal in _WITH_HEIGHT[1:] else _PLACES)
         if unknown and (not loosely or unknown & known or any(map(OTHER_QUANTITY.fullmatch, unknown))):
             continue
         found = conversion(signal, unit)

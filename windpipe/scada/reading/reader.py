@@ -11,7 +11,6 @@ import pandas as pd
 from windpipe.errors import InputError
 from windpipe.scada.merging import in_table_order, merge_exports
 from windpipe.scada.reading.advice import lines_to_paste
-from windpipe.scada.reading.candidates import Corrected
 from windpipe.scada.reading.columns import plan_columns
 from windpipe.scada.reading.export import Export, combine
 from windpipe.scada.reading.facts import read_descriptions
@@ -19,7 +18,7 @@ from windpipe.scada.reading.files import DESCRIPTION_FILE, Member, members_of
 from windpipe.scada.reading.formats import sheets_of
 from windpipe.scada.reading.kinds import read_by_kind
 from windpipe.scada.reading.layouts import layout_of
-from windpipe.scada.reading.limits import LacksWindOrPower, NotData, Unreadable
+from windpipe.scada.reading.limits import Corrected, LacksWindOrPower, NotData, Unreadable
 from windpipe.scada.reading.shape import is_named_as_mast
 from windpipe.scada.reading.sheet import Sheet
 from windpipe.scada.reading.source import ParsedSheet

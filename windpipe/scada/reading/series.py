@@ -47,7 +47,7 @@ def read_series(source: ParsedSheet, of_site: bool = False) -> pd.DataFrame:
         export.rows_in *= len(wide)
         export.set_aside = {reason: rows * len(wide) for reason, rows in export.set_aside.items()}
     rows_of = dict.fromkeys(wide, np.arange(len(times))) or pd.Series(turbines).groupby(turbines).indices
-    if not wide and any(times[rows].has_duplicates for rows in rows_of.values()):
+    if not of_site and any(times[rows].has_duplicates for rows in rows_of.values()):
         keys = pd.DataFrame({"turbine": turbines, "time": times})
         identity.refuse_merged_turbines(source, keys, numbers)
     marks_end = _stamps_mark_the_end(source, stamp_positions)

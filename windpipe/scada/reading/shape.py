@@ -50,6 +50,7 @@ def kind_of_series(source: ParsedSheet) -> str:
         units = [conversion("power_kw", parse_header(header).unit) for header in source.sheet.headers]
         has_energy = any(unit and unit.is_energy for unit in units)
         is_output_alone = (has_energy or columns.has("power_kw")) and columns.chosen().keys() <= {"power_kw"}
+        is_output_alone &= "speed" not in words
         # "R80711_energy.csv" is a turbine's, but "energy_2024.csv" names none.
         is_nameless = has_energy and not re.search(r"[^\W\d_][ _-]?(?!(19|20)\d\d)\d", name)
         if is_output_alone and (_METER.search(words) or is_nameless) and "text" not in source.contents:

@@ -72,7 +72,15 @@ class ParsedSheet:
     @cached_property
     def stamps(self) -> list[int]:
         """The columns that give each row its time: those so headed, or else the first whose cells are stamps."""
-        return self.stamp_positions("start", "time") or self.stamp_positions("end") or self.holding("stamp")[:1]
+        headed = self.stamp_positions("start", "time") or self.stamp_positions("end")
+        if not any(self.contents[position] == "stamp" for position in headed) and self.holding("stamp"):
+            is_only_a_clock = len(headed) == 1 and self.contents[headed[0]] in ("clock", "text")
+            headed = self.holding("stamp")[:1] if is_only_a_clock or not headed else headed
+        lacks_clock = len(headed) == 1 and self.has_dates_only(headed)
+        clocks = [
+            at for at in self.holding("clock") if lacks_clock and at not in self.columns.roles.get("duration", ())
+        ]
+        return headed + clocks[:1]
 
     def holding(self, content: str) -> list[int]:
         return [at for at, found in enumerate(self.contents) if found == content and at not in self.columns.dismissed]
@@ -100,10 +108,7 @@ class ParsedSheet:
         # A column in UTC has no doubtful hour.
         in_utc = [at for at in dates if "utc" in self.sheet.headers[at].lower() and ":" in "".join(samples[at])]
         with_clock = [at for at in dates if any(map(_PAST_MIDNIGHT.search, samples[at]))]
-        unheaded_clocks = [
-            at for at in self.holding("clock") if not role_of(self.sheet.headers[at]) and "time" in roles
-        ]
-        return (in_utc + with_clock)[:1] or dates[:1] + (clocks[:1] or hours or unheaded_clocks[:1])
+        return (in_utc + with_clock)[:1] or dates[:1] + (clocks[:1] or hours)
 
     def has_dates_only(self, stamp_positions: list[int]) -> bool:
         """Whether the stamps are written with no time of day."""

@@ -3,9 +3,8 @@
 import numpy as np
 
 from windpipe import phrases
-from windpipe.scada.reading.candidates import Corrected
 from windpipe.scada.reading.columns import Sources
-from windpipe.scada.reading.limits import Unreadable
+from windpipe.scada.reading.limits import Corrected, Unreadable
 from windpipe.scada.reading.missing_codes import blank_missing_codes
 from windpipe.scada.reading.sheet import Cells, listed, quoted
 from windpipe.scada.reading.source import ParsedSheet

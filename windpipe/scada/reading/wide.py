@@ -27,10 +27,14 @@ Signals = dict[str, set[str]]
 def split_wide(headers: Sequence[str], channel_of: Callable[[str], Channel | None]) -> dict[int, tuple[str, str]]:
     """Turbine and tag of each column whose header holds both. Empty if the sheet is not of that kind."""
     splits = {position: _splits(header) for position, header in enumerate(headers)}
-    plain = {at: channel.column for at, header in enumerate(headers) if (channel := channel_of(header))}
+    whole = {at: channel for at, header in enumerate(headers) if (channel := channel_of(header))}
+    plain = {position: channel.column for position, channel in whole.items()}
+    # Beside a power, "Production G1 (kWh)" is the counter of a generator.
+    has_power = any(one.column == "power_kw" and not one.unit.endswith("wh") for one in whole.values())
     signals: Signals = defaultdict(set)
     for turbine, tag in (split for options in splits.values() for split in options):
-        if channel := channel_of(tag) or (recognise(tag, loosely=True) if is_turbine_tag(turbine) else None):
+        channel = channel_of(tag) or (recognise(tag, loosely=True) if is_turbine_tag(turbine) else None)
+        if channel and not (has_power and channel.unit.endswith("wh") and not is_turbine_tag(turbine)):
             signals[turbine].add(channel.column)
 
     complete = {name for name, found in signals.items() if found >= set(ESSENTIAL_SIGNALS)}
@@ -121,8 +125,8 @@ def _cuts(header: str) -> Iterator[tuple[str, str]]:
 
 @lru_cache(maxsize=20_000)
 def _could_be_turbine(name: str) -> bool:
-    # What follows a name's number, as in 1_avg or T01.Grid, belongs to the signal.
-    if re.search(r"[()\[\]]|\d.*[^\W\d_]{2}\D*$", name) and not re.search("(风机|机组)$", name):
+    # What follows a name's number, as in 1_avg or T01.Grid, belongs to the signal, as does a data type: Ra_F32.
+    if re.search(r"[()\[\]]|[a-z]_[FIU](16|32|64)$|\d.*[^\W\d_]{2}\D*$", name) and not re.search("(风机|机组)$", name):
         return False
     if _is_path_to_turbine(name):
         last_words = parse_header(_PATH_MARK.split(name)[-1]).words

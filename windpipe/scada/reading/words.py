@@ -17,25 +17,25 @@ _SPELLINGS = {
     "min": "minimum minimal minimo minima",
     "max": "maximum maximal maximo maxima",
     "std": "stddev stdev stdv sd sdev dev deviation sigma stdabw dispersion standardabweichung",
-    "wind": "wnd vent viento vento vind ruzgar wiatru",
+    "wind": "wnd vent viento vento vind ruzgar wiatru ветра",
     "speed": "spd velocity vel geschwindigkeit geschw drehzahl vitesse velocidad velocidade velocita snelheid"
-    " hastighet hastighed hizi predkosc",
+    " hastighet hastighed hizi predkosc скорость",
     "wind speed": "ws wspd wsp vwind",
-    "direction": "dir richtung direccion direcao direzione heading orientation richting retning riktning yonu kierunek",
+    "direction": "dir richtung direccion direcao direzione heading orientation richting retning riktning yonu kierunek направление",
     "wind direction": "wdir",
-    "power": "patv pwr pow pw leistung wirkleistung puissance potencia potenza vermogen effekt guc gucu moc",
-    "active": "activa ativa attiva real aktif aktiv czynna",
+    "power": "patv pwr pow pw leistung wirkleistung puissance potencia potenza vermogen effekt guc gucu moc мощность",
+    "active": "activa ativa attiva real aktif aktiv activ czynna активная",
     "energy": "energie energia ertrag yield",
     "production": "prod produktion produccion produced generation generated",
     "temp": "temperature tmp temperatur temperatura",
     "accel": "acceleration acc accelerometer vibration vib oscillation beschleunigung",
-    "ambient": "amb outdoor outside external exterior ext env envir environment aussen umgebung umgebungs "
+    "ambient": "amb outdoor outside external exterior ext exl env envir environment aussen umgebung umgebungs "
     "exterieure ambiente",
     "generator": "gen gn wgen generatrice generador gerador generatore",
     "gearbox": "gear gbx gbox getriebe multiplicadora multiplicateur",
     "bearing": "bear brg lager rodamiento palier",
     "rotor": "rtr rot wrot",
-    "nacelle": "nac nacel wnac gond gondel gondola",
+    "nacelle": "nac nacel wnac gond gondel gondola nacele navicella",
     "transformer": "trafo hvtrafo transformator trf wtrf",
     "converter": "conv cnv wcnv umrichter",
     "inverter": "inv",
@@ -49,8 +49,9 @@ _SPELLINGS = {
     "blade": "blades bld blds bl blatt",
     "pitch": "pt pth pitc",
     "angle": "ang winkel angulo",
-    "position": "pos",
-    "relative": "rel",
+    "position": "pos posi posicion posicao posizione",
+    "rotation": "rotacao rotacion giro",
+    "relative": "rel relativ relativa",
     "absolute": "abs",
     "total": "tot",
     "yaw": "wyaw yw",
@@ -88,6 +89,9 @@ _PHRASES = [
         "gearbox box|^transmission(?= (temp )?(oil|bearing))": "gearbox",
         "^transmission": "",
         "^(avg |min |max )?n (rotor|generator)$": r"\1\2 speed",
+        "^t(?= (ambient|gearbox|generator|bearing|nacelle|rotor|hub|transformer|main))|temperat[a-z]+": "temp",
+        "pot(?= active)": "power",
+        "w(?= speed)": "wind",
         "^go position": "nacelle position",
         "main (shaft )?bearing": "rotor bearing",
         "hv transformer": "transformer",
@@ -98,7 +102,7 @@ _PHRASES = [
 _ALL_UNITS = ALL_UNITS | {"mm/s", "pu"}
 _BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _BARE_UNIT = re.compile(
-    r"(?i:(?<![^\W_])(?:in )?(mm?/s(?:\^?2|²|s)|m/s|m_s|km/h|rad/s|deg[ _]?[cf]|[km]wh?|wh|mps|ms2?|kmh|kph|mph|knots"
+    r"(?i:(?<![^\W_])(?:in )?(mm?/s(?:\^?2|²|s)|m/s|m_s|м/с|[км]вт|km/h|rad/s|deg[ _]?[cf]|[km]wh?|wh|mps|ms2?|kmh|kph|mph|knots"
     r"|rpm|[ru]/min|deg|degrees|rad|celsius|kelvin|fahrenheit|[hk]pa|mbar|pct)(?![^\W_]))"
     r"|(?<=[a-z])([kKM]Wh?|RPM|Rpm|Deg(?![CF]))(?![a-z])|(Â?[°º\ufffd] ?[CFcf]?(?![a-z])|%|℃)"
 )
