@@ -149,7 +149,7 @@ def without_iec_codes(text: str) -> str:
 
 @lru_cache(maxsize=20_000)
 def _plain(text: str) -> str:
-    text = re.sub(r"[_-]", " ", without_iec_codes(in_english(text)).lower())
+    text = re.sub(r"[_-]", " ", re.sub("(?<=[a-z])(?=[A-Z])", " ", without_iec_codes(in_english(text))).lower())
     for pattern, english in _TRANSLATIONS:
         text = pattern.sub(english, text)
     return " ".join(text.split())

@@ -182,3 +182,30 @@ def test_two_columns_with_the_same_words_are_not_both_written_as_guesses(tmp_pat
     pd.read_csv(save(tmp_path / "T01.csv")).assign(wind_direction=1, wind_direction_mean=2).to_csv(tmp_path / "T01.csv")
     initialise(tmp_path / "farm", [tmp_path / "T01.csv"])
     assert turbines_of(tmp_path / "farm") == ["T01"]
+
+
+def test_the_page_shows_doubts_first_and_users_text_as_text(tmp_path):
+    rows = pd.read_csv(save(tmp_path / "a.csv", "<b>T1</b>")).assign(**{"Outdoor temp": 70 + ROWS["wind_speed_ms"] % 1})
+    rows.to_csv(tmp_path / "a.csv", index=False)
+    (tmp_path / "log.csv").write_text("Start,End,Message\n2024-01-02 01:00,2024-01-02 03:30,<i>Pitch</i> fault\n")
+    initialise(tmp_path / "farm", [tmp_path / "a.csv", tmp_path / "log.csv"])
+    page = (tmp_path / "farm/reading.html").read_text(encoding="utf-8")
+    parts = ["ambient_temp_c [°F]", "stamps_mark: end", "&lt;b&gt;T1", "<svg", "ActivePower", "Possible power"]
+    places = [page.index(part) for part in [*parts, "Stops that nobody planned", "&lt;i&gt;Pitch", "2.5</td>"]]
+    assert places == sorted(places) and "<i>" not in page
+
+
+def test_files_with_the_same_trouble_get_one_set_of_lines(tmp_path):
+    files = [tmp_path / f"T0{number}.csv" for number in (1, 2, 3)]
+    for file in files:
+        ROWS[["time", "wind_speed_ms", "power_kw"]].set_axis(["Time", "K1", "K2"], axis=1).to_csv(file, index=False)
+    with pytest.raises(UserError) as refusal:
+        initialise(tmp_path / "farm", files)
+    assert "3 turbines" in initialise(tmp_path / "farm", files, settings=pasted(str(refusal.value)))
+
+
+def test_a_smaller_model_keeps_its_own_rating_with_a_warning(tmp_path):
+    files = [save(tmp_path / "T01.csv"), save(tmp_path / "T02.csv"), save(tmp_path / "T03.csv", factor=0.4)]
+    assert "T03 tops out at" in initialise(tmp_path / "farm", files)
+    rating_kw = load_settings(tmp_path / "farm/farm.yaml").turbines["T03"].rated_power_kw
+    assert rating_kw == pytest.approx(0.4 * RATED_POWER_KW, rel=0.03)

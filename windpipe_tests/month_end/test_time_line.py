@@ -144,6 +144,9 @@ def test_categories_are_read_in_any_spelling_or_guessed_from_the_text():
         "scheduled_maintenance",
         "",
     ]
+    assert list(map(iec_category, ("IAOOSTS", "IAOSRS", "IAOOSRS", "IAONGRS", "IANOS", "Suspended (IANOS)"))) == [
+        *("technical_standby", "ready_standby", "requested_shutdown", "requested_shutdown", "suspended", "suspended")
+    ]
     assert guessed_category("stop", "Pitch battery test failed") == "forced_outage"
     assert guessed_category("planned_stop", "Annual service") == "scheduled_maintenance"
     assert guessed_category("stop", "Grid loss") == "out_of_electrical_specification"

@@ -19,6 +19,13 @@ from windpipe.scada.status import attach_status, match_turbine, status_of_event
         ("Grid operator", "Curtailment", "", "curtailed"),
         ("Rotor speed limitation exceeded", "Stop", "", "stop"),
         ("Unscheduled maintenance", "", "", "stop"),
+        ("Manual stop", "Stop", "Major component replacement", "stop"),
+        ("Pitch fault", "Stop", "Scheduled Maintenance", "planned_stop"),
+        ("Pitch fault", "Stop", "Manual stop", "stop"),
+        ("Entry 5", "Stop", "IANOSM", "planned_stop"),
+        ("Manual stop", "Stop", "IANOPCA", "stop"),
+        ("Entry 5", "", "IAOOSTS", "planned_stop"),
+        ("Entry 5", "", "IAOSFP", "normal"),
         ("Code 17", "", "", ""),
     ],
 )

@@ -11,7 +11,7 @@ import pandas as pd
 from windpipe.scada.reading import claims
 from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.limits import Corrected
-from windpipe.scada.reading.names import OTHER_QUANTITY
+from windpipe.scada.reading.names import OTHER_QUANTITY, names_no_part
 from windpipe.scada.reading.sheet import listed, quoted
 from windpipe.scada.reading.source import ParsedSheet
 from windpipe.scada.reading.words import parse_header
@@ -20,7 +20,7 @@ from windpipe.schema.signals import ESSENTIAL_SIGNALS
 _TURBINES_TESTED, _COLUMNS_TRIED = 5, 80
 _HINTS = {
     "wind_speed_ms": re.compile(r"wind|anem|speed|\bvw?\b|m/s"),
-    "power_kw": re.compile(r"power|output|\b(p|out|[km]w)\b"),
+    "power_kw": re.compile(r"power|output|\b(a?p|pot|out|[km]?w)\b"),
 }
 
 
@@ -55,6 +55,12 @@ def check_claims(source: ParsedSheet, rows: pd.DataFrame) -> None:
         if signal == "wind_speed_ms":
             # The other tests lean on the wind, and would only repeat this.
             turbines = [own.assign(wind_speed_ms=float("nan")) for own in turbines]
+    for signal, (position, _) in source.columns.chosen().items():
+        tag = source.columns.tags.get(position, "")
+        may_be_air = tag in source.columns.guessed and "ambient_temp_c" not in {*rows, *corrected.columns.values()}
+        if may_be_air and source.may_correct and names_no_part(signal) and claims.is_outdoor_air(signal, turbines[0]):
+            corrected.columns[tag] = "ambient_temp_c"
+            corrected.notes.append(f"{quoted(tag)} is taken as the outdoor air's: it is cool, whatever the load.")
     if corrected.columns:
         raise corrected
 

@@ -25,7 +25,7 @@ class Objection:
 
 def objection_to(signal: str, rows: pd.DataFrame) -> Objection | None:
     """What speaks against that column of one turbine's rows, which are in time order and the glossary's units."""
-    rows = rows[:: len(rows) // _ROWS_TESTED + 1].reindex(columns=list({signal, "wind_speed_ms", "power_kw"}))
+    rows = rows[:: len(rows) // _ROWS_TESTED + 1].reindex(columns=list({signal, "time", "wind_speed_ms", "power_kw"}))
     rows = rows[rows[signal].notna()]
     producing = rows[rows["power_kw"] > 0.02 * max(rows["power_kw"].quantile(0.98), 0)]
     return TESTS[signal](rows[signal], producing) if len(rows) >= 3 else None
@@ -36,7 +36,15 @@ def fits_power_curve(wind: pd.Series, power: pd.Series) -> bool:
     rising = power.between(0.05 * power.quantile(0.98), 0.9 * power.quantile(0.98)) & (power > 0) & (wind > 0)
     if rising.sum() < FEWEST_ROWS / 2 or not _follows(power[power > 0], wind) > 0.8:
         return False
-    return 1.7 * np.log(wind[rising]).std() < np.log(power[rising]).std() < 6 * np.log(wind[rising]).std()
+    spread = np.log(pd.DataFrame({"wind": wind, "power": power})[rising]).quantile([0.2, 0.8]).diff().iloc[1]
+    return 1.7 * spread["wind"] < spread["power"] < 6 * spread["wind"]
+
+
+def is_outdoor_air(signal: str, rows: pd.DataFrame) -> bool:
+    """Whether a thermometer is cooler than the others, and than any part of a turbine that runs, whatever the load."""
+    usual = rows[rows["power_kw"] > 0].filter(regex="_temp_c$").median()
+    is_coolest = -30 < usual.get(signal, np.nan) < 18 and not (usual.drop(signal) < usual[signal] + 3).any()
+    return is_coolest and _follows(rows[signal], rows["power_kw"]) < 0.5
 
 
 def _follows(values: pd.Series, other: pd.Series) -> float:
@@ -75,8 +83,8 @@ def _power(power: pd.Series, producing: pd.DataFrame) -> Objection | None:
     )
     if is_varied and _follows(produced, wind) < 0.4:
         return Objection("it does not follow the wind speed, so one of the two may be another quantity")
-    in_gale, at_rated = produced[wind.between(17, 22)], produced[wind.between(13, 15)]
-    if min(len(in_gale), len(at_rated)) >= 12 and in_gale.quantile(0.25) > 1.6 * at_rated.max():
+    in_gale, at_rated = produced[wind.between(15.5, 22)], produced[wind.between(12, 13)]
+    if min(len(in_gale), len(at_rated)) >= 6 and in_gale.quantile(0.25) > 1.6 * at_rated.max():
         return Objection("it does not level off in strong wind: it may be calculated, or the wind in another unit")
     return None
 
@@ -110,11 +118,19 @@ def _outdoor_temperature(temp: pd.Series, producing: pd.DataFrame) -> Objection 
     """Air stays below 50 °C and follows the day, where a part follows the load. Broken thermometers read far more."""
     if temp.between(220, 330).all() and temp.nunique() > 1:
         return Objection("it is in kelvin", "ambient_temp_c [K]", is_certain=True)
-    if temp.quantile(0.1) > 35 and _follows(temp, producing["power_kw"]) > 0.6:
+    running = temp[producing.index]
+    follows_load = running.median() > 35 and _follows(running, producing["power_kw"]) > 0.6
+    if follows_load and not _has_daily_cycle(running, producing):
         return Objection("it is warm and follows the load, as a part's temperature does", "ignore")
     if (temp > 50).mean() > 0.1 and temp.max() < 125 and temp.nunique() > 2:
         return Objection(f"it reaches {temp.max():.0f}, as outdoor air does in °F and not in °C", "ambient_temp_c [°F]")
     return None
+
+
+def _has_daily_cycle(values: pd.Series, rows: pd.DataFrame) -> bool:
+    """Whether the hour of the day explains much of how the values vary within their days."""
+    within_day = values - values.groupby(rows["time"].dt.date).transform("mean")
+    return within_day.groupby(rows["time"].dt.hour).transform("mean").var() > 0.3 * within_day.var()
 
 
 def _direction(degrees: pd.Series, producing: pd.DataFrame) -> Objection | None:

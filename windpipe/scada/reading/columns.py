@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -37,7 +37,7 @@ class Columns:
     """The columns that the user or the layout says to ignore."""
     tags: dict[int, str] = field(default_factory=dict)
     """Each header without its turbine, as the `columns` setting takes it."""
-    recognised: list[Channel] = field(default_factory=list)
+    recognised: dict[int, Channel] = field(default_factory=dict)
     """With the sensors that lost to a better one."""
 
     def has(self, column: str) -> bool:
@@ -98,6 +98,7 @@ def plan_columns(
     descriptions: Mapping[str, str],
     signal_of_file: str = "",
     is_mast: bool = False,
+    stamps: Collection[int] = (),
 ) -> Columns:
     """`signal_of_file` is the words for a signal in the name of the file or sheet, if there are any."""
     channel_of = channel_finder(layout, settings, descriptions)
@@ -112,7 +113,7 @@ def plan_columns(
         # "T01 (kW)" may be possible power or a setpoint, which only the file's name can say.
         wide = {}
     if settings.signal or (signal_of_file and not wide and all(one.signal in ROLES for one in channels.values())):
-        others = {at: header for at, header in enumerate(headers) if header and at not in with_role}
+        others = {at: header for at, header in enumerate(headers) if header and at not in {*with_role, *stamps}}
         if "tag" not in columns.roles and "description_key" not in columns.roles:
             columns.sources = _one_signal(others, settings, signal_of_file, "turbine" in columns.roles)
             return columns
@@ -134,8 +135,7 @@ def plan_columns(
         elif channel and channel.signal not in ROLES:
             if settings.power_unit and channel.signal == "power_kw" and "interval_min" not in headers:
                 channel = replace(channel, unit=settings.power_unit)
-            by_turbine[turbine][position] = channel
-            columns.recognised.append(channel)
+            by_turbine[turbine][position] = columns.recognised[position] = channel
     shared = by_turbine.pop("", {}) if wide else {}
     shared = {at: one for at, one in shared.items() if one.signal in SHARED_BY_TURBINES or one.rank == (_BY_USER,)}
     for turbine, own in by_turbine.items():

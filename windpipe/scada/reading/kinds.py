@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from typing import NoReturn
 
+import pandas as pd
+
 from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.candidates import check_claims, propose_columns
 from windpipe.scada.reading.facts import read_curve, read_turbine_table
@@ -16,7 +18,7 @@ from windpipe.scada.reading.shape import kind_of, kind_of_series
 from windpipe.scada.reading.sheet import listed, quoted
 from windpipe.scada.reading.source import ParsedSheet
 from windpipe.scada.reading.stamps import looks_like_stamp
-from windpipe.scada.reading.turbine_names import file_stem, is_turbine_tag, signal_in_name
+from windpipe.scada.reading.turbine_names import file_stem, is_turbine_tag, signal_in_name, without_dates
 from windpipe.schema.signals import ESSENTIAL_SIGNALS
 
 _SKIP = {"holds": Guess("nothing", "skips the file")}
@@ -64,6 +66,11 @@ def _read_mast(source: ParsedSheet) -> str:
             "Name the one nearest the hub in input.columns in farm.yaml (--column HEADER=wind_speed_ms)."
         )
     wind = min(winds, key=lambda name: not chosen[name][1].height_m)
+    rivals = [at for at, one in source.columns.recognised.items() if one.column == wind and one.is_loose]
+    if len(rivals) > 1 and chosen[wind][1].is_loose and not chosen[wind][1].height_m and source.may_correct:
+        # No header gives a height, and the highest anemometer has the most wind.
+        for position in source.sample_numbers(rivals).mean().nlargest(1).index:
+            raise Corrected({source.sheet.headers[position]: wind}, [])
     rows = read_series(source, of_site=True)
     check_claims(source, rows)
     rows["wind_speed_ms"] = rows.get(wind, rows["wind_speed_ms"])
@@ -123,10 +130,25 @@ def _suspects(source: ParsedSheet, signal: str) -> list[str]:
     return [source.sheet.headers[position] for position in source.unexplained() + related]
 
 
+def _take_signal_from_name(source: ParsedSheet) -> None:
+    """Columns that are alike, in a file whose name has a signal's words among others, are the turbines'."""
+    names = (re.sub("(?i)farm|park|site", " ", name) for name in (source.sheet.title, file_stem(source.path)))
+    channel = next(filter(None, (recognise(without_dates(name), loosely=True) for name in names)), None)
+    spreads = source.sample_numbers(source.unexplained()).std() if channel else pd.Series()
+    if channel and len(spreads) and spreads.max() < 3 * spreads.min():
+        meaning = f"{channel.column} [{channel.unit}]" if channel.unit else channel.column
+        notes = [f"It is taken to hold {channel.column}, going by its name."]
+        if len(spreads) > 1:
+            raise Corrected({}, notes, meaning)
+        raise Corrected({source.sheet.headers[spreads.index[0]]: meaning}, notes)
+
+
 def _ask_for(source: ParsedSheet, missing: list[str]) -> NoReturn:
     """Take the columns on which values and headers agree. Else refuse, with the best that is known."""
     suspects, has_signals = _suspects(source, missing[0]) or source.sheet.headers, bool(source.columns.sources)
     turbines = [header for header in suspects if is_turbine_tag(re.split(r" ?[(\[]", header)[0])]
+    if not has_signals and source.may_correct:
+        _take_signal_from_name(source)
     if not has_signals and len(turbines) * 2 > len(suspects):
         raise NotData(
             f"its headers, {listed(suspects)}, name turbines, and its name is not that of a signal that windpipe uses. "

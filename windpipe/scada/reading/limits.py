@@ -35,10 +35,11 @@ class LacksWindOrPower(NotData):
 
 @dataclass
 class Corrected(Exception):
-    """The values correct a guess. The sheet must be read again, with these entries of the `columns` setting."""
+    """The values correct a guess. The sheet must be read again, with these columns or this signal set."""
 
     columns: dict[str, str]
     notes: list[str]
+    signal: str | None = None
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

@@ -5,14 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from windpipe.phrases import counted
 from windpipe.scada.east_asian import in_english
 from windpipe.scada.logs_in_time import OFF, ON, PERIOD, RUNNING, STATE, with_ends
 from windpipe.scada.reading import identity
-from windpipe.scada.reading.advice import Guess
 from windpipe.scada.reading.roles import MAIN_STATUS, loose_role_of, role_of
-from windpipe.scada.reading.sheet import Cells, quoted
+from windpipe.scada.reading.sheet import Cells, listed, quoted
 from windpipe.scada.reading.source import ParsedSheet, text_values
+from windpipe.scada.reading.turbine_names import TAG_IN_NAME
 from windpipe.scada.reading.words import header_key, parse_header
 from windpipe.scada.status import is_warning, says_running, status_of_event, status_of_state
 
@@ -33,6 +32,7 @@ _YES_OR_NO = dict.fromkeys(("1", "true", "yes", "wahr", "+"), ON) | dict.fromkey
 )
 _FIELDS = ("message", "code", "sub_code", "category", "contract_category", "fault_flag", "service_flag")
 _TEXTS = ("status", "category", "message")
+_NUMBERED_NAME = re.compile(r"[^\W\d]+[ _-]?\d{1,3}")
 _NO_END = re.compile("(?i)ack|quitt|insert|creat|updat|modif|receiv|report|local|utc|start|begin")
 
 
@@ -88,6 +88,7 @@ def _find_roles_by_values(source: ParsedSheet) -> None:
     roles, headers = source.columns.roles, source.sheet.headers
     if not {"start", "time"} & roles.keys() and (first := source.holding("stamp")[:1]) != roles.get("end", [])[:1]:
         roles["start"] = first
+    may_name = not source.settings.turbine and not TAG_IN_NAME.search(source.path.name)
     for position in [at for at in range(len(headers)) if not any(at in each for each in roles.values())]:
         content, role = source.contents[position], loose_role_of(headers[position])
         if content == "stamp":
@@ -96,7 +97,10 @@ def _find_roles_by_values(source: ParsedSheet) -> None:
             role = {"turbine": "turbine", "message": "code", "code": "code"}.get(role, "")
         elif content == "text" and role not in ("turbine", "status", "category", "message"):
             cells = set(source.sheet.sample_of(position))
-            role = "message" if sum(map(bool, map(status_of_state, cells))) * 3 > len(cells) else ""
+            if sum(map(bool, map(status_of_state, cells))) * 3 > len(cells):
+                role = "category" if "message" in roles else "message"
+            else:
+                role = "turbine" if len(cells) > 1 and all(map(_NUMBERED_NAME.fullmatch, cells)) and may_name else ""
         is_taken = position in source.columns.dismissed or position in source.columns.channels()
         if role and content in ("stamp", "number", "text") and not is_taken and (role not in roles or role in _TEXTS):
             roles.setdefault(role, []).append(position)
@@ -181,17 +185,11 @@ def _warn_of_unknown_entries(source: ParsedSheet, unknown: pd.DataFrame) -> None
     if unknown.empty:
         return
     hours = (unknown["end"] - unknown["start"]).dt.total_seconds().fillna(0) / 3600
-    groups = unknown.assign(hours=hours).groupby(unknown["code"].where(unknown["code"] != "", unknown["message"]))
-    longest = groups.agg(hours=("hours", "sum"), entries=("hours", "size"), message=("message", "first"))
-    codes = {
-        str(key): Guess("stop", f"{row['message'][:60]} ({counted(row['entries'], 'time')}, {row['hours']:,.1f} h)")
-        for key, row in longest.sort_values(["hours", "entries"], ascending=False)[:10].iterrows()
-        if key
-    }
+    longest = hours.groupby((unknown["code"] + " " + unknown["message"]).str.strip()).sum().nlargest(5)
     source.export.warnings.append(
-        f"{len(unknown):,} entries do not say whether the turbine stopped, and mark no rows. input.status_codes in "
-        "farm.yaml can explain their codes or messages as stop, planned_stop, curtailed, planned_curtailment or normal."
-        + source.advice(status_codes=codes)
+        f"{len(unknown):,} entries do not say whether the turbine stopped, and mark no rows. The longest are "
+        f"{listed(longest.index.tolist())}. input.status_codes in farm.yaml can explain a code or a text as stop, "
+        'planned_stop, curtailed, planned_curtailment or normal: {"710": planned_stop}.'
     )
 
 

@@ -59,17 +59,18 @@ _HIGHEST_USEFUL_M = 150
 _COMPONENTS = "gearbox generator transformer converter inverter hydraulic tower controller rotor pitch yaw hub nacelle"
 _NOT_MEASURED = {"setpoint", "limit", "threshold", "alarm", "warning", "status", "count", "counter", "quality", "flag"}
 OTHER_QUANTITY = re.compile(
-    "(avail|produci|possib|potenti|theor|teor|expect|forecast|predi|previs|reac?t|reakt|appar|aparen|blind|schein|verfug|dispon"
-    "|limit|ref|set|soll|consign|demand|command|target|request|curr|corrien|volt|tension|freq|torque|curv|capa|consum"
-    "|estim|model|simul|budget|warrant|guarant|normali|adjust|count|cumul|accum|stat|alarm|err|fault|curtail|derat|los[st]"
-    "|turbul|gust|shear|vert|batt|brak|pump|cool|heat|cabin|motor|diff|delta|offset|coef|perc|import|aux|dens|lag).*"
-    "|cmd|dmd|lim|est|calc|pot|cos|factor|pf|q|rated|nominal|cnt|cum|sum|flag|quality|ti|median|rate|ratio|index|class"
-    "|fan|farm|park|plant|site|meter|term|cut|l|u|dc|fc|solar|bin|sector|time|hours?|day|month|year|mode|code"
+    "(avail|produci|possib|potenti|theor|teor|expect|forecast|predi|previs|reac?t|reakt|appar|aparen|blind|schein"
+    "|verfug|dispon|limit|ref|set|soll|consign|demand|command|target|request|curr|corrien|volt|tension|freq|torque"
+    "|curv|capa|consum|estim|model|simul|budget|warrant|guarant|normali|adjust|count|cumul|accum|alarm|err|fault"
+    "|curtail|derat|los[st]|turbul|gust|shear|vert|batt|brak|pump|cool|heat|cabin|motor|diff|delta|offset|coef|perc"
+    "|import|aux|dens|lag).*|cmd|dmd|lim|est|calc|cos|factor|pf|q|rated|nominal|cnt|cum|sum|flag|quality|ti|median"
+    "|rate|ratio|index|class|status|state|fan|farm|park|plant|site|meter|term|cut|l|dc|fc|solar|bin|sector|time"
+    "|hours?|day|month|year|mode|code"
 )
 LOOSE = 2
 """The first part of the rank of a channel whose header has unknown words."""
 # These say where a signal is measured, and makers put them in front: "Grid - Active Power", "Rotor - Blade 1 Pos".
-_PLACES = {"grid", "nacelle", "turbine", "converter", "inverter", "drive", "train", "sensor", "actual", "hub"}
+_PLACES = {"grid", "nacelle", "turbine", "converter", "inverter", "drive", "train", "sensor", "hub", "total"}
 _KNOWN_WORDS = {word for words in VOCABULARY.values() for word in words.split()}
 # With unknown words beside them, these could be anything: "Yaw current", "Brake pressure", "Cooler air temp".
 _TOO_VAGUE = "p|turbine w|grid w|generator w|output|production|energy|rotation|anemometer|yaw|wind|temp|air temp"
@@ -116,6 +117,8 @@ def recognise(header: str, loosely: bool = False) -> Channel | None:
         words.append("speed")
     if unit in ("°c", "°f", "degc", "degf", "celsius") and "temp" not in words:
         words.append("temp")
+    if words in (["ambient"], ["ambient", "c"]):
+        words = ["ambient", "temp"]
     if not words and unit in UNITS["kw"]:
         words = ["power"]
     if unit in UNITS["ms"] and (words == ["speed"] or (loosely and unit != "ms")):
@@ -176,6 +179,13 @@ def _glossary_signal(words: list[str], unit: str, loosely: bool) -> tuple[str, t
                 height_m,
             )
     return None
+
+
+def names_no_part(signal: str) -> bool:
+    """Whether it is a temperature of whose place no word is known."""
+    words = set(signal.removesuffix("_temp_c").split("_")) - {"nacelle", "turbine"}
+    is_unknown = words.isdisjoint(_KNOWN_WORDS) and not any(map(OTHER_QUANTITY.fullmatch, words))
+    return signal.endswith("_temp_c") and bool(words) and is_unknown
 
 
 def _part_name(words: list[str]) -> str:

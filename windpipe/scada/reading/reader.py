@@ -22,6 +22,7 @@ from windpipe.scada.reading.limits import Corrected, LacksWindOrPower, NotData, 
 from windpipe.scada.reading.shape import is_named_as_mast
 from windpipe.scada.reading.sheet import Sheet
 from windpipe.scada.reading.source import ParsedSheet
+from windpipe.scada.reading.stamps import content_of
 from windpipe.scada.reading.turbine_names import file_stem, signal_in_name
 from windpipe.settings.input import FileSettings, InputSettings, overlay
 
@@ -131,11 +132,12 @@ def _read_sheet(member: Member, path: PurePath, sheet: Sheet, keep: Collection[s
     names = (sheet.title, file_stem(member.path))
     signal = next((words for words, _ in map(signal_in_name, names) if words), "")
     is_mast = is_named_as_mast(path, sheet.preamble, settings)
+    stamps = [at for at in range(3) if content_of(sheet.sample_of(at)[:20]) in ("stamp", "clock")]
     corrections: dict[str, str] = {}
     notes: list[str] = []
     for rounds_left in reversed(range(_MOST_READINGS)):
         export, own = Export(notes=list(notes)), settings.overlaid({"columns": corrections})
-        columns = plan_columns(sheet.headers, layout, own, descriptions, signal, is_mast)
+        columns = plan_columns(sheet.headers, layout, own, descriptions, signal, is_mast, stamps)
         try:
             kind = read_by_kind(
                 ParsedSheet(member.path.name, path, sheet, layout, columns, own, export, keep, rounds_left > 0)
@@ -144,6 +146,7 @@ def _read_sheet(member: Member, path: PurePath, sheet: Sheet, keep: Collection[s
         except Corrected as corrected:
             corrections |= corrected.columns
             notes += corrected.notes
+            settings = settings.overlaid({"signal": corrected.signal or settings.signal})
     if layout.described and not descriptions:
         export.warnings.append(f"Its sensors are unknown without {DESCRIPTION_FILE}; put that file beside it.")
     export.guessed_columns |= corrections

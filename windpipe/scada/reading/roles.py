@@ -28,7 +28,7 @@ _ROLES = {
     "turbine": [
         "(?:wind)?turbine(?:name|alias)?",
         f"(?:wind)?turbine{_NUMBER}|{_NUMBER}turbine|turbid",
-        f"(?:asset|unit|device|station|machine|instance)(?:name|{_NUMBER})?|system{_NUMBER}",
+        f"(?:asset|unit|device|station|machine|instance)(?:name|{_NUMBER})?|(?:system|loc)(?:name|{_NUMBER})",
     ],
     "site": [f"(?:wind)?(?:site|farm|park|plant|project)(?:name|{_NUMBER})?"],
     "name": ["title|name", "id"],
@@ -41,7 +41,7 @@ _ROLES = {
     ],
     "transition": [f"{_LOG}?(?:transition|action|edge|comego|kommtgeht|active)"],
     "message": [
-        f"{_LOG}?(?:message|text|description|desc|reason|cause|meldung|beschreibung|descripcion|libelle)|{_LOG}name",
+        f"{_LOG}?(?:message|text|description|desc|reason|caus[ae]|meldung|beschreibung|descripcion|libelle)|{_LOG}name",
         "event|alarm|fault|error|failure|fehler|storung",
         "remarks?",
         "comments?",
@@ -52,7 +52,7 @@ _ROLES = {
         f"(?!event){_LOG}{_NUMBER}",
     ],
     "sub_code": [f"(?:sub|additional|zusatz|neben|unter)(?:{_LOG}(?:code)?|code)"],
-    "category": [r"iec\d*(?:category|cat)", f"{_LOG}?(?:category|cat|class|kategorie)"],
+    "category": [r"iec\d*(?:category|cat)?", f"{_LOG}?(?:category|cat|class|kategorie)"],
     "contract_category": ["(?:service|global)?contract(?:ual)?category"],
     "fault_flag": ["faultmsg|isfault"],
     "service_flag": ["service|isservice"],

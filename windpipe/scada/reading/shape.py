@@ -15,6 +15,7 @@ from windpipe.settings.input import FileSettings
 _MAST_WORDS = {"mast", "met", "meteo", "lidar", "sodar", "messmast"}
 _REANALYSIS = re.compile(r"\bera ?5|\bmerra|reanalys|\b[uv] (10|50|100)\b|\b[uv] component")
 _METER = re.compile(r"\b(meter|metered|metering|revenue|substation|poi|pcc|plant|farm|park|zahler|compteur)\b")
+_CLOCK = re.compile(r"(\d\d?)(?::|(?<= \d\d)\.)(\d\d)(?:[:.](\d\d))?")
 _LOG_ROLES = {"status", "message", "category", "code", "component", "label"}
 
 
@@ -57,7 +58,7 @@ def kind_of_series(source: ParsedSheet) -> str:
             return "meter"
     if columns.has("power_kw"):
         return "scada"
-    heights = {channel.height_m for channel in columns.recognised if "wind" in channel.signal} - {0}
+    heights = {channel.height_m for channel in columns.recognised.values() if "wind" in channel.signal} - {0}
     at_heights = len(heights) > 1 or (len(heights) == 1 and not source.unexplained())
     if columns.has("wind_speed_ms") and at_heights and not has_machine and not any(columns.sources):
         return "mast"
@@ -97,7 +98,7 @@ def _is_mostly_text(source: ParsedSheet, is_regular: bool | None) -> bool:
 
 def _keeps_a_step(source: ParsedSheet) -> bool | None:
     """Whether the first rows follow one another evenly, as a log's entries do not. None if too few show it."""
-    clocks = [re.search(r"(\d\d?):(\d\d)(?::(\d\d))?", cell) for cell in source.sheet.sample_of(source.stamps[-1])]
+    clocks = [_CLOCK.search(cell) for cell in source.sheet.sample_of(source.stamps[-1])]
     minutes = [int(clock[1]) * 60 + int(clock[2]) + int(clock[3] or 0) / 60 for clock in clocks if clock]
     gaps = [abs(later - earlier) for earlier, later in pairwise(minutes) if later != earlier]
     if len(gaps) < 3:

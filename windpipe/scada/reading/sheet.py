@@ -78,9 +78,13 @@ def find_heading(rows: Sequence[Sequence[str]], mapped: Collection[str]) -> Head
     names = {place: list(filter(_is_name, row)) for place, row in enumerate(rows) if sum(map(bool, row)) > 1}
     if not names:
         return None
+
+    def is_under_a_header(place: int) -> bool:
+        return len(names.get(place - 1, ())) >= len(names[place]) and _is_unit_row(rows[place])
+
     known = {
         place: sum(bool(header_key(name) in mapped or role_of(name) or recognise(name)) for name in found)
-        if not any(map(DATE.match, rows[place]))
+        if not any(map(DATE.match, rows[place])) and not is_under_a_header(place)
         else 0
         for place, found in names.items()
     }

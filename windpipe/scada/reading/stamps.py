@@ -21,7 +21,7 @@ _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +"
 _STAMP = (
     r"^(?P<a>\d{1,4}|\pL{3,10})(?:st|nd|rd|th)?[-/., 年]+(?P<b>\d\d?|\pL{3,10})(?:st|nd|rd|th)?[-/., 月]+"
     r"(?P<c>\d{4}|\d\d?)[.日]?(?:(?:[t _:,-]+| at )"
-    r"(?P<hour>\d\d?)(?:[:.h-]?(?P<minute>\d\d))?(?:[:.-]?(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]\.?m\.?)? ?"
+    r"(?P<hour>\d\d?)(?:[:.h-]?(?P<minute>\d\d))?(?:[:.-]?(?P<second>\d\d(?:[.,:]\d+)?))? ?(?P<half>[ap]\.?m\.?)? ?"
     r"(?P<zone>[a-z]{1,5}|(?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?)?(?: ?\[[\w/]+\]| [a-z]{3,4})?)?$"
 )
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
@@ -140,7 +140,7 @@ def _parse_text(text: pa.Array, date_order: str | None, usual_order: str | None,
     day = np.select(list(fixed.values()), [days[name] for name in fixed], days[order or "day_first"])
 
     hour, minute, second = (
-        each(name, lambda cell: float(cell.replace(",", ".") or 0)) for name in ("hour", "minute", "second")
+        each(name, lambda cell: float(re.sub("[,:]", ".", cell) or 0)) for name in ("hour", "minute", "second")
     )
     half = each("half", lambda cell: {"a": 0, "p": 12}.get(cell[:1], np.nan))
     hour = np.where(np.isnan(half) | (hour > 12), hour, hour % 12 + half)

@@ -70,12 +70,16 @@ def turbine_in_path(path: PurePath, without_signal: bool = False) -> str:
     return name[: tag.end()] if tag else name
 
 
+def without_dates(name: str) -> str:
+    return _NOT_THE_TURBINE.sub(" ", name)
+
+
 def signal_in_name(name: str) -> tuple[str, str]:
     """The words of a file's or sheet's name that name a signal, and the words with digits that are left.
 
     All other words must belong to the signal, so that "possible_power" is not taken for power.
     """
-    name = TAG_IN_NAME.sub(lambda tag: re.sub(r"[ _-]", "", tag[0]), _NOT_THE_TURBINE.sub(" ", name))
+    name = TAG_IN_NAME.sub(lambda tag: re.sub(r"[ _-]", "", tag[0]), without_dates(name))
     words = re.split(r"[\s_.-]+", name.strip(" _.-"))
     left = [word for word in words if re.search(r"[^\W\d]\d", word)]
     signal = " ".join(word for word in words if word not in left)

@@ -66,7 +66,7 @@ def _refuse_counter(energy: np.ndarray, source: ParsedSheet, position: int) -> N
     changes = np.diff(energy)
     if len(changes) > 5 and (changes >= 0).mean() > 0.98 and np.median(energy) > 10 * np.quantile(changes, 0.98) > 0:
         cause = f"{quoted(tag)} is a running total, not the energy of each interval."
-        if source.may_correct and sum(one.column == "power_kw" for one in source.columns.recognised) > len(
+        if source.may_correct and sum(one.column == "power_kw" for one in source.columns.recognised.values()) > len(
             source.columns.sources
         ):
             raise Corrected({tag: "ignore"}, [cause])

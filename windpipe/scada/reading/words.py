@@ -11,7 +11,7 @@ from windpipe.schema.units import ALL_UNITS, plain_unit
 # Each word, and how exports spell it: abbreviations, IEC 61400-25 tags, and other European languages.
 _SPELLINGS = {
     "": "the of in on at de du del des la le wmet val value values measured actual act latest period inside trm "
-    "wtc do da di wvc smp",
+    "wtc do da di wvc wvt smp",
     "avg": "average averaged mean ave aver av ava mit mittel mittlere medio mittelwert moy moyenne media promedio"
     " med gem ort",
     "min": "minimum minimal minimo minima",
@@ -21,13 +21,14 @@ _SPELLINGS = {
     "speed": "spd velocity vel geschwindigkeit geschw drehzahl vitesse velocidad velocidade velocita snelheid"
     " hastighet hastighed hizi predkosc скорость",
     "wind speed": "ws wspd wsp vwind",
-    "direction": "dir richtung direccion direcao direzione heading orientation richting retning riktning yonu kierunek направление",
+    "direction": "dir richtung direccion direcao direzione heading orientation dirction"
+    " richting retning riktning yonu kierunek направление",
     "wind direction": "wdir",
     "power": "patv pwr pow pw leistung wirkleistung puissance potencia potenza vermogen effekt guc gucu moc мощность",
     "active": "activa ativa attiva real aktif aktiv activ czynna активная",
     "energy": "energie energia ertrag yield",
     "production": "prod produktion produccion produced generation generated",
-    "temp": "temperature tmp temperatur temperatura",
+    "temp": "temperature tem tmp temperatur temperatura",
     "accel": "acceleration acc accelerometer vibration vib oscillation beschleunigung",
     "ambient": "amb outdoor outside external exterior ext exl env envir environment aussen umgebung umgebungs "
     "exterieure ambiente",
@@ -47,9 +48,9 @@ _SPELLINGS = {
     "water": "wtr",
     "grid": "grd gri",
     "blade": "blades bld blds bl blatt",
-    "pitch": "pt pth pitc",
+    "pitch": "pt pth pitc calage",
     "angle": "ang winkel angulo",
-    "position": "pos posi posicion posicao posizione",
+    "position": "pos posn posi posicion posicao posizione",
     "rotation": "rotacao rotacion giro",
     "relative": "rel relativ relativa",
     "absolute": "abs",
@@ -60,7 +61,7 @@ _SPELLINGS = {
     "pressure": "pres press druck presion pression",
     "humidity": "hum rh feuchte feuchtigkeit humedad humidite",
     "transmission": "wtrm",
-    "turbine": "wtur wtg wt wec wea turb eolienne anlage anlagen aerogenerador aerogerador turbina",
+    "turbine": "wtur wtg wt wec wea turb aero eolienne anlage anlagen aerogenerador aerogerador turbina",
     "time": "zeit uhrzeit heure hora",
     "date": "datum fecha",
     "timestamp": "datetime unixtime epoch stamp tmstamp ts zeitstempel zeitpunkt horodatage",
@@ -69,6 +70,8 @@ _SPELLINGS = {
     "air": "luft",
     "hor": "horizontal horiz",
     "main bearing": "hauptlager",
+    "latitude": "breitengrad latitud ylat",
+    "longitude": "langengrad longitud xlong",
 }
 _PLAIN_WORDS = "air hub main shaft stator phase slip ring vane sensor top box name start end rated height diameter"
 VOCABULARY = {word: word for word in [*_PLAIN_WORDS.split(), *filter(str.isalpha, _SPELLINGS)]} | {
@@ -102,8 +105,8 @@ _PHRASES = [
 _ALL_UNITS = ALL_UNITS | {"mm/s", "pu"}
 _BRACKETS = re.compile(r"[(\[{（]([^()\[\]{}（）]*)[)\]}）]")
 _BARE_UNIT = re.compile(
-    r"(?i:(?<![^\W_])(?:in )?(mm?/s(?:\^?2|²|s)|m/s|m_s|м/с|[км]вт|km/h|rad/s|deg[ _]?[cf]|[km]wh?|wh|mps|ms2?|kmh|kph|mph|knots"
-    r"|rpm|[ru]/min|deg|degrees|rad|celsius|kelvin|fahrenheit|[hk]pa|mbar|pct)(?![^\W_]))"
+    r"(?i:(?<![^\W_])(?:in )?(mm?/s(?:\^?2|²|s)|m/s|m_s|м/с|[км]вт|km/h|rad/s|deg[ _]?[cf]|[km]wh?|wh|mps|ms2?"
+    r"|kmh|kph|mph|knots|rpm|[ru]/min|deg|degrees|rad|celsius|kelvin|fahrenheit|[hk]pa|mbar|pct)(?![^\W_]))"
     r"|(?<=[a-z])([kKM]Wh?|RPM|Rpm|Deg(?![CF]))(?![a-z])|(Â?[°º\ufffd] ?[CFcf]?(?![a-z])|%|℃)"
 )
 _AVERAGE_SIGNS = dict.fromkeys(map(ord, "Øø⌀∅"), " ")

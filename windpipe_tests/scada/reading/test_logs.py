@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from windpipe.scada.logs_in_time import with_ends
+from windpipe.scada.status import is_warning
 
 
 def marking(events):
@@ -99,3 +100,26 @@ def test_logs_in_other_languages(read, header, encoding, messages):
     events = read(text.encode(encoding)).events
     assert events["status"].tolist() == ["stop", "planned_stop", "curtailed", "normal"]
     assert tuple(events["message"]) == messages
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_states_with_one_stamp_the_last_holds(read, order):
+    lines = ("@02:00,Fault", "@02:00,Running", "@05:00,Running", "@05:00,Fault", "@06:00,Running", "@07:00,Running")
+    events = read(log("Time,State", *lines[::order])).events
+    assert marking(with_ends(events)) == ["T01 02:00 02:00 stop", "T01 05:00 06:00 stop"]
+
+
+def test_a_remark_tells_what_a_manual_stop_was_for(read):
+    lines = ("@01:00,@02:00,Stop,Manual stop,Gearbox replaced", "@03:00,@04:00,Stop,Manual stop,no fault found")
+    events = read(log("Start,End,Status,Message,Comment", *lines)).events
+    assert events["status"].tolist() == ["stop", "planned_stop"]
+
+
+def test_warnings_are_known_by_their_kind_whichever_column_says_so(read):
+    lines = ("@01:00,@02:00,Warnung,Lüfter defekt", "@03:00,@04:00,Störung,Umrichter")
+    for column in ("Typ", "Kategorie"):
+        events = read(log(f"Beginn,Ende,{column},Meldung", *lines)).events
+        assert (events["kind"].map(is_warning).tolist(), events["status"].tolist()) == (
+            [True, False],
+            ["normal", "stop"],
+        )

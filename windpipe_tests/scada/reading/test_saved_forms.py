@@ -151,8 +151,7 @@ def test_one_odd_byte_or_space_does_not_make_another_turbine(read):
 def test_a_turbine_column_with_an_unknown_header(read):
     text = "time,Mühle,ws,power\n2024-01-13 00:00,{},7,800\n2024-01-13 00:00,{},8,900\n"
     assert read(text.format("WEA 1", "WEA 2")).scada["turbine"].tolist() == ["WEA 1", "WEA 2"]
-    with pytest.raises(InputError, match=r"'Mühle'.*HEADER=turbine"):
-        read(text.format("Anna", "Berta"))
+    assert read(text.format("Anna", "Berta")).scada["turbine"].tolist() == ["Anna", "Berta"]
 
 
 def test_a_truncated_last_line_is_reported_and_the_rest_is_read(read):

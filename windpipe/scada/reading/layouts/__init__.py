@@ -9,7 +9,7 @@ from windpipe.scada.reading.words import header_key
 
 __all__ = ["REGISTRY", "Layout", "layout_of"]
 
-REGISTRY = ["engie", "edp", "greenbyte", "care", "alpha_ventus", "siemens", "sdwpf", "bachmann"]
+REGISTRY = ["engie", "edp", "greenbyte", "care", "alpha_ventus", "siemens", "sdwpf"]
 """The modules of this folder whose `LAYOUTS` are tried, in this order."""
 
 
