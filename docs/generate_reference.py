@@ -14,7 +14,8 @@ from windpipe.stages.graph import STAGES, TABLES
 SETTINGS_HEAD = """# Settings
 
 `FARM/farm.yaml` holds them, and `windpipe init` writes a short one. All but a rating have a default. An unknown name is
-an error. After an edit, the next run recomputes what reads that setting and nothing else.
+an error. After an edit, the next run recomputes what reads that setting and nothing else. YAML's aliases may stand for
+up to 1,000,000 characters in all, and values may be nested 32 levels deep.
 
 A turbine's facts come from `turbines`, else from a turbine table in the inbox, else from `defaults`. Secrets and
 overrides in the environment are in [operations](operations.md#environment).

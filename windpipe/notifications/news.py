@@ -42,7 +42,7 @@ def notify_of_findings(farm: Farm, farm_history: History, warn: Callable[[str], 
             _put_findings(outbox, [], [], new_problems)
             return
         results = farm.history(farm_history)
-        text = AlertLines(results.table("alerts"), farm.settings.budget.currency)
+        text = AlertLines(results.table("alerts"), farm.settings, farm.sources.newest_row)
         changes = _take_changes(outbox, text, results, pd.Timestamp(farm.sources.newest_row))
         announced, closed = most_urgent_first(changes.announced), most_urgent_first(changes.closed)
         lines = [text.finding(alert, changes.why_again.get(alert["id"], "")) for alert in announced]

@@ -48,7 +48,7 @@ def keep_watch(farm: Farm, warn: Callable[[str], None]) -> None:
         _tell_of_problems(outbox, status, now)
         if period and period > outbox.record.get("digest", ""):
             outbox.record["digest"] = period
-            outbox.put(digest_message(farm.settings, status, AlertLines(alerts, farm.settings.budget.currency)))
+            outbox.put(digest_message(farm.settings, status, AlertLines(alerts, farm.settings, status.newest_row)))
 
 
 def _tell_of_problems(outbox: Outbox, status: FarmStatus, now: pd.Timestamp) -> None:

@@ -4,65 +4,59 @@ import math
 
 import pandas as pd
 
-from windpipe.alerts.work_list import PRIORITIES, how_sure, problems, with_all_columns, work_list
+from windpipe.alerts.work_list import PRIORITIES, with_all_columns
 from windpipe.notifications.alert_changes import Alert, Told, as_records
 from windpipe.phrases import listed
+from windpipe.report.wording import NEGLIGIBLE_MWH, AlertRow, energy, money
+from windpipe.report.work_list import alert_marks, is_open, shown_alerts, sureness, what_to_do, where, yearly_cost
+from windpipe.settings import Settings
 
 
 class AlertLines:
-    """The rows of the `alerts` table, and a line of text for each."""
+    """The rows of the `alerts` table, and a line of text for each, in the report's words."""
 
-    def __init__(self, table: pd.DataFrame, currency: str) -> None:
+    def __init__(self, table: pd.DataFrame, settings: Settings, data_until: pd.Timestamp | None) -> None:
         self.alerts = as_records(with_all_columns(table))
+        shown = shown_alerts(table, settings.alerts, data_until, lambda turbine: False)
         by_id = {alert["id"]: alert for alert in self.alerts}
-        self.work_list = [by_id[name] for name in work_list(table)["id"]]
-        self._with_parts = {top["id"]: top for top in as_records(problems(table))}
-        self._currency = currency
+        self.work_list = [by_id[item["id"]] for item in shown.work_list]
+        self._shown = {alert["id"]: alert for alert in shown.with_parts}
+        self._currency = settings.budget.currency
 
-    def finding(self, alert: Alert, why_again: str = "") -> str:
+    def finding(self, row: Alert, why_again: str = "") -> str:
         """The priority, what was seen, how sure that is, what it costs, and what to do."""
-        alert = self._with_parts.get(alert["id"], alert)
+        alert = self._shown[row["id"]]
         cause = (alert["cause"] or "unknown").replace("_", " ")
-        sentences = [
+        has_yearly_cost = is_open(alert) and not alert["part_of"]
+        return self._line(
+            alert,
             f"{why_again}." if why_again else "",
             f"{alert['priority'].capitalize()}.",
             self._headline(alert),
+            *(f"{mark}." for mark in alert_marks(alert)),
             alert["evidence"],
             "" if cause in ("unknown", "logged") else f"Likely cause: {cause}.",
-            how_sure(alert),
-            self._yearly_cost(alert),
-            f"The repair of {alert['follows']} did not hold." if alert["follows"] else "",
-            self._place_in_problem(alert),
-            f"To do: {alert['check_first']}" if alert["check_first"] else "",
-            alert["note"],
-        ]
-        return " ".join([*filter(None, sentences), f"[{alert['id']}]"])
+            sureness(alert),
+            f"If it is left: {yearly_cost(alert, self._currency)}" if has_yearly_cost else "",
+            f"To do: {what_to_do(alert)}" if alert["check_first"] else "",
+        )
 
-    def closing(self, alert: Alert) -> str:
-        alert = self._with_parts.get(alert["id"], alert)
-        sentences = ["Closed.", self._headline(alert), alert["note"], self._place_in_problem(alert)]
-        return " ".join([*filter(None, sentences), f"[{alert['id']}]"])
+    def closing(self, row: Alert) -> str:
+        alert = self._shown[row["id"]]
+        return self._line(alert, "Closed.", self._headline(alert))
 
-    def _headline(self, alert: Alert) -> str:
-        start = "the first data" if alert["standing"] else _minute(alert["start"])
-        period = f"from {start} to {_minute(alert['end'])}" if alert["end"] else f"since {start}"
-        lost_mwh = alert["lost_energy_mwh"]
-        cost = f", {lost_mwh:,.1f} MWh lost{self._money(alert['value'])}" if lost_mwh else ""
-        return f"{listed(alert.get('turbines') or [alert['turbine']], 4)}: {_kind(alert)} {period}{cost}."
+    def _headline(self, alert: AlertRow) -> str:
+        start = _minute(alert["start"])
+        period = f"since {start}" if is_open(alert) else f"from {start} to {_minute(alert['end'])}"
+        cost = f", {energy(alert['lost_energy_mwh'])} MWh lost" if alert["lost_energy_mwh"] >= NEGLIGIBLE_MWH else ""
+        if cost and (value := money(alert["value"], self._currency)):
+            cost += f" ({value})"
+        return f"{where(alert)}: {_kind(alert)} {period}{cost}."
 
-    def _yearly_cost(self, alert: Alert) -> str:
-        mwh = alert["mwh_per_year"]
-        cost = f"Left for a year, it would cost {mwh:,.0f} MWh{self._money(alert['value_per_year'])}." if mwh else ""
-        risk = f"It risks {alert['risk']} to the machine." if alert["risk"] else ""
-        return f"{cost} {risk}".strip()
-
-    def _place_in_problem(self, alert: Alert) -> str:
-        if not (top := self._with_parts.get(alert["part_of"])):
-            return ""
-        return f"It is part of {top['id']}, which is {'closed' if top['end'] else 'still open'}."
-
-    def _money(self, value: float | None) -> str:
-        return "" if value is None else f" ({value:,.0f} {self._currency})"
+    def _line(self, alert: AlertRow, *sentences: str) -> str:
+        top = self._shown.get(alert["part_of"])
+        place = f"It is part of {top['id']}, which is {'still open' if is_open(top) else 'closed'}." if top else ""
+        return " ".join(filter(None, [*sentences, alert["note"], place, f"[{alert['id']}]"]))
 
 
 def most_urgent_first(alerts: list[Alert]) -> list[Alert]:
@@ -84,9 +78,9 @@ def withdrawal_line(alert: Told) -> str:
     )
 
 
-def _kind(alert: Alert) -> str:
+def _kind(alert: AlertRow) -> str:
     return str(alert["kind"]).replace("_", " ")
 
 
-def _minute(time: str) -> str:
+def _minute(time: str | pd.Timestamp) -> str:
     return f"{pd.Timestamp(time):%Y-%m-%d %H:%M} UTC"

@@ -8,6 +8,7 @@ from windpipe.alerts.work_list import PRIORITIES
 from windpipe.notifications.alert_changes import alert_changes
 from windpipe.notifications.wording import AlertLines, most_urgent_first
 from windpipe.schema.tables.alerts import ALERTS
+from windpipe.settings import Settings
 
 
 def alert(identity, kind, start, end=None, turbine="T1", **others):
@@ -169,10 +170,13 @@ def test_a_line_says_what_was_seen_how_sure_what_it_costs_and_what_to_do():
     part = alert("b", "stop", "05-01", turbine="T2", part_of="a", lost_energy_mwh=5, value=300)
     table = pd.DataFrame([top, part, alert("c", "warning", "05-01", rank=1)], columns=list(ALERTS.columns))
     texts = [name for name, dtype in ALERTS.dtypes.items() if dtype == "object"]
-    text = AlertLines(table.fillna(dict.fromkeys(texts, "")), "EUR")
+    table = table.fillna(dict.fromkeys(texts, "")).astype(
+        dict.fromkeys(["start", "raised", "end"], "datetime64[ns, UTC]")
+    )
+    text = AlertLines(table, Settings(), pd.Timestamp("2022-05-05T00Z"))
     assert text.work_list == most_urgent_first(text.alerts)[:2] == [text.alerts[2], text.alerts[0]]
     assert text.finding(text.alerts[0]) == (
-        "Act. T1, T2: stop since 2022-05-01 00:00 UTC, 25.0 MWh lost (1,500 EUR). It stands. Likely cause: grid. "
-        "Certain: it shows plainly in its power signal. Left for a year, it would cost 5,000 MWh (300,000 EUR). "
-        "To do: The fuse. [a]"
+        "Act. T1, T2: stop since 2022-05-01 00:00 UTC, 25 MWh lost (1,500 EUR). It stands. Likely cause: grid. "
+        "Certain: it shows plainly in its power signal. If it is left: 5,000 MWh (300,000 EUR) a year. "
+        "To do: Check the fuse. [a]"
     )
