@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(folder: Path, test: bool) -> int:
     from windpipe.farm.folder import Farm
     from windpipe.notifications.destinations import send_at_once
-    from windpipe.notifications.failure import check_free_space, telling_of_failure
+    from windpipe.notifications.failure import full_disk_error, telling_of_failure
     from windpipe.notifications.message import Message
     from windpipe.notifications.watch import keep_watch
 
@@ -34,7 +34,8 @@ def execute(folder: Path, test: bool) -> int:
     else:
         with telling_of_failure(folder, progress):
             farm = _with_a_destination(Farm.open_with_last_good_settings(folder))
-            check_free_space(farm.folder)
+            if error := full_disk_error(farm.folder):
+                raise error
             keep_watch(farm, failures.append)
     for failure in failures:
         progress(failure)

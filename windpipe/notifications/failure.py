@@ -38,25 +38,29 @@ def telling_of_failure(folder: Path, warn: Callable[[str], None]) -> Iterator[No
     """If the block fails for another reason than a mistake of the user's, say so at once, and write nothing."""
     try:
         yield
-    except Exception as error:
-        is_mistake = isinstance(error, UserError) and not isinstance(error, StoreError | RunCutShort)
-        if not is_mistake and not isinstance(error, BrokenPipeError):
-            _tell_without_the_store(folder.expanduser(), error, warn)
+    except BrokenPipeError:
         raise
+    except Exception as error:
+        if isinstance(error, UserError) and not isinstance(error, StoreError | RunCutShort):
+            raise
+        # Libraries report a full disk in many ways, and often as something else.
+        failure = full_disk_error(folder.expanduser()) or error
+        _tell_without_the_store(folder.expanduser(), failure, warn)
+        if failure is error:
+            raise
+        raise failure from error
 
 
-def check_free_space(folder: Path) -> None:
-    if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
-        raise StoreError(f"{folder}: the disk is full. Free some space and run again; nothing is lost.")
+def full_disk_error(folder: Path) -> StoreError | None:
+    with suppress(OSError):
+        disk = shutil.disk_usage(folder)
+        # Some network folders state no size at all.
+        if disk.total and disk.free < _LEAST_FREE_BYTES:
+            return StoreError(f"{folder.absolute()}: the disk is full. Free some space and run again; nothing is lost.")
+    return None
 
 
 def _tell_without_the_store(folder: Path, error: Exception, warn: Callable[[str], None]) -> None:
-    try:
-        # Libraries report a full disk in many ways, and often as something else.
-        with suppress(OSError):
-            check_free_space(folder)
-    except StoreError as full_disk:
-        error = full_disk
     # The text of an unforeseen error might hold a secret.
     cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}. See the command's output."
     message = _failure_message("", cause)

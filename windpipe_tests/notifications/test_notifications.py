@@ -295,7 +295,7 @@ def test_a_full_disk_or_a_lost_store_is_told_without_the_daemon(hook, tmp_path, 
 
     new_farm(tmp_path, first=scada(before="2022-01-03"))
     if mishap == "full":
-        monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=0))
+        monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=10**9, free=0))
         monkeypatch.setattr(Path, "write_bytes", no_space)
     else:
         (tmp_path / "store").symlink_to(tmp_path / "store")
