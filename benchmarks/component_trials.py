@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks.measuring import print_table
 from windpipe.components.daily.comparison import FarmComparison
-from windpipe.components.daily.means import daily_means, farm_ambient_c
+from windpipe.components.daily.means import DailyMeans, daily_means, farm_ambient_c, outdoor_thermometer
 from windpipe.components.daily.month import side_by_side
 from windpipe.components.parts import monitored_signals
 from windpipe.components.timeline import timeline
@@ -28,17 +28,19 @@ MIN_DAYS_WITH_DATA = 15
 def planted_trials(cases, rise_c, whole_component=False, without=()):
     """One row for each onset, turbine and sensor (or component), with the days to the alert, or NaN."""
     rows = {name: case.rows.drop(columns=list(without)) for name, case in cases.items()}
-    signals, ambient_c = monitored_signals(next(iter(rows.values()))), farm_ambient_c(rows.values())
+    signals = monitored_signals(next(iter(rows.values())))
+    ambient_c = farm_ambient_c(rows.values(), outdoor_thermometer(rows.values()))
     means = {
         name: (signals, daily_means(timeline(own, is_operating(own)), signals, 2050.0, ambient_c, DAYS))
         for name, own in rows.items()
     }
-    healthy = FarmComparison(list(means), signals)
+    healthy = FarmComparison(dict.fromkeys(means, 2050.0), signals)
     farm = side_by_side(healthy, means, len(DAYS))
 
     def alarms(comparison, place, added_c=0.0):
         day = (DAYS[place] - pd.Timestamp(0, tz="UTC")).days
-        return comparison.judge(day, farm.drivers[place], farm.loaded_c[place] + added_c, farm.idle_c[place] + added_c)
+        drivers, *temperatures_c = farm.on_day(place)
+        return comparison.judge(day, DailyMeans(drivers, *(values + added_c for values in temperatures_c)))
 
     at_onset, unplanted = {}, []
     for place, day in enumerate(DAYS):

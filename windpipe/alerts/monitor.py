@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from windpipe.alerts.alert import Alert
@@ -31,6 +32,7 @@ from windpipe.settings.turbine import Turbine
 _FIRST_STATE: dict[str, Any] = {
     "trackers": [],
     "heard": [],
+    "highest_power_kw": {},
     "heard_until": None,
     "booked": {},
     "told_otherwise": [],
@@ -79,13 +81,15 @@ def alerts_for_month(
     before: Mapping[str, Any] = state or _FIRST_STATE
     end = min(int(farm.clock.reach.max(initial=before["data_until"])), month_bounds_ns(month)[1])
     book, losses = IncidentBook(before["trackers"], settings, before["data_until"], end), LossBook()
-    heard, together = set(before["heard"]), FarmRows(farm)
+    heard, highest_kw, together = set(before["heard"]), dict(before["highest_power_kw"]), FarmRows(farm)
     warnings = WarningWatch(before["warnings"], month_bounds_ns(month), farm.clock)
     energy = YearlyEnergy(before["hours_by_load"], {name: facts.rated_power_kw for name, facts in turbines.items()})
     performance = PerformanceWatch(turbines, month, warranted_curves, before["performance"])
     for name, turbine in turbines.items():
         own = TurbineMonth(read(name), turbine.rated_power_kw, farm, settings, has_begun=name in heard)
-        own.has_sisters, own.is_cut_short = len(turbines) > 1, name in cut_short
+        own.name, own.has_sisters, own.is_cut_short = name, len(turbines) > 1, name in cut_short
+        own.highest_earlier_power_kw = highest_kw.get(name, 0.0)
+        highest_kw[name] = float(np.nanmax(own.signal("power_kw"), initial=own.highest_earlier_power_kw))
         book.follow_turbine(name, own)
         losses.add_rows(name, own)
         together.add(name, own)
@@ -118,6 +122,7 @@ def alerts_for_month(
         {
             "trackers": book.to_state(),
             "heard": sorted(heard),
+            "highest_power_kw": highest_kw,
             "heard_until": int(farm.clock.reach[farm.reporting > 0].max(initial=before["heard_until"] or 0)) or None,
             "booked": losses.add_claims(alerts, before["booked"]),
             "told_otherwise": sorted(told_otherwise),

@@ -1,6 +1,7 @@
 """One turbine's month, as each kind of alert sees it."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,11 @@ from numpy.typing import NDArray
 
 from windpipe.alerts.incidents import Observations
 from windpipe.energy.arrays import signal, text_of
-from windpipe.energy.clock import HOUR_NS, intervals_ns, stamps_ns
+from windpipe.energy.clock import DAY_NS, HOUR_NS, intervals_ns, stamps_ns
 from windpipe.energy.farm_activity import FarmActivity, has_reported
 from windpipe.energy.row_states import USABLE_WIND_MS
-from windpipe.settings.alerts import AlertSettings
+from windpipe.schema.tables.components import COMPONENT_DAYS, COMPONENT_HEALTH
+from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
 
 
 class TurbineTables(NamedTuple):
@@ -23,11 +25,12 @@ class TurbineTables(NamedTuple):
     set_aside: pd.DataFrame
     component_health: pd.DataFrame
     component_days: pd.DataFrame
-    """It holds the month before as well."""
+    """It holds the two months before as well."""
     events: pd.DataFrame
 
 
 NO_TABLES = TurbineTables._make(pd.DataFrame(columns=["time", "signal"]) for _ in TurbineTables._fields)
+_NO_HEALTH, _NO_DAYS = COMPONENT_HEALTH.empty(), COMPONENT_DAYS.empty()
 
 
 class TurbineMonth:
@@ -36,10 +39,15 @@ class TurbineMonth:
     def __init__(
         self, tables: TurbineTables, rated_power_kw: float, farm: FarmActivity, settings: AlertSettings, has_begun: bool
     ) -> None:
+        tables = tables._replace(
+            component_health=tables.component_health if len(tables.component_health) else _NO_HEALTH,
+            component_days=tables.component_days if len(tables.component_days) else _NO_DAYS,
+        )
         self.tables, self.rated_power_kw, self.farm, self.settings = tables, rated_power_kw, farm, settings
         self.has_begun = has_begun
         """Whether it has reported in an earlier month."""
-        self.has_sisters = False
+        self.name, self.has_sisters = WHOLE_FARM, False
+        self.highest_earlier_power_kw = 0.0
         self.is_cut_short = False
         """Whether its latest rows are missing because windpipe failed on them."""
         rows = tables.potential
@@ -67,6 +75,12 @@ class TurbineMonth:
 
         It is a trial run, so that a kind can ask about one that is followed after it.
         """
+
+    @cached_property
+    def own_component_days(self) -> pd.DataFrame:
+        """The rows of `component_days` that lie in this month."""
+        first_day = np.datetime64(self.farm.clock.month_end - DAY_NS, "ns").astype("datetime64[M]")
+        return self.tables.component_days[self.tables.component_days["time"] >= pd.Timestamp(first_day, tz="UTC")]
 
     def signal(self, name: str) -> NDArray:
         """A column of `clean`; NaN where there is none."""

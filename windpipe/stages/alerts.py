@@ -74,7 +74,7 @@ def _turbine_tables(inputs: FarmInputs, turbine: str) -> "TurbineTables":
         own.table("clean"),
         own.table("set_aside", columns=("time", "signal", "reason")),
         own.table("component_health", columns=_HEALTH_COLUMNS),
-        own.table("component_days", -1),
+        own.table("component_days", -2),
         own.table("events"),
     )
 
@@ -96,7 +96,7 @@ STAGES = (
             Need("clean", ALL_HISTORY),
             Need("raw", ALL_HISTORY),
             Need("validated"),
-            Need("component_comparison", -1),
+            Need("component_comparison", -2),
             *(Need(name, _OPINION_MONTHS) for name in ("component_scores", "rotor_scores", "wpi")),
             Need("alerts", -1, -1),
         ),
@@ -105,6 +105,6 @@ STAGES = (
         inbox_inputs=("warranted_curve",),
         models=("alert_state",),
         scope="farm",
-        version=5,
+        version=6,
     ),
 )

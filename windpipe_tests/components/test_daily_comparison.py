@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.component_trials import MIN_DAYS_WITH_DATA, planted_trials
 from windpipe.components.daily.explanation import QUANTITIES, explain
-from windpipe.components.daily.means import DailyMeans, daily_means, farm_ambient_c
+from windpipe.components.daily.means import DailyMeans, daily_means, farm_ambient_c, outdoor_thermometer
 from windpipe.components.daily.medians import middle_of_others
 from windpipe.components.daily.month import compare_days
 from windpipe.components.daily.watch_list import watch_list
@@ -44,7 +44,7 @@ def plant(rows, signals, rise_c, start=ONSET, end=DAYS[-1]):
 
 
 def compared(turbines, days=DAYS, state=None, **changes):
-    ambient_c = farm_ambient_c(turbines.values())
+    ambient_c = farm_ambient_c(turbines.values(), outdoor_thermometer(turbines.values()))
     means = {}
     for name, rows in turbines.items():
         all_days = daily_means(timeline(rows), SIGNALS, 2000, ambient_c, DAYS)
@@ -85,7 +85,8 @@ def test_siblings_are_like_sensors_of_one_component():
 
 @pytest.mark.parametrize(("count", "ambient"), [(2, True), (3, True), (4, False), (40, True)])
 def test_two_degrees_are_found_on_that_turbine_alone_and_are_never_learned(count, ambient):
-    turbines = {name: rows if ambient else rows.drop(columns="ambient_temp_c") for name, rows in farm(count).items()}
+    blank = {} if ambient else dict.fromkeys(("ambient_temp_c", NACELLE), np.nan)
+    turbines = {name: rows.assign(**blank) for name, rows in farm(count).items()}
     plant(turbines["T1"], [OIL], 2)
     found = alarms(turbines)
     assert list(found.index) == [("T1", OIL)]
@@ -159,6 +160,66 @@ def test_what_was_always_high_is_watched_and_raises_no_alarm():
     assert entries["difference"].to_numpy() == pytest.approx(12, abs=1)
 
 
+def always_hot(turbines, **changes):
+    table = compared(turbines, **changes)[0].dropna(subset="hot_since")
+    return table.groupby(["turbine", "signal"]).agg(
+        since=("hot_since", "max"), first=("time", "min"), last=("time", "max")
+    )
+
+
+@pytest.mark.parametrize(
+    ("count", "signal", "gap_c", "is_found"),
+    [
+        (4, OIL, 8, True),
+        (4, OIL, 4, False),
+        (2, OIL, 7, False),
+        (2, OIL, 10, True),
+        (40, OIL, 8, True),
+        (4, PHASES[0], 12, False),
+        (4, PHASES[0], 18, True),
+        (3, OIL, -15, False),
+        (1, OIL, 20, False),
+    ],
+)
+def test_a_part_stands_hot_only_beyond_what_sisters_differ_by(count, signal, gap_c, is_found):
+    turbines = farm(count)
+    plant(turbines["T0"], [signal], gap_c, start=DAYS[0])
+    found = always_hot(turbines)
+    assert list(found.index) == ([("T0", signal)] if is_found else [])
+    assert (found["since"] == DAYS[0]).all() and (found["first"] < DAYS[30]).all()
+
+
+def test_neither_new_heat_nor_a_higher_load_is_standing_heat():
+    turbines = farm()
+    plant(turbines["T0"], [OIL], 15)
+    windy = turbines["T1"]
+    windy[SIGNALS] += 30 * 0.3
+    windy["power_kw"] += 2000 * 0.3
+    assert always_hot(turbines).empty
+
+
+def test_standing_heat_ends_when_it_is_mended_or_accepted_and_outlasts_a_failed_repair():
+    turbines = farm()
+    plant(turbines["T0"], [OIL], 10, start=DAYS[0])
+    change = [Change(turbine="T0", date=DAYS[130].date(), component="gearbox")]
+    assert always_hot(turbines, accepted=change).squeeze()["last"] == DAYS[129]
+    assert always_hot(turbines, repairs=change).squeeze()[["since", "last"]].tolist() == [DAYS[131], DAYS[-1]]
+    plant(turbines["T0"], [OIL], -10, start=DAYS[130])
+    assert DAYS[130] < always_hot(turbines).squeeze()["last"] < DAYS[145]
+
+
+@pytest.mark.parametrize("thermometer", [NACELLE, ""])
+def test_a_lone_turbine_with_no_ambient_sensor_has_its_hot_oil_found(thermometer):
+    rows = farm(1)["T0"]
+    rows[NACELLE] = rows.pop("ambient_temp_c") + 10 if thermometer else np.nan
+    rows = rows.drop(columns="ambient_temp_c", errors="ignore")
+    if not thermometer:
+        rows[OIL] = 45 + 10 * rows["power_kw"] / 2000 + np.random.default_rng(2).normal(0, 1, len(DAYS))
+    assert OIL not in alarms({"T0": rows}).index.get_level_values("signal")
+    plant(rows, [OIL], 8)
+    assert alarms({"T0": rows}).loc[("T0", OIL), "first"] < ONSET + pd.Timedelta(days=14)
+
+
 def test_a_creep_is_watched_with_its_trend_before_it_is_an_alarm():
     turbines = farm()
     turbines["T3"][OIL] += 0.5 * np.maximum(np.arange(len(DAYS)) - 100, 0) / 30.44
@@ -186,7 +247,7 @@ def test_a_rise_on_every_turbine_is_said_once():
         ((0, 0, 9), 0, 2, "a local hot spot fits better"),
         ((0, 0, 9), np.nan, 2, "both fit"),
         ((-9, 0, 0), np.nan, 0, "fell alone"),
-        ((-9, 0, 7), 0, 2, "phase_1_temp_c fell while transformer_phase_3_temp_c rose"),
+        ((-9, 0, 7), 0, 2, "phase 1 temperature fell while the transformer phase 3 temperature rose"),
         ((-9, -7, 0), np.nan, 2, "uneven cooling or load"),
     ],
 )

@@ -65,9 +65,11 @@ def test_later_rows_change_no_judged_day_and_no_time_of_raising(hourly_farm):
 
 def test_edp_t07s_transformer_is_alerted_before_it_fails_with_its_phases_named(shared_data, tmp_path):
     farm = edp_farm(tmp_path, shared_data, before="2016-07-10")
-    alert = component_alerts(farm).query("turbine == 'T07' and cause == 'transformer'").squeeze()
+    alerts = component_alerts(farm).query("turbine == 'T07' and cause == 'transformer'")
+    standing, alert = (alerts[alerts["standing"] == flag].squeeze() for flag in (True, False))
+    assert standing["start"] == at("2016-01-01") and standing["raised"] < at("2016-03-01")
     assert pd.isna(alert["end"]) and alert["signal"] == "transformer_phase_3_temp_c"
-    assert "above transformer_phase_1_temp_c" in alert["evidence"]
+    assert "above the transformer phase 1 temperature" in alert["evidence"]
     build_all(farm, stages=["watch_list"])
     high = farm.table("watch_list").query("month == '2016-03' and finding == 'high'")
     assert set(high.loc[high["component"] == "transformer", "turbine"]) == {"T01", "T07"}

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windpipe.components.daily.means import AMBIENT_DRIVERS, DRIVER_COUNT, LOAD_DRIVER
+from windpipe.components.daily.means import AMBIENT_DRIVERS, DRIVER_COUNT, LOAD_DRIVER, DailyMeans
 from windpipe.components.daily.medians import middle_of_others, reached_by_most
+from windpipe.components.daily.standing import CONFIRMING_DAYS, SisterLevels
 from windpipe.components.parts import component_of, sibling_groups
 from windpipe.energy.arrays import nan_median
 
@@ -51,6 +52,8 @@ _FIRST_PREDICTION_DAYS = 10
 _LEARNING_DELAY_DAYS = 14
 _MODEL_MEMORY_DAYS, _SCATTER_MEMORY_DAYS = 365, 90
 _FIRST_SCATTER_C, _OUTLIER_SCATTERS = 1.5, 3.0
+_UNKNOWN_WEATHER_C = 2.0
+"""With no thermometer and no sister, the seasons alone move a lubricated part, or two sensors apart, by this much."""
 _PENALTY = np.diag([1e-9, *[0.02] * (DRIVER_COUNT - 1)])
 
 # What is remembered for each turbine and signal: its shape, and its value before anything is learned.
@@ -69,7 +72,12 @@ _MEMORY: dict[str, tuple[tuple[int, ...], float]] = {
     "onset_load": ((len(TESTS),), 0.0),
     "onset_c": ((len(TESTS),), 0.0),
     "alarm": ((len(TESTS),), 0.0),
+    "compared_since": ((), np.nan),
+    "hot_days": ((), 0.0),
+    "stands_hot": ((), 0.0),
+    "is_accepted": ((), 0.0),
 }
+_ENDED_BY_A_REPAIR = ("cusum", "alarm", "waiting_c", "waiting_errors_c", "compared_since", "hot_days", "stands_hot")
 
 
 class DayResult(NamedTuple):
@@ -84,13 +92,20 @@ class DayResult(NamedTuple):
     test: np.ndarray
     """The position in `TESTS` of the alarm that this day supports most, or -1."""
     onset_day: np.ndarray
+    level_at_low_load_c: np.ndarray
+    level_at_high_load_c: np.ndarray
+    standing_excess_c: np.ndarray
+    hot_since_day: np.ndarray
+    """For a sensor that has always run hot against its sisters, its first day. NaN for the others."""
 
 
 class FarmComparison:
     """The state of the comparisons. `state` is an earlier `to_state`; turbines and signals may have been added."""
 
-    def __init__(self, turbines: Sequence[str], signals: Sequence[str], state: Mapping[str, Any] | None = None) -> None:
-        self.turbines = sorted({*turbines, *(state["turbines"] if state else ())})
+    def __init__(
+        self, ratings_kw: Mapping[str, float], signals: Sequence[str], state: Mapping[str, Any] | None = None
+    ) -> None:
+        self.turbines = sorted({*ratings_kw, *(state["turbines"] if state else ())})
         self.signals = sorted({*signals, *(state["signals"] if state else ())})
         size = (len(self.turbines), len(self.signals))
         self._memory = {name: np.full(size + shape, blank) for name, (shape, blank) in _MEMORY.items()}
@@ -104,6 +119,7 @@ class FarmComparison:
         self.components = np.array([component_of(signal) for signal in self.signals], dtype=object)
         self._same_component = self.components[:, None] == self.components
         self._siblings = [[self.signals.index(name) for name in group] for group in sibling_groups(self.signals)]
+        self._levels = SisterLevels([ratings_kw.get(name, np.nan) for name in self.turbines], self.signals)
 
     def to_state(self) -> dict[str, Any]:
         names = {"turbines": self.turbines, "signals": self.signals}
@@ -111,17 +127,19 @@ class FarmComparison:
 
     def restart(self, chosen: np.ndarray, *, relearn: bool) -> None:
         """End the alarms of those turbines' signals, for a repair. For an accepted change, also forget their past."""
-        for name in _MEMORY if relearn else ("cusum", "alarm", "waiting_c", "waiting_errors_c"):
+        for name in _MEMORY if relearn else _ENDED_BY_A_REPAIR:
             self._memory[name][chosen] = _MEMORY[name][1]
+        self._memory["is_accepted"][chosen & relearn] = 1
 
-    def judge(self, day: int, drivers: np.ndarray, measured_c: np.ndarray, idle_c: np.ndarray) -> DayResult:
+    def judge(self, day: int, means: DailyMeans) -> DayResult:
         """Judge the next day, and learn from an earlier one. `day` counts from 1970; pass every day, in order."""
         memory = self._memory
-        has_ambient = np.isfinite(drivers[:, AMBIENT_DRIVERS]).all(axis=1, keepdims=True)
-        drivers = self._with_usual_ambient(drivers)
-        measured_c = np.where(np.isfinite(drivers).all(axis=1, keepdims=True), measured_c, np.nan)
-        drivers = np.nan_to_num(drivers)
-        expected_c, widening = self._predict(drivers, np.isfinite(measured_c))
+        has_ambient = np.isfinite(means.drivers[:, AMBIENT_DRIVERS]).all(axis=1, keepdims=True)
+        drivers = self._with_usual_ambient(means.drivers)
+        measured_c = np.where(np.isfinite(drivers).all(axis=1, keepdims=True), means.loaded_c, np.nan)
+        farm_drivers, drivers = nan_median(drivers, axis=0), np.nan_to_num(drivers)
+        weights, widening = self._solve(drivers)
+        expected_c = (weights * drivers[:, None]).sum(axis=2)
         own_c = measured_c - expected_c
         ready = memory["learned_days"] >= WARM_UP_DAYS
 
@@ -130,9 +148,12 @@ class FarmComparison:
         # Between two middle values the one nearer to no change is taken, so one odd sister of two does no harm.
         sisters_c = own_c - np.clip(0, lower, upper)
         siblings_c = self._against_siblings(own_c)
+        is_blind = ~has_ambient & (sister_count == 0)
+        # Oil and bearings follow the weather least, so their own past still tells where nothing shows the weather.
+        past_c = np.where(has_ambient | (is_blind & self._levels.is_lubricated), own_c, np.nan)
         evidence_c = np.stack(
             [
-                np.where(has_ambient, np.minimum(own_c, np.where(sister_count > 0, sisters_c, own_c)), np.nan),
+                np.minimum(past_c, np.where(sister_count > 0, sisters_c, past_c)),
                 # A single sister may have cooled.
                 np.where(sister_count == 1, np.minimum(sisters_c, own_c), sisters_c),
                 siblings_c,
@@ -141,6 +162,7 @@ class FarmComparison:
             axis=2,
         )
         evidence_c[~ready[..., None] | (memory["scatter_days"][..., _SCATTER_OF_TEST] < _MIN_SCATTER_DAYS)] = np.nan
+        evidence_c[is_blind] -= _UNKNOWN_WEATHER_C
         # A hot generator or gearbox warms the air around it a little, which is no second fault.
         in_the_air = np.isin(self.components, _WARMED_BY_OTHERS)
         heated = (memory["alarm"][:, ~in_the_air].sum(axis=(1, 2)) > 0)[:, None] & in_the_air
@@ -157,16 +179,35 @@ class FarmComparison:
 
         shared_c = reached_by_most(own_c)
         supported = np.where(alarms & (excess > 0), excess, 0)
+        low_load_c, high_load_c = map(self._levels.above_sisters_c, (means.low_load_c, means.high_load_c))
+        level_c = np.where(np.isnan(high_load_c), low_load_c, high_load_c)
+        standing_c = self._follow_level(day, weights @ farm_drivers, level_c, farm_drivers[LOAD_DRIVER], measured_c)
         return DayResult(
-            np.where(ready & has_ambient, own_c, np.nan),
+            np.where(ready, past_c, np.nan),
             np.where(ready, sisters_c, np.nan),
             np.where(ready, siblings_c, np.nan),
-            self._idle_gap_c(idle_c),
+            self._idle_gap_c(means.idle_c),
             ready & (shared_c > _SHARED_RISE_C) & (own_c < 2 * shared_c),
             alarms.sum(axis=2) > 0,
             np.where(supported.any(axis=2), supported.argmax(axis=2), -1),
             np.where(alarms, memory["onset_day"], np.inf).min(axis=2),
+            low_load_c,
+            high_load_c,
+            standing_c,
+            np.where(memory["stands_hot"] > 0, memory["compared_since"], np.nan),
         )
+
+    def _follow_level(
+        self, day: int, usual_c: np.ndarray, level_c: np.ndarray, load: float, measured_c: np.ndarray
+    ) -> np.ndarray:
+        """Count the day for or against each sensor's having always run hot, and give its gap to the sisters."""
+        since, hot_days, stands_hot = (self._memory[name] for name in ("compared_since", "hot_days", "stands_hot"))
+        since[np.isnan(since) & np.isfinite(measured_c)] = day
+        gap_c, votes = self._levels.judge(usual_c, level_c, load, stands_hot > 0)
+        votes[np.isnan(since) | (self._memory["is_accepted"] > 0)] = 0
+        hot_days[:] = np.clip(hot_days + votes, 0, CONFIRMING_DAYS)
+        stands_hot[:] = (hot_days == CONFIRMING_DAYS) | ((stands_hot > 0) & (hot_days > 0))
+        return gap_c
 
     def _with_usual_ambient(self, drivers: np.ndarray) -> np.ndarray:
         """With no thermometer on the farm the weather stays in the residuals, and cancels between turbines."""
@@ -176,15 +217,15 @@ class FarmComparison:
         filled[:, AMBIENT_DRIVERS] = np.where(np.isnan(drivers), usual.round(6), drivers)[:, AMBIENT_DRIVERS]
         return filled
 
-    def _predict(self, drivers: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Expected temperatures, and how much wider they scatter in load and weather that the model hardly knows."""
-        expected_c, widening = np.full(wanted.shape, np.nan), np.ones(wanted.shape)
-        chosen = wanted & (self._memory["learned_days"] >= _FIRST_PREDICTION_DAYS)
+    def _solve(self, drivers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each model's weights, and how much wider it scatters in load and weather that it hardly knows."""
+        gram, moment = self._memory["gram"], self._memory["moment"]
+        chosen = self._memory["learned_days"] >= _FIRST_PREDICTION_DAYS
         inputs = drivers[np.nonzero(chosen)[0]]
-        solved = np.linalg.solve(self._memory["gram"][chosen] + _PENALTY, inputs[..., None])[..., 0]
-        expected_c[chosen] = (solved * self._memory["moment"][chosen]).sum(axis=1)
-        widening[chosen] = np.sqrt(1 + (solved * inputs).sum(axis=1))
-        return expected_c, widening
+        solved = np.linalg.solve(gram[chosen] + _PENALTY, np.stack([moment[chosen], inputs], axis=2))
+        weights, widening = np.full(moment.shape, np.nan), np.ones(chosen.shape)
+        weights[chosen], widening[chosen] = solved[..., 0], np.sqrt(1 + (solved[..., 1] * inputs).sum(axis=1))
+        return weights, widening
 
     def _against_siblings(self, values: np.ndarray) -> np.ndarray:
         """Each sensor less its group's median, or less the other of a pair."""

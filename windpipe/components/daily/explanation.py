@@ -7,6 +7,7 @@ import pandas as pd
 
 from windpipe.components.parts import are_phases, sibling_groups
 from windpipe.phrases import counted
+from windpipe.schema.signals import signal_in_words
 
 QUANTITIES = ["measured_c", "above_own_past_c", "above_sisters_c", "above_siblings_c", "idle_gap_c"]
 """The columns of `component_days` whose means are explained."""
@@ -43,38 +44,38 @@ def explain(component: str, flagged: str, means: pd.DataFrame, day_count: int) -
     signal = flagged if flagged in risen or not risen else risen[0]
     sensor_suspected = False
     if len(risen) > 1:
-        together = _all_of(group) if set(group) == set(risen) else _joined(risen)
+        together = _all_of(group) if set(group) == set(risen) else f"The {in_a_list(risen)}"
         grounds = f"{together} rose together, so real heat in the {part} fits better than a sensor fault."
     elif risen and not fallen:
         grounds, sensor_suspected = _rose_alone(signal, means)
     elif len(fallen) == 1 and not risen:
         signal, sensor_suspected = fallen[0], True
-        grounds = f"{signal} fell alone. A failing part makes heat, so a fault of this sensor fits better."
+        grounds = f"The {signal_in_words(signal)} fell alone, so a fault of this sensor fits better than heat."
     elif fallen:
         grounds = (
-            f"{_joined(fallen)} fell while {signal} {'rose' if risen else 'did not'}. Sensors seldom fail together, "
-            "so uneven cooling or load fits better than a sensor fault."
+            f"The {in_a_list(fallen)} fell while the {signal_in_words(signal)} {'rose' if risen else 'did not'}. "
+            "Sensors seldom fail together, so uneven cooling or load fits better."
         )
     else:
         sensor_suspected = True
-        grounds = f"{_joined(group)} have moved apart. The data cannot tell uneven heat from a sensor fault."
+        grounds = f"The {in_a_list(group)} have moved apart. The data cannot tell uneven heat from a sensor fault."
     return Explanation(signal, _evidence(signal, means, day_count), grounds, sensor_suspected)
 
 
 def _rose_alone(signal: str, means: pd.DataFrame) -> tuple[str, bool]:
     if len(means) == 1:
-        return f"{signal} is this component's only sensor, so the data cannot tell real heat from a sensor fault.", True
+        return "This part has only one sensor, so the data cannot tell real heat from a sensor fault.", True
     gap_c, idle_gap_c = means.loc[signal, ["above_siblings_c", "idle_gap_c"]]
     if np.isnan(idle_gap_c) or not gap_c >= _MOVED_C:
-        return f"{signal} rose alone. A local hot spot and a sensor fault both fit.", True
+        return "This sensor rose alone. A local hot spot and a sensor fault both fit.", True
     if idle_gap_c >= gap_c / 2:
         return (
-            f"{signal} rose alone, and still reads {idle_gap_c:.1f} °C high after six idle hours, so a fault of this "
-            "sensor fits better than real heat."
+            f"This sensor rose alone, and still reads {idle_gap_c:.1f} °C high after six idle hours, so a fault of "
+            "this sensor fits better than real heat."
         ), True
     return (
-        f"{signal} rose alone, and the gap closes when the turbine is idle, so a local hot spot fits better than a "
-        "sensor fault."
+        "This sensor rose alone, and the gap closes when the turbine is idle, so a local hot spot fits better than "
+        "a sensor fault."
     ), False
 
 
@@ -89,18 +90,25 @@ def _evidence(signal: str, means: pd.DataFrame, day_count: int) -> str:
             sentences.append(f"ran {above(own[column])} {baseline}")
     for group in sibling_groups(means.index):
         if signal in group and abs(own["above_siblings_c"]) >= _MOVED_C:
-            gaps = [f"{above(own['measured_c'] - means.loc[name, 'measured_c'])} {name}" for name in group]
-            del gaps[group.index(signal)]
+            gaps_c = own["measured_c"] - means.loc[group, "measured_c"].drop(signal)
+            gaps = [f"{above(gap_c)} the {signal_in_words(str(name))}" for name, gap_c in gaps_c.items()]
             beside = "them" if len(gaps) > 1 else "it"
             sentences.append(f"read {_joined(gaps)}: {above(own['above_siblings_c'])} its usual place beside {beside}")
     if not sentences:
         return ""
-    return f"Over {counted(day_count, 'day')} under load, {signal} {'. It '.join(sentences)}."
+    return f"Over {counted(day_count, 'day')} under load, the {signal_in_words(signal)} {'. It '.join(sentences)}."
 
 
 def _all_of(group: list[str]) -> str:
     everyone = "Both" if len(group) == 2 else f"All {len(group)}"
-    return f"{everyone} {'phases' if are_phases(group) else 'sensors'} ({_joined(group)})"
+    return f"{everyone} {'phases' if are_phases(group) else 'sensors'}"
+
+
+def in_a_list(signals: list[str]) -> str:
+    """Such as `gearbox bearing 1 and gearbox oil temperatures`."""
+    if len(signals) == 1:
+        return signal_in_words(signals[0])
+    return f"{_joined([signal_in_words(name).removesuffix(' temperature') for name in signals])} temperatures"
 
 
 def _joined(names: list[str]) -> str:

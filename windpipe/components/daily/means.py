@@ -14,6 +14,8 @@ MIN_LOADED_HOURS = 6.0
 DRIVER_COUNT = 8
 LOAD_DRIVER, AMBIENT_DRIVERS = 1, [4, 7]
 """Positions among the drivers."""
+THERMOMETERS = (AMBIENT, "spinner_temp_c", "hub_temp_c", "controller_hub_temp_c", "nacelle_temp_c")
+"""The signals that may show the weather, best first. The air in the hub lies furthest from any source of heat."""
 
 _MIN_BAND_HOURS = 2.0
 _LAG_HOURS = (1.0, 6.0)
@@ -31,11 +33,20 @@ class DailyMeans(NamedTuple):
     idle_c: np.ndarray
     """After six hours without production."""
 
+    def on_day(self, place: int) -> "DailyMeans":
+        return DailyMeans(*(values[place].copy() for values in self))
 
-def farm_ambient_c(turbines: Iterable[pd.DataFrame]) -> pd.Series:
+
+def outdoor_thermometer(turbines: Iterable[pd.DataFrame]) -> str:
+    """The signal that shows the weather best, among those that any of the turbines has a value for. Or none."""
+    logged = {name for rows in turbines for name in THERMOMETERS if name in rows and rows[name].notna().any()}
+    return next((name for name in THERMOMETERS if name in logged), "")
+
+
+def farm_ambient_c(turbines: Iterable[pd.DataFrame], signal: str = AMBIENT) -> pd.Series:
     """The median of the turbines' thermometers, by hour. It serves a turbine that has none, or a faulty one."""
     hourly = [
-        rows[AMBIENT].groupby(rows["time"].dt.floor("h")).mean() for rows in turbines if AMBIENT in rows and len(rows)
+        rows[signal].groupby(rows["time"].dt.floor("h")).mean() for rows in turbines if signal in rows and len(rows)
     ]
     if not hourly:
         return pd.Series(np.nan, pd.DatetimeIndex([], tz="UTC"))

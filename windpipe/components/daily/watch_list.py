@@ -8,6 +8,7 @@ import pandas as pd
 
 from windpipe.components.daily.explanation import above
 from windpipe.components.parts import are_phases, component_of, sibling_groups
+from windpipe.schema.signals import signal_in_words
 from windpipe.settings.alerts import WHOLE_FARM
 
 _RECENT = pd.Timedelta(days=30)
@@ -93,7 +94,8 @@ def _above_a_phase(days: _Days) -> Iterator[Entry]:
         as_on_sisters = levels_c[hottest] - levels_c[coolest] < _HIGH_ABOVE_SISTERS_C
         if gap_c >= _HIGH_ABOVE_PHASE_C and not as_on_sisters:
             trend = days.trend(daily_c)[0]
-            note = f"It reads {above(gap_c)} {coolest}, which carries the same current.{_trend_words(trend)}"
+            note = f"It reads {above(gap_c)} the {signal_in_words(coolest)}, though both carry the same current."
+            note += _trend_words(trend)
             yield Entry(hottest, "high", coolest, gap_c, trend, note)
 
 

@@ -49,8 +49,10 @@ COMPONENT_DAYS = Table(
     Column("idle_gap_c", "How far above its usual gap to the like sensors it read after six idle hours."),
     Column("level_at_low_load_c", "Its reading less the median of the sisters' readings, below 40 % of rated power."),
     Column("level_at_high_load_c", "The same, from 40 % of rated power."),
+    Column("standing_excess_c", "How much hotter than its sisters it usually runs at the farm's load of that day."),
     Column("shared", "Whether most turbines ran warm there, and this one not much more than they.", FLAG),
     Column("alarm_since", "The first day of a confirmed change, until the sensor has recovered.", TIME),
+    Column("hot_since", "For a sensor that has always run hot against its sisters: its first day.", TIME),
     Column("flagged", "Whether a change is confirmed, and this day shows it.", FLAG),
     Column("flagged_against", "The comparison that shows it best: own past, sisters or siblings."),
 )
