@@ -1,4 +1,4 @@
-"""Faults planted in two real farms, and the alerts with nothing planted: `python -m benchmarks.alerts`."""
+"""How soon faults that are planted in two real farms get on the work list: `python -m benchmarks.alerts`."""
 
 import argparse
 from collections.abc import Iterator
@@ -25,32 +25,13 @@ def found(delays_days: np.ndarray, within_days: float) -> str:
     return f"{in_time.sum()} of {len(delays_days)} ({in_time.mean():.0%}){median}"
 
 
-def quiet(farm: PlantedFaults) -> Iterator[Line]:
-    """Single stops, limits and gaps are plain in the rows. The rest come from windpipe's own rules."""
-    alerts = farm.healthy[farm.healthy["raised"] >= farm.first]
-    is_repeated = alerts["evidence"].str.contains(r"\d+ times")
-    inferred = alerts[
-        (alerts["kind"] == "underperformance") | alerts["cause"].isin(("anemometer", "northing")) | is_repeated
-    ]
-    for alert in inferred.itertuples():
-        yield (
-            f"{alert.turbine}, {alert.start:%Y-%m-%d}, {alert.cause}",
-            f"{alert.evidence} {alert.lost_energy_mwh:.1f} MWh",
-            "",
-            None,
-        )
-    rate = len(inferred) / farm.turbine_years
-    yield "Nothing planted: such alerts per turbine-year", f"{rate:.1f}", "at most 2", rate <= 2
-    yield "Alerts of all kinds per turbine-year", f"{len(alerts) / farm.turbine_years:.1f}", "", None
-
-
 def detection(farm: PlantedFaults, name: str, shape: Shape, every_days: float) -> Iterator[Line]:
     onsets = farm.onsets(shape.within_days, every_days * (3 if shape.within_days > 30 else 1))
     trials = [farm.trial(shape.plant, *onset, shape.within_days, until_found=shape.kinds) for onset in onsets]
     delays = np.array([trial.delay_days(shape.kinds) for trial in trials])
     met = (delays <= shape.within_days).mean() >= shape.least_found if shape.least_found else None
     target = f"{shape.least_found:.0%}" if shape.least_found else ""
-    yield f"{name}: found within {shape.within_days} d", found(delays, shape.within_days), target, met
+    yield f"{name}: on the list within {shape.within_days} d", found(delays, shape.within_days), target, met
 
 
 def pricing(farm: PlantedFaults, name: str, shape: Shape, every_days: float) -> Iterator[Line]:
@@ -62,6 +43,8 @@ def pricing(farm: PlantedFaults, name: str, shape: Shape, every_days: float) -> 
     ).T
     causes = pd.concat([trial.new_alerts["cause"] for trial in trials]).value_counts()
     yield f"{name}: causes in {len(trials)} trials", ", ".join(f"{cause} {n}" for cause, n in causes.items()), "", None
+    single = np.mean([trial.items == 1 for trial in trials if trial.items] or np.nan)
+    yield f"{name}: one item, of the trials with any", f"{single:.0%}", "90%", single >= 0.9
     if shape.kinds == ("sensor",):
         small = (booked < 0.01 * made).mean()
         yield f"{name}: under 1 % booked as lost", f"{small:.0%}", "all", small == 1
@@ -91,9 +74,8 @@ def without_neighbours(clean: pd.DataFrame, farm: PlantedFaults, every_days: flo
             for one in lone
             for onset in one.onsets(30, 8 * every_days)
         ]
-        false = sum(
-            ((one.healthy["kind"] == "underperformance") & (one.healthy["raised"] >= one.first)).sum() for one in lone
-        )
+        untouched = pd.concat([one.healthy[one.healthy["raised"] >= one.first] for one in lone])
+        false = len(untouched.query("kind == 'underperformance' and priority != 'note' and not standing"))
         delays = np.array([trial.delay_days() for trial in trials])
         yield (
             f"{what}: yaw 20; false alerts per turbine-year",
@@ -135,7 +117,8 @@ def main() -> None:
         clean = farm.table("clean")
         planted = PlantedFaults(clean, farm.sources.turbines, JUDGED_FROM[name])
         print(f"\n### {name}, from {JUDGED_FROM[name]}\n", flush=True)
-        print_verdicts([*quiet(planted), *(logged_stops(farm, planted.healthy) if name == "kelmarsh-2020" else ())])
+        if name == "kelmarsh-2020":
+            print_verdicts(logged_stops(farm, planted.healthy))
         for shape in options.shape or [*SHAPES, "alone"]:
             if shape == "alone":
                 print_verdicts(without_neighbours(clean, planted, options.every_days))

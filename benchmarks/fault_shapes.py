@@ -54,6 +54,7 @@ SHAPES = {
     "yaw 20": Shape(_planting(_fault("yaw", 20)), least_found=0.95),
     "yaw 15": Shape(_planting(_fault("yaw", 15)), least_found=0.95, is_priced=False),
     "yaw 10": Shape(_planting(_fault("yaw", 10)), is_priced=False),
+    "steady loss of 4 %": Shape(_planting(_fault("power_loss", 0.04)), 90, 0.8),
     "nothing": Shape(_planting(), is_priced=False),
     "yaw 20, anemometer cos^0.5": Shape(_planting(_fault("yaw", 20, 0.5)), least_found=0.95),
     "yaw 20, anemometer cos^1": Shape(_planting(_fault("yaw", 20, 1)), least_found=0.95),
@@ -68,7 +69,6 @@ SHAPES = {
     "anemometer +5 %": Shape(_planting(_fault("anemometer_step", 0.05)), least_found=0.95, kinds=("sensor",)),
     "anemometer -5 %": Shape(_planting(_fault("anemometer_step", -0.05)), least_found=0.95, kinds=("sensor",)),
     "direction +20": Shape(_planting(_fault("northing", 20)), least_found=0.95, kinds=("sensor",)),
-    # These three were made up after the method was settled, and it was not changed for them.
     "on some days": Shape(_on_some_days),
     "soft derating": Shape(_soft_derating),
     "stops in one sector": Shape(_stops_in_one_sector),

@@ -26,15 +26,21 @@ class Trial:
     turbine: str
     onset: pd.Timestamp
     new_alerts: pd.DataFrame
-    """The turbine's alerts that the farm without the fault does not have."""
+    """The turbine's alerts that the farm without the fault does not have. `item` is the id of each one's top alert, or
+    empty if that is a note."""
     other_alerts: int
     """New ones on the other turbines."""
     true_mwh: float
     made_mwh: float
 
     def delay_days(self, kinds: tuple[str, ...] = LOSS_KINDS) -> float:
-        raised = self.new_alerts.loc[self.new_alerts["kind"].isin(kinds), "raised"]
+        """Return how long it took to get on the list. An alert that has since become a note does not count."""
+        raised = self.new_alerts.loc[self.new_alerts["kind"].isin(kinds) & (self.new_alerts["item"] != ""), "raised"]
         return (raised.min() - self.onset) / DAY if len(raised) else np.nan
+
+    @property
+    def items(self) -> int:
+        return len(set(self.new_alerts["item"]) - {""})
 
     def booked_mwh(self, end: str = "") -> float:
         """With `end` of `_low` or `_high`, the ends of the intervals."""
@@ -77,8 +83,10 @@ class PlantedFaults:
                 true_mwh += (rows["power_kw"] - planted["power_kw"]).sum() / 6000
                 made_mwh += rows.loc[rows["time"] >= onset, "power_kw"].sum() / 6000
             alerts = watch.add_month(month, self.turbines, clean)
-            new = alerts[self._is_new(alerts, onset)]
-            if ((new["turbine"] == turbine) & new["kind"].isin(until_found)).any():
+            top = alerts["part_of"].mask(alerts["part_of"] == "", alerts["id"])
+            is_listed = top.map(alerts.set_index("id")["priority"]) != "note"
+            new = alerts.assign(item=top.where(is_listed, ""))[self._is_new(alerts, onset)]
+            if ((new["turbine"] == turbine) & new["kind"].isin(until_found) & (new["item"] != "")).any():
                 break
         is_own = new["turbine"] == turbine
         return Trial(turbine, onset, new[is_own], int((~is_own).sum()), true_mwh, made_mwh)
