@@ -1,4 +1,4 @@
-"""The static yaw estimate beside OpenOA's on La Haute Borne: `python -m benchmarks.static_yaw [FARM]`."""
+"""The two yaw estimates beside OpenOA's on La Haute Borne: `python -m benchmarks.static_yaw [FARM]`."""
 
 import json
 import subprocess
@@ -6,16 +6,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from benchmarks.peers import peer_python
 from benchmarks.real_data import built_farm
+from windpipe.performance.vane import daily_vane_sums, vane_response
 from windpipe.performance.yaw import static_yaw
 from windpipe.scada.cleaning import is_operating
 
 RATED_POWER_KW = 2050
-PLANTED_DEG = 5.0
+PERIODS = {"January to September 2014": ("2014-01-01", "2014-10-01"), "2015": ("2015-01-01", "2016-01-01")}
+"""The turbines changed in between, so the two years together would average out to nearly no error."""
 
 
 def by_openoa(rows: pd.DataFrame) -> dict[str, float]:
@@ -31,31 +32,23 @@ def by_openoa(rows: pd.DataFrame) -> dict[str, float]:
     return json.loads(printed.splitlines()[-1])
 
 
-def with_moved_peak(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each turbine's power as if its own fitted response to the vane angle peaked `PLANTED_DEG` further on."""
-    moved = []
-    for _, own in rows.groupby("turbine"):
-        yaw = static_yaw(own)
-        off_peak_deg = (own["vane_deg"] - yaw.mean_vane_deg - yaw.misalignment_deg).clip(-40, 40)
-        factor = (np.cos(np.radians(off_peak_deg - PLANTED_DEG)) / np.cos(np.radians(off_peak_deg))) ** yaw.exponent
-        moved.append(own.assign(power_kw=own["power_kw"] * factor))
-    return pd.concat(moved)
+def by_slope(rows: pd.DataFrame) -> str:
+    """What the alerts go by."""
+    response = vane_response(daily_vane_sums(rows)[1], least_days=1)
+    return f"{response.slope_pct_per_deg:+.2f} | {response.yaw_angle_deg:+.1f}°"
 
 
 def main() -> None:
     clean = built_farm("la-haute-borne-2014", ["clean"], Path(sys.argv[1]) if sys.argv[1:] else None).table("clean")
-    rows = clean[is_operating(clean)]
-    moved = with_moved_peak(rows)
-    theirs, theirs_moved = by_openoa(rows), by_openoa(moved)
-    print(f"| turbine | windpipe (90 %) | OpenOA | peak moved by {PLANTED_DEG:g}°: windpipe finds | OpenOA finds |")
-    print("|---" * 5 + "|")
-    for name, own in rows.groupby("turbine"):
-        ours, ours_moved = static_yaw(own), static_yaw(moved[moved["turbine"] == name])
-        print(
-            f"| {name} | {ours.misalignment_deg:+.1f}° ({ours.low_deg:+.1f} to {ours.high_deg:+.1f}) "
-            f"| {theirs[name]:+.1f}° | {ours_moved.misalignment_deg - ours.misalignment_deg:+.1f}° "
-            f"| {theirs_moved[name] - theirs[name]:+.1f}° |"
-        )
+    print("| Period | Turbine | Slope (%/°) | Its angle | `static_yaw` (90 %) | OpenOA |")
+    print("| --- " * 6 + "|")
+    for period, (first, before) in PERIODS.items():
+        rows = clean[is_operating(clean) & (clean["time"] >= first) & (clean["time"] < before)]
+        theirs = by_openoa(rows)
+        for name, own in rows.groupby("turbine"):
+            peak = static_yaw(own)
+            ours = f"{peak.misalignment_deg:+.1f}° ({peak.low_deg:+.1f} to {peak.high_deg:+.1f})"
+            print(f"| {period} | {name} | {by_slope(own)} | {ours} | {theirs[name]:+.1f}° |")
 
 
 if __name__ == "__main__":

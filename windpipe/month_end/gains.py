@@ -19,6 +19,8 @@ _SECTOR_DEG = 10
 _SECTORS = 360 // _SECTOR_DEG + 1
 """The last is for rows with no direction."""
 _LEAST_CELL_ROWS = 3
+_SORTINGS = 3
+"""Each leaves about a fifth of the last one's bias."""
 _BLOCKS, _DRAWS = 10, 400
 _T_90 = 1.734
 """Student's t for a 90 % interval, with 2 (`_BLOCKS` - 1) degrees of freedom."""
@@ -109,9 +111,18 @@ def _pair_gains(before: FarmRows, after: FarmRows, test: int, reference: int, dr
     """The test turbine's gain on one reference, in each draw of blocks.
 
     Rows are compared within cells of power level, wind direction and standing neighbour. The level is the mean of both
-    turbines' power, since sorting by one of them alone would turn its noise into a bias.
+    turbines' power, since sorting by one of them alone would turn its noise into a bias. A gain lifts the later rows
+    into higher levels, where the two turbines' ratio is another. So it is estimated, and taken out before sorting.
     """
-    sides = [_cells_and_blocks(rows, test, reference) for rows in (before, after)]
+    earlier, gain = _cells_and_blocks(before, test, reference), 0.0
+    for _ in range(_SORTINGS):
+        sides = [earlier, _cells_and_blocks(after, test, reference, gain)]
+        gain = float(np.nan_to_num(_gains_in_cells(sides, [weights[:1] for weights in draws])[0]))
+    return _gains_in_cells(sides, draws)
+
+
+def _gains_in_cells(sides: list[tuple[NDArray, NDArray, NDArray]], draws: list[NDArray]) -> NDArray:
+    """`sides` are the rows before and after, as `_cells_and_blocks` gives them."""
     filled = [np.flatnonzero(np.bincount(cell) >= _LEAST_CELL_ROWS) for cell, _, _ in sides]
     cells = np.intersect1d(filled[0], filled[1])
     if not len(cells):
@@ -136,11 +147,12 @@ def _pair_gains(before: FarmRows, after: FarmRows, test: int, reference: int, dr
         return (level_weight * became / np.where(was > 0, was, 1)).sum(axis=1) / level_weight.sum(axis=1) - 1
 
 
-def _cells_and_blocks(rows: FarmRows, test: int, reference: int) -> tuple[NDArray, NDArray, NDArray]:
+def _cells_and_blocks(rows: FarmRows, test: int, reference: int, gain: float = 0.0) -> tuple[NDArray, NDArray, NDArray]:
     """For the rows in which both ran: the cell, the block of time, and the two powers."""
     power = rows.power[:, [test, reference]]
-    both = power.mean(axis=1) >= _LEVEL_EDGES[0]
-    level = np.searchsorted(_LEVEL_EDGES, power[both].mean(axis=1), "right") - 1
+    mean_power = (power[:, 0] / (1 + gain) + power[:, 1]) / 2
+    both = mean_power >= _LEVEL_EDGES[0]
+    level = np.searchsorted(_LEVEL_EDGES, mean_power[both], "right") - 1
     sector = np.nan_to_num(rows.direction_deg[both] // _SECTOR_DEG, nan=_SECTORS - 1).astype(int)
     # All pairs share the blocks of time.
     block = np.flatnonzero(both) * _BLOCKS // max(len(both), 1)
