@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 _HOURS_IN_YEAR = 8760
 _BIN_WIDTH_MS = 0.5
+ANEMOMETER_MARGIN = 0.03
+"""How far a nacelle anemometer is taken to be from the free wind, at most. It stands behind the rotor, and the maker's
+correction for that is a general one."""
 
 
 def annual_energy_kwh(
@@ -48,3 +51,12 @@ def energy_difference_pct(curve: pd.DataFrame, references: Sequence[pd.DataFrame
         for power_kw in (curve["power_kw"].to_numpy(), reference_kw)
     )
     return 100 * (own / reference - 1)
+
+
+def warranted_interval_pct(curve: pd.DataFrame, warranted: pd.DataFrame, mean_wind_ms: float) -> tuple[float, float]:
+    """`energy_difference_pct` if the true wind is `ANEMOMETER_MARGIN` above the measured one, and if it is below."""
+    low_pct, high_pct = (
+        energy_difference_pct(curve.assign(wind_speed_ms=curve["wind_speed_ms"] * factor), [warranted], mean_wind_ms)
+        for factor in (1 + ANEMOMETER_MARGIN, 1 - ANEMOMETER_MARGIN)
+    )
+    return low_pct, high_pct

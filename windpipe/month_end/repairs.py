@@ -105,7 +105,7 @@ class RepairJudge:
                 rows.power[(rows.stamps >= start) & (rows.stamps < end), 0] = np.nan
         for column, name in enumerate(names[1:], 1):
             first, last = self._undisturbed(name, moment)
-            for _, start, end in (("", 0, first), ("", last, NEVER), *self._losses(name)):
+            for _, start, end in (("", 0, first), ("", last, NEVER), *self._losses(name, steady_too=False)):
                 rows.power[(rows.stamps >= start) & (rows.stamps < end), column] = np.nan
         return rows
 
@@ -127,9 +127,14 @@ class RepairJudge:
         earlier = max((change + DAY_NS for change in others if change < moment), default=0)
         return earlier, min((change for change in others if change > moment), default=NEVER)
 
-    def _losses(self, name: str) -> list[tuple[str, int, int]]:
-        """The id, start and end of the turbine's underperformance alerts."""
+    def _losses(self, name: str, steady_too: bool = True) -> list[tuple[str, int, int]]:
+        """The id, start and end of the turbine's underperformance alerts.
+
+        A turbine that has been poor throughout is steady, and so as good a reference as any.
+        """
         alerts = self.alerts[(self.alerts["turbine"] == name) & (self.alerts["kind"] == "underperformance")]
+        if not steady_too:
+            alerts = alerts[~(alerts["standing"].astype(bool) & alerts["end"].isna())]
         return [(row.id, row.start.value, NEVER if pd.isna(row.end) else row.end.value) for row in alerts.itertuples()]
 
 

@@ -113,7 +113,7 @@ def _yaw_experiment_tables(
 
 
 def _energy_tables(bins: "BinnedCurve", window: pd.DataFrame, inputs: Inputs) -> dict[str, pd.DataFrame]:
-    from windpipe.curves.energy import annual_energy_kwh, energy_difference_pct
+    from windpipe.curves.energy import annual_energy_kwh, energy_difference_pct, warranted_interval_pct
 
     curve = pd.DataFrame(
         {"wind_speed_ms": bins.centres_, "power_kw": bins.means_, "sigma_kw": bins.sigmas_, "rows": bins.counts_}
@@ -129,7 +129,9 @@ def _energy_tables(bins: "BinnedCurve", window: pd.DataFrame, inputs: Inputs) ->
         }
         for mean_ms in _MEAN_WINDS_MS
     ]
-    return {BINNED_CURVE.name: curve, AEP.name: pd.DataFrame(aep)}
+    intervals_pct = [warranted_interval_pct(curve, warranted, mean_ms) for mean_ms in _MEAN_WINDS_MS]
+    intervals = pd.DataFrame(intervals_pct, columns=["against_warranted_low_pct", "against_warranted_high_pct"])
+    return {BINNED_CURVE.name: curve, AEP.name: pd.DataFrame(aep).join(intervals)}
 
 
 STAGES = (
@@ -152,6 +154,6 @@ STAGES = (
             AEP,
         ),
         when="study_month",
-        version=2,
+        version=3,
     ),
 )

@@ -172,5 +172,6 @@ STAGES = (
         tables=(GAINS,),
         scope="farm",
         when="latest_month",
+        version=2,
     ),
 )

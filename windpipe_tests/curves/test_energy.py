@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from windpipe.curves import annual_energy_kwh
-from windpipe.curves.energy import energy_difference_pct
+from windpipe.curves.energy import energy_difference_pct, warranted_interval_pct
 
 WIND_MS = np.arange(3, 20, 0.5)
 CURVE = pd.DataFrame({"wind_speed_ms": WIND_MS, "power_kw": np.minimum(20 * (WIND_MS - 2.5) ** 2, 2000)})
@@ -31,3 +31,9 @@ def test_a_poor_turbine_shows_against_the_median_sister_and_an_unmeasured_range_
 def test_unsorted_winds_are_refused():
     with pytest.raises(ValueError, match="rising"):
         annual_energy_kwh([6, 5], [200, 100], 7)
+
+
+def test_on_a_cubic_curve_three_per_cent_of_wind_are_nine_of_energy():
+    wind_ms = np.arange(0.5, 40, 0.25)
+    curve = pd.DataFrame({"wind_speed_ms": wind_ms, "power_kw": wind_ms**3})
+    assert warranted_interval_pct(curve, curve, 7) == pytest.approx((100 / 1.03**3 - 100, 100 / 0.97**3 - 100), abs=0.1)

@@ -9,7 +9,7 @@ from windpipe.settings.alerts import AlertSettings
 from windpipe.settings.turbine import Turbine
 
 DATE = pd.Timestamp("2022-07-01", tz="UTC")
-NO_ALERTS = pd.DataFrame(columns=["id", "turbine", "kind", "start", "end"])
+NO_ALERTS = pd.DataFrame(columns=["id", "turbine", "kind", "start", "end", "standing"])
 
 
 @cache
@@ -57,6 +57,19 @@ def test_a_reference_that_changed_widens_the_interval_unless_it_is_known_and_lef
     assert abs(known["gain_pct"]) < 0.6 and "beside C, D." in known["note"]
 
 
+def test_a_gain_is_unbiased_where_the_turbines_ratio_changes_with_power():
+    rows = healthy()["A"]
+    farm = healthy() | {"A": rows.assign(power_kw=2000 * (rows["power_kw"] / 2000) ** 0.6)}
+    placebo, planted = (1 + judged(farm, {"A": gain})["gain_pct"] / 100 for gain in (0, 0.052))
+    assert planted / placebo == pytest.approx(1.052, abs=0.002)
+
+
+def test_a_neighbour_that_has_always_been_poor_is_still_a_reference():
+    start = pd.Timestamp("2022-01-01", tz="UTC")
+    alerts = pd.DataFrame([("U-1", "B", "underperformance", start, pd.NaT, True)], columns=NO_ALERTS.columns)
+    assert "beside B, C, D." in judged(healthy(), alerts=alerts)["note"]
+
+
 def test_the_same_season_is_used_where_the_data_has_it():
     assert "same season a year earlier" in judged(healthy("2021-07-01", "2022-10-31"))["note"]
 
@@ -71,7 +84,7 @@ def test_stops_are_no_part_of_the_gain():
 def test_a_loss_counts_only_if_the_repair_ended_it(last, gain_pct):
     start, end, rows = pd.Timestamp("2022-04-01", tz="UTC"), pd.Timestamp(last, tz="UTC"), healthy()["A"].copy()
     rows.loc[rows["time"].between(start, end), "power_kw"] *= 0.8
-    alerts = pd.DataFrame([("U-1", "A", "underperformance", start, end)], columns=NO_ALERTS.columns)
+    alerts = pd.DataFrame([("U-1", "A", "underperformance", start, end, False)], columns=NO_ALERTS.columns)
     assert judged(healthy() | {"A": rows}, alerts=alerts)["gain_pct"] == pytest.approx(gain_pct, abs=1, rel=0.1)
 
 

@@ -12,6 +12,7 @@ from windpipe.curves import MODELS
 from windpipe.curves.bins import BinnedCurve
 from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
+from windpipe.report.methods.annual_energy import warranted_panels
 from windpipe.settings.curve_models import CURVE_MODELS
 from windpipe.simulation import Fault, simulate_farm
 from windpipe_tests.stages.methods_panels import drawn, trace
@@ -134,6 +135,9 @@ def test_another_model_scores_with_only_wind_and_power_and_a_warranted_curve(far
     assert set(bare.table("metrics").query("metric == 'rmse_kw'")["model"]) == {"frank"}
     assert "There is no rotor speed." in bare.table("skipped").to_numpy()
     assert "Rotor curves" not in drawn(bare, "T02")
+    (warranted,) = warranted_panels(bare.history())
+    ((_, share, low, high),) = warranted.table.to_numpy()
+    assert low < 80 < high and low < share < high and "not a test" in warranted.caption
     assert drawn(bare)["Annual energy by power curve"].table["Against warranted (%)"].item() == pytest.approx(
         -20, abs=3
     )

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from windpipe.curves.energy import energy_difference_pct
+from windpipe.curves.energy import ANEMOMETER_MARGIN, energy_difference_pct
 from windpipe.performance.neighbours import are_sisters
 from windpipe.report.methods.parts import study_table
 from windpipe.report.panel import FarmHistory, Panel
@@ -16,10 +16,8 @@ def farm_panels(history: FarmHistory) -> list[Panel]:
     curves = {name: curve for name, curve in curves.items() if len(curve)}
     if not curves:
         return []
-    energies = pd.concat([study_table(history.of(name), "aep") for name in curves], ignore_index=True)
-    distance_ms = (energies["mean_wind_ms"] - energies["measured_mean_wind_ms"].median()).abs()
-    mean_wind_ms = energies["mean_wind_ms"][distance_ms.idxmin()]
-    energy = energies[energies["mean_wind_ms"] == mean_wind_ms].set_index("turbine")
+    energy = _energy_in_the_sites_wind(history)
+    mean_wind_ms = energy["mean_wind_ms"].iloc[0]
 
     def against_sisters_pct(name: str) -> float:
         own = history.turbines[name]
@@ -47,3 +45,33 @@ def farm_panels(history: FarmHistory) -> list[Panel]:
     if "Note" in table:
         table["Note"] = table["Note"].fillna("")
     return [Panel("Annual energy by power curve", caption, table=table.reset_index(drop=True))]
+
+
+def warranted_panels(history: FarmHistory) -> list[Panel]:
+    """Nothing unless a warranted curve is in the inbox."""
+    energy = _energy_in_the_sites_wind(history).dropna(subset="against_warranted_pct")
+    if energy.empty:
+        return []
+    headings = {
+        "against_warranted_pct": "Share of the warranted energy (%)",
+        "against_warranted_low_pct": "From (%)",
+        "against_warranted_high_pct": "To (%)",
+    }
+    shares = (100 + energy.sort_values("against_warranted_pct").filter(headings)).round(1).rename(columns=headings)
+    mean_wind_ms, month = energy["mean_wind_ms"].iloc[0], energy["month"].iloc[0]
+    caption = (
+        f"The energy that each measured curve gives in a year at a mean wind of {mean_wind_ms:.0f} m/s, with no stops, "
+        f"from up to 12 months ending with {month}. This is an indication and not a test: the wind is the nacelle "
+        f"anemometer's, which stands behind the rotor. The range allows for it to be {100 * ANEMOMETER_MARGIN:.0f} % "
+        "out either way. A warranty claim needs a mast or a lidar, under IEC 61400-12-1."
+    )
+    return [Panel("Energy against the warranted curve", caption, table=shares.rename_axis("Turbine").reset_index())]
+
+
+def _energy_in_the_sites_wind(history: FarmHistory) -> pd.DataFrame:
+    """Each turbine's row of `aep` for the mean wind that is nearest to the farm's own."""
+    parts = [study_table(history.of(name), "aep") for name in history.turbines]
+    energies = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+    distance_ms = (energies["mean_wind_ms"] - energies["measured_mean_wind_ms"].median()).abs()
+    nearest_ms = energies["mean_wind_ms"][distance_ms == distance_ms.min()].min()
+    return energies[energies["mean_wind_ms"] == nearest_ms].set_index("turbine")

@@ -7,6 +7,7 @@ import pandas as pd
 from windpipe.performance.neighbours import natural_order
 from windpipe.report.account import Account
 from windpipe.report.chart import BLUE, DAY_FORMAT, GREY, RED, SERIES, Chart, Style
+from windpipe.report.methods.annual_energy import warranted_panels
 from windpipe.report.panel import Panel
 
 _ANEMOMETER = "A poor curve may be an anemometer: one that reads 1 % high takes about 2.7 % off."
@@ -67,10 +68,13 @@ def standing_panels(account: Account, turbine: str) -> Iterator[Panel]:
 
 
 def ranking_panels(account: Account) -> Iterator[Panel]:
-    ranking = account.table("turbine_ranking")
+    if len(ranking := account.table("turbine_ranking")):
+        yield _ranking_panel(ranking)
+    yield from warranted_panels(account.history)
+
+
+def _ranking_panel(ranking: pd.DataFrame) -> Panel:
     by_month = ranking.pivot(index="month", columns="turbine", values="against_sisters_pct").dropna(axis=1, how="all")
-    if ranking.empty:
-        return
     charts = [_ranking_chart(by_month[sorted(by_month, key=natural_order)])] if len(by_month.columns) else []
     months = sorted(set(ranking["month"]))[-_RANKED_MONTHS:]
     recent = ranking[ranking["month"].isin(months)].groupby("turbine")
@@ -78,7 +82,7 @@ def ranking_panels(account: Account) -> Iterator[Panel]:
         "Against sisters (%)": recent["against_sisters_pct"].mean(),
         "Worst month (%)": recent["against_sisters_pct"].min(),
         "Mean rank": recent["rank"].mean(),
-        "Against warranted (%)": recent["against_warranted_pct"].mean(),
+        "Against warranted, partial load (%)": recent["against_warranted_pct"].mean(),
     }
     table = pd.DataFrame(columns).round(1).dropna(axis=1, how="all")
     caption = (
@@ -87,7 +91,7 @@ def ranking_panels(account: Account) -> Iterator[Panel]:
         f"The table has the means from {months[0]} to {months[-1]}, poorest first."
     )
     table = table.sort_values(table.columns[0]).rename_axis("Turbine").reset_index()
-    yield Panel("How the turbines have ranked", caption, charts=charts, table=table)
+    return Panel("How the turbines have ranked", caption, charts=charts, table=table)
 
 
 def _ranking_chart(by_month: pd.DataFrame) -> Chart:

@@ -56,6 +56,8 @@ AEP = Table(
     Column(
         "against_warranted_pct", "Energy above the warranted curve's, over the winds that both cover. Empty if none."
     ),
+    Column("against_warranted_low_pct", "The same if the true wind is 3 % above what the nacelle anemometer reads."),
+    Column("against_warranted_high_pct", "And if it is 3 % below."),
 )
 
 
