@@ -123,7 +123,7 @@ def _outdoor_temperature(temp: pd.Series, producing: pd.DataFrame) -> Objection 
     if follows_load and not _has_daily_cycle(running, producing):
         return Objection("it is warm and follows the load, as a part's temperature does", "ignore")
     if (temp > 50).mean() > 0.1 and temp.max() < 125 and temp.nunique() > 2:
-        return Objection(f"it reaches {temp.max():.0f}, as outdoor air does in °F and not in °C", "ambient_temp_c [°F]")
+        return Objection(f"it reaches {temp.max():.0f}, so it is in °F, or a part's", "ambient_temp_c [°F]")
     return None
 
 

@@ -120,6 +120,10 @@ def plan_columns(
 
     columns.tags = {position: wide.get(position, ("", header))[1] for position, header in enumerate(headers)}
     plain = {one.column for one in map(recognise, columns.tags.values()) if one and one.rank[0] <= 0}
+    # A path that all headers start with, such as "Plant.Unit3.", says nothing of the quantity.
+    open_tags = [tag for at, tag in columns.tags.items() if tag and at not in {*with_role, *stamps}]
+    folders = [tag[: mark.end()] for tag in open_tags[2:3] for mark in re.finditer(r"[./\\:]", tag)]
+    shared_path = max((one for one in folders if all(tag.startswith(one) for tag in open_tags)), key=len, default="")
     by_turbine: dict[str, dict[int, Channel]] = defaultdict(dict)
     for position, header in enumerate(headers):
         turbine, tag = wide.get(position, ("", header))
@@ -128,7 +132,7 @@ def plan_columns(
             channel = channel_of(tag)
         is_open = channel is None or (channel.rank[0] >= 0 and channel.signal not in SIGNALS)
         if is_open and not layout.name and position not in with_role:
-            loose = recognise(tag, loosely=True)
+            loose = recognise(tag, True) or recognise(tag.removeprefix(shared_path), True)
             channel = loose if loose and loose.signal not in plain else channel
         if channel and channel.signal == "ignore":
             columns.dismissed.add(position)

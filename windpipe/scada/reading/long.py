@@ -67,7 +67,7 @@ def with_a_column_per_tag(source: ParsedSheet, long: LongColumns) -> ParsedSheet
     """The same data with a row for each turbine and stamp, to be read as any other export is."""
     export, headers, stamp_positions = source.export, source.sheet.headers, source.stamps
     naming = turbine_positions(source, other_than=(long.tag, long.unit))
-    single = {"tag": [long.tag], "unit": [long.unit], "quality": [long.quality]}
+    single: dict[str, list[int | None]] = {"tag": [long.tag], "unit": [long.unit], "quality": [long.quality]}
     cells = source.read({"time": stamp_positions, "turbine": naming, "value": long.values, **single})
     tag_of_row, tags = text_codes(cells[long.tag])
     layout = layout_of([*headers, *tags])

@@ -119,8 +119,8 @@ def recognise(header: str, loosely: bool = False) -> Channel | None:
         words.append("temp")
     if words in (["ambient"], ["ambient", "c"]):
         words = ["ambient", "temp"]
-    if not words and unit in UNITS["kw"]:
-        words = ["power"]
+    if unit in (("kw", "mw") if words else UNITS["kw"]) and set(words) <= {"generator", "grid", "active"}:
+        words.append("power")
     if unit in UNITS["ms"] and (words == ["speed"] or (loosely and unit != "ms")):
         words = [*(word for word in ("wind", "speed") if word not in words), *words]
     sensor = (*words, unit)

@@ -21,7 +21,7 @@ _SPELLINGS = {
     "speed": "spd velocity vel geschwindigkeit geschw drehzahl vitesse velocidad velocidade velocita snelheid"
     " hastighet hastighed hizi predkosc скорость",
     "wind speed": "ws wspd wsp vwind",
-    "direction": "dir richtung direccion direcao direzione heading orientation dirction"
+    "direction": "dir richtung direccion direcao direzione heading orientation orientacion dirction"
     " richting retning riktning yonu kierunek направление",
     "wind direction": "wdir",
     "power": "patv pwr pow pw leistung wirkleistung puissance potencia potenza vermogen effekt guc gucu moc мощность",
@@ -47,7 +47,7 @@ _SPELLINGS = {
     "spinner": "spin",
     "water": "wtr",
     "grid": "grd gri",
-    "blade": "blades bld blds bl blatt",
+    "blade": "blades bld blds bl blatt pala palas pale",
     "pitch": "pt pth pitc calage",
     "angle": "ang winkel angulo",
     "position": "pos posn posi posicion posicao posizione",
@@ -77,6 +77,13 @@ _PLAIN_WORDS = "air hub main shaft stator phase slip ring vane sensor top box na
 VOCABULARY = {word: word for word in [*_PLAIN_WORDS.split(), *filter(str.isalpha, _SPELLINGS)]} | {
     spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split()
 }
+# People cut long words short: "Drehz.", "Veloc.", "Orient.". Not those for power, which begin as "potential" does.
+VOCABULARY |= {
+    spelling[:length]: word
+    for word in ("speed", "direction", "position")
+    for spelling in _SPELLINGS[word].split()
+    for length in range(5, len(spelling))
+}
 _PHRASES = [
     (re.compile(rf"\b(?:{pattern})\b"), replacement)
     for pattern, replacement in {
@@ -94,7 +101,7 @@ _PHRASES = [
         "^(avg |min |max )?n (rotor|generator)$": r"\1\2 speed",
         "^t(?= (ambient|gearbox|generator|bearing|nacelle|rotor|hub|transformer|main))|temperat[a-z]+": "temp",
         "pot(?= active)": "power",
-        "w(?= speed)": "wind",
+        "w(?= speed| direction)": "wind",
         "^go position": "nacelle position",
         "main (shaft )?bearing": "rotor bearing",
         "hv transformer": "transformer",

@@ -33,13 +33,12 @@ def test_real_days_weeks_and_months_meet_no_objection(real, rows):
         ("wind_speed_ms", "wind_speed_ms * 3.6", "km/h"),
         ("power_kw", "-power_kw", "negative"),
         ("power_kw", "power_kw.abs().cumsum()", "running total"),
-        ("power_kw", "1.9 * wind_speed_ms ** 3", "level off"),
         ("power_kw", "power_kw.shift(500)", "does not follow"),
         ("rotor_speed_rpm", "rotor_speed_rpm * 105", "too fast"),
         ("rotor_speed_rpm", "rotor_speed_rpm / 9.55", "rad/s"),
         ("pitch_deg", "90 - pitch_deg", "working position"),
         ("ambient_temp_c", "ambient_temp_c * 1.8 + 32", "°F"),
-        ("ambient_temp_c", "generator_stator_temp_c", "follows the load"),
+        ("ambient_temp_c", "gearbox_bearing_1_temp_c", "follows the load"),
     ],
 )
 def test_another_real_quantity_in_its_place_is_told(real, signal, other, cause):
@@ -60,6 +59,10 @@ def test_values_settle_what_a_header_leaves_open(read, header, written, signal, 
     export = read(csv(BOTH | {"Gear oil temp": OIL, header: written}))
     np.testing.assert_allclose(export.scada[signal], values)
     assert export.warnings == []
+
+
+def test_a_power_that_never_levels_off_is_doubted(read):
+    assert "level off" in read(csv({"Wind speed": WIND * 1.6, "Power": WIND**3})).warnings[0]
 
 
 def test_what_the_user_maps_is_doubted_but_not_changed(read):

@@ -5,7 +5,7 @@ from windpipe.scada.reading.layouts.layout import Layout
 LAYOUTS = (
     Layout(
         "ENGIE",
-        ("windturbinename|datetime", "(p|ws|ba|ot)avg", "(ws|ba|ot|rs|gost)avg"),
+        ("windturbinename|datetime", "(p|ba|ot)avg", "(ws|ba|ot|rs|gost)avg"),
         {
             "P": "power_kw",
             "Ws": "wind_speed_ms",

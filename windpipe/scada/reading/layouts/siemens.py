@@ -6,6 +6,7 @@ _TAGS = {
     "ActPower": "power_kw",
     "AcWindSp": "wind_speed_ms",
     "PrWindSp": "wind_speed_ms",
+    "PriAnemo": "wind_speed_ms",
     "PowerRef_endvalue": "power_setpoint_kw",
     "PitcPosA": "pitch_deg",
     "MainSRpm": "rotor_speed_rpm",
