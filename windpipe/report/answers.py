@@ -75,14 +75,22 @@ def is_closed_by_an_answer(alert: AlertRow) -> bool:
     return component_to_name(alert) != alert["kind"]
 
 
+def is_waiting_for_data(alert: AlertRow) -> bool:
+    """Whether it has a repair or an acceptance that is dated after the newest row."""
+    return any(change.date >= alert["data_until"] for change in _changes(alert))
+
+
 def awaited(alert: AlertRow) -> str:
     """For an open alert that has been repaired or accepted: when, and why it is still open. Else empty."""
-    changes = [answer for answer in alert["answers"] if answer.word != "acknowledged"]
-    if not changes or pd.notna(alert["end"]):
+    if not (changes := _changes(alert)) or pd.notna(alert["end"]):
         return ""
-    if changes[-1].date >= alert["data_until"]:
+    if is_waiting_for_data(alert):
         return f"{changes[-1].title}, waiting for data"
     return f"{changes[-1].title}, " + ("waiting for the next run" if alert["has_new_answers"] else "not yet recovered")
+
+
+def _changes(alert: AlertRow) -> list[Any]:
+    return [answer for answer in alert["answers"] if answer.word != "acknowledged"]
 
 
 def consequence(answer: Answer, alert: AlertRow) -> str:

@@ -10,6 +10,7 @@ _BY_CAUSE = {
     "yaw_misalignment": _YAW,
     "yaw_or_anemometer": f"{_YAW} {_ANEMOMETER}",
     "anemometer": _ANEMOMETER,
+    "poor_curve": f"{_ANEMOMETER} Photos of the blades, and the offsets of vane and pitch.",
     "northing": "The nacelle's compass bearing beside the controller's reading, and the offset as left.",
     "pitch": "Each blade's angle at its zero mark as found and as left, and the operating mode.",
     "power_limit": _LIMIT,

@@ -23,7 +23,7 @@ from windpipe.report.rendering import RenderedPanel, render_topic, script_json
 from windpipe.report.sketch import sketch_of
 from windpipe.report.snapshot import Snapshot
 from windpipe.report.templating import joined_scripts, templates
-from windpipe.report.views import components, data_quality, first_screen, month, turbine
+from windpipe.report.views import components, data_quality, first_screen, month, turbine, vane
 from windpipe.report.views.alert import alert_panels
 from windpipe.report.wording import AlertRow
 from windpipe.settings.alerts import WHOLE_FARM
@@ -138,6 +138,7 @@ class Report:
             recent=self.recent.to_dict("index"),
             totals=self.recent.sum().to_dict(),
             heat_map=render_topic("the heat map", first_screen.heat_map_panels, self.account, self.farm),
+            ranking=render_topic("the ranking", vane.ranking_panels, self.account),
             watch_list=render_topic("the watch list", components.watch_list_panels, self.watch_list, True),
             manifest=script_json({"pages": pages, "stale_after_ms": stale_after_ms}),
             script=joined_scripts(*_SCRIPTS),
@@ -150,6 +151,9 @@ class Report:
             own, rows = self.history.of(name), (self.account, name, self.last_time)
             tabs[""] = render_topic("the time line", turbine.time_line_panels, *rows, alerts)
             tabs["performance"] = render_topic("performance", turbine.performance_panels, *rows, alerts)
+            tabs["performance"] += render_topic("its curve by month", vane.standing_panels, self.account, name)
+            history_span = self.account.first_time, self.last_time
+            tabs["performance"] += render_topic("its vane", vane.slope_panels, self.account, name, *history_span)
             gains = self.gains[self.gains["turbine"] == name]
             tabs["performance"] += render_topic("gains", month.gain_panels, gains, self.farm.currency)
             tabs["stops"] = render_topic("availability", month.turbine_panels, self.account, name)

@@ -11,7 +11,7 @@ from windpipe.alerts.work_list import PRIORITIES
 from windpipe.performance.neighbours import natural_order
 from windpipe.phrases import counted
 from windpipe.report import sketch
-from windpipe.report.answers import awaited
+from windpipe.report.answers import is_waiting_for_data
 from windpipe.report.overview import TONES, items_counted
 from windpipe.report.snapshot import Snapshot
 from windpipe.report.templating import joined_scripts, shared_templates
@@ -65,7 +65,7 @@ def across_farms(farms: Sequence[FarmLine]) -> list[tuple[FarmLine, AlertRow]]:
         is_at_end = True
         for item in reversed(farm.work_list):
             is_at_end &= bool(item["acknowledged"])
-            is_in_hand = is_at_end or item["has_new_answers"] or awaited(item).endswith("waiting for data")
+            is_in_hand = bool(item["answers"]) and (is_at_end or item["has_new_answers"] or is_waiting_for_data(item))
             urgency_mwh = item["urgency_mwh"] if pd.notna(item["urgency_mwh"]) else 0
             keyed.append(((is_in_hand, PRIORITIES.index(item["priority"]), -urgency_mwh, item["raised"]), farm, item))
     return [(farm, item) for _, farm, item in sorted(keyed, key=lambda entry: entry[0])]

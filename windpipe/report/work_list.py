@@ -18,7 +18,7 @@ import pandas as pd
 from windpipe.alerts.work_list import how_sure, problems, with_all_columns
 from windpipe.phrases import listed
 from windpipe.report.answers import add_answers, awaited
-from windpipe.report.wording import NEGLIGIBLE_MWH, AlertRow, energy, money
+from windpipe.report.wording import NEGLIGIBLE_MWH, AlertRow, alert_title, energy, money
 from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
 
 _RISKS = {"wear": "Risk of wear", "damage": "Risk of damage"}
@@ -102,6 +102,11 @@ def alert_marks(alert: AlertRow) -> list[str]:
         "Old result": alert["is_old"],
     }
     return [mark for mark, holds in marks.items() if mark and holds]
+
+
+def in_one_line(alert: AlertRow) -> str:
+    """For a label on a plot."""
+    return ". ".join([alert_title(alert) + (" (a note)" if alert["priority"] == "note" else ""), *alert_marks(alert)])
 
 
 def sureness(alert: AlertRow) -> str:

@@ -56,7 +56,7 @@ function addAnswerForm(holder) {
       const { message, shown } = await (await askServer(`${report}alerts/${alert}/answers`, request)).json();
       for (const [id, parts] of Object.entries(shown)) answeredParts.set(report + id, parts);
       showAnswers();
-      Object.assign(status, { className: "wide saved", textContent: message });
+      Object.assign(status, { className: "wide saved", textContent: alert in shown ? "Saved in farm.yaml." : message });
     } catch (error) {
       Object.assign(status, { className: "wide refused", textContent: `Not saved. ${error.message}` });
     }

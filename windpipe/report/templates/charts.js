@@ -145,7 +145,7 @@ class Chart {
         { dtickrange: [DAY_MS, 27 * DAY_MS], value: "%e %b\n%Y" },
         { dtickrange: ["M1", null], value: "%b\n%Y" },
       ];
-      layout.xaxis.showticklabels = this === this.panel.overTime.at(-1) || Boolean(layout.key);
+      layout.xaxis.showticklabels = this === this.panel.overTime.at(-1) || Boolean(layout.key) || (this.panel.overTime.length > 3 && this.traces.some(isPower));
       layout.margin.b = layout.xaxis.showticklabels ? 38 : 6;
       Object.assign(layout.yaxis, { fixedrange: true, automargin: false });
       if (layout.yaxis.type === "linear") layout.yaxis.range ??= this.fittedRange(range);

@@ -39,7 +39,7 @@ function dayInWords(view, day) {
   );
   const date = new Date(day).toLocaleDateString("en-GB", { dateStyle: "full", timeZone: "UTC" });
   const lost = losses.length ? `It lost ${losses.join(", and ")}.` : "No loss is known.";
-  const why = alerts.length ? [" Why: ", ...alerts.flatMap((link) => [link, ". "])] : [" No alert covers that day."];
+  const why = alerts.length ? [" Alerts on that day: ", ...alerts.flatMap((link) => [link, ". "])] : [" No alert covers that day."];
   return element("p", { className: "day" }, element("b", {}, element("bdi", {}, view.dataset.turbine), ` on ${date}. `), lost, ...why);
 }
 

@@ -10,7 +10,7 @@ from windpipe.components.parts import is_vibration
 from windpipe.report.account import DAY, Account
 from windpipe.report.chart import BLUE, GREY, NEIGHBOUR_STYLES, PURPLE, RED, Chart, Style
 from windpipe.report.panel import Panel, rows_between
-from windpipe.report.views import account_charts, components, log
+from windpipe.report.views import account_charts, components, log, vane
 from windpipe.report.views.incident import BEFORE, DURING, MARKS, Incident, spans_in_full
 from windpipe.report.wording import AlertRow, has_learned_reference
 from windpipe.schema.signals import signal_in_words
@@ -31,7 +31,10 @@ _POWER_BINS = 20
 
 def alert_panels(account: Account, alert: AlertRow, last_time: pd.Timestamp) -> Iterator[Panel]:
     incident = Incident(account, alert, max(last_time, alert["raised"]) if pd.isna(alert["end"]) else alert["end"])
-    of_signs = [PLOT_OF_SIGN[sign] for sign in alert["signs"].split(",") if sign in PLOT_OF_SIGN]
+    plots = PLOT_OF_SIGN
+    if _is_held_against_others(alert):
+        plots = plots | {"anemometer": _curve_by_month, "neighbours": _curve_beside_neighbours}
+    of_signs = [plots[sign] for sign in alert["signs"].split(",") if sign in plots]
     for plot in dict.fromkeys([*_plots_of_kind(incident), *of_signs]):
         yield from plot(incident)
 
@@ -44,6 +47,10 @@ def _plots_of_kind(incident: Incident) -> list[Plot]:
         return [log.warning_against_neighbours]
     if alert["cause"] == "northing":
         return [_direction]
+    if _is_held_against_others(alert):
+        return (
+            [_vane_slope, _curve_by_month] if "vane" in alert["signs"] else [_curve_by_month, _curve_beside_neighbours]
+        )
     plots: list[Plot] = []
     if has_learned_reference(alert):
         plots.append(_performance_by_day)
@@ -54,6 +61,30 @@ def _plots_of_kind(incident: Incident) -> list[Plot]:
     if has_learned_reference(alert) or alert["pattern"] or alert["kind"] == "curtailment":
         plots.append(_before_and_during)
     return [*plots, _power_around_onset]
+
+
+def _is_held_against_others(alert: AlertRow) -> bool:
+    """A finding from the sisters, the warranted curve or the vane. The energy account shows no loss for it."""
+    return alert["kind"] == "underperformance" and not alert["basis"]
+
+
+def _vane_slope(incident: Incident) -> Iterable[Panel]:
+    return incident.with_marks(vane.slope_panels(incident.account, incident.alert["turbine"], *incident.span(90 * DAY)))
+
+
+def _curve_by_month(incident: Incident) -> Iterable[Panel]:
+    return incident.with_marks(vane.standing_panels(incident.account, incident.alert["turbine"]))
+
+
+def _curve_beside_neighbours(incident: Incident) -> Iterator[Panel]:
+    chart, name = Chart(x="Wind speed (m/s)", y="Power (kW)", x_range=(3, 15), height_px=340), incident.turbine
+    first = max(incident.start, incident.end - _LONGEST_SCATTER)
+    for turbine, style in zip((name, *incident.account.neighbours[name]), (DURING, *NEIGHBOUR_STYLES), strict=False):
+        rows = incident.account.rows(turbine, first, incident.end)
+        account_charts.add_binned_curve(chart, rows, style._replace(name=turbine))
+    if chart.traces:
+        caption = f"Each against its own anemometer, while it ran freely from {first:%Y-%m-%d} on."
+        yield Panel(f"Power curve beside its neighbours'{incident.at_turbine}", caption, charts=[chart])
 
 
 def _power_around_onset(incident: Incident) -> Iterator[Panel]:
@@ -191,6 +222,8 @@ def _rotor_speed(incident: Incident) -> Iterator[Panel]:
 PLOT_OF_SIGN: dict[str, Plot] = {
     "anemometer": _performance_by_day,
     "neighbours": _performance_by_day,
+    "warranted_curve": _curve_by_month,
+    "vane": _vane_slope,
     "direction": _direction,
     "pitch": _pitch,
     "rotor": _rotor_speed,

@@ -12,8 +12,8 @@ from windpipe.report.chart import DAY_FORMAT, INK, Chart, encode, plain
 from windpipe.report.overview import Overview
 from windpipe.report.panel import Panel
 from windpipe.report.views.account_charts import LOSSES, daily_losses
-from windpipe.report.wording import AlertRow, alert_title
-from windpipe.report.work_list import alert_marks
+from windpipe.report.wording import AlertRow
+from windpipe.report.work_list import in_one_line
 
 RECENT_DAYS = 30
 
@@ -122,7 +122,7 @@ def _heat_map(account: Account, farm: Overview, days: pd.DataFrame, calendar: pd
             symbol="diamond",
             opacity=1,
             links=[links.alert_view(alert["id"]) for alert in alerts],
-            hovertext=[plain(". ".join([alert_title(alert), *alert_marks(alert)])) for alert in alerts],
+            hovertext=[plain(in_one_line(alert)) for alert in alerts],
             hovertemplate=f"{where}%{{hovertext}}<extra></extra>",
         )
         chart.traces[-1]["marker"]["line"] = {"color": "white", "width": 1}

@@ -1,12 +1,13 @@
 """An alert together with the time around it, as its plots need it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from windpipe.report.account import DAY, Account, Rows, Span
 from windpipe.report.chart import GREY, RED, Chart, Style
-from windpipe.report.panel import TurbineHistory
+from windpipe.report.panel import Panel, TurbineHistory
 from windpipe.report.wording import AlertRow
 from windpipe.settings.alerts import WHOLE_FARM
 
@@ -59,6 +60,10 @@ class Incident:
             if chart.layout["xaxis"].get("type", "date") == "date":
                 chart.shade(self.start, self.end, colour).vertical_line(self.alert["raised"], "", colour)
         return list(charts)
+
+    def with_marks(self, panels: Iterable[Panel]) -> list[Panel]:
+        """For panels that were drawn without knowing of the incident."""
+        return [replace(each, caption=f"{each.caption} {MARKS}", charts=self.marked(*each.charts)) for each in panels]
 
 
 def shade_colour(alert: AlertRow) -> str:

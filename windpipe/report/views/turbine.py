@@ -13,8 +13,8 @@ from windpipe.report.chart import BLUE, GREY, INK, LIGHT_BLUE, ORANGE, PURPLE, R
 from windpipe.report.panel import Panel
 from windpipe.report.views import account_charts
 from windpipe.report.views.incident import shade_colour, spans_in_full
-from windpipe.report.wording import AlertRow, alert_title, kind_title
-from windpipe.report.work_list import alert_marks, alert_tone
+from windpipe.report.wording import AlertRow, kind_title
+from windpipe.report.work_list import alert_tone, in_one_line
 
 _DAYS_IN_FULL = 30
 _DAYS_SHOWN_FIRST = 10
@@ -123,7 +123,7 @@ def _alert_lanes(alerts: Sequence[AlertRow], last_time: pd.Timestamp) -> Chart:
         if own := [alert for alert in alerts if alert_tone(alert) == tone]:
             shared: dict[str, Any] = {
                 "links": [links.alert_view(alert["id"]) for alert in own],
-                "hovertext": [plain(". ".join([alert_title(alert), *alert_marks(alert)])) for alert in own],
+                "hovertext": [plain(in_one_line(alert)) for alert in own],
                 "hovertemplate": "%{hovertext}<extra></extra>",
                 "legendgroup": tone,
                 "role": "alerts",
