@@ -93,9 +93,12 @@ class RepeatedFarm:
         if "turbine" not in table:
             return table
         is_own = table["turbine"].isin(self.history.turbines)
-        named = [column for column in ("turbine", "neighbour", "id") if column in table]
+        named = [column for column in ("turbine", "neighbour", "id", "part_of", "follows") if column in table]
         own = table[is_own]
-        copies = (own.assign(**{column: own[column] + f"-{copy}" for column in named}) for copy in range(self.copies))
+        copies = (
+            own.assign(**{column: own[column].where(own[column] == "", own[column] + f"-{copy}") for column in named})
+            for copy in range(self.copies)
+        )
         return pd.concat([table[~is_own], *copies], ignore_index=True)
 
 

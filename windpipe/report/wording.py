@@ -30,7 +30,6 @@ _CAUSES_OF_UNDERPERFORMANCE = {
     "yaw_or_anemometer": "yaw misalignment or the anemometer",
     "power_limit": "consistent with a derating",
     "poor_curve": "a poor power curve, or its anemometer",
-    "poor_curve": "a poor power curve",
     "light_wind": "in light wind",
     "sector": "in one wind sector",
     "time_of_day": "at one time of day",

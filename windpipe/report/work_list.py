@@ -99,7 +99,7 @@ def alert_marks(alert: AlertRow) -> list[str]:
         f"Owner: {alert['owner']}": alert["owner"] and is_open(alert),
         "Back after a repair": alert["follows"],
         "Standing: so from the first data": alert["standing"],
-        "Old result": alert["is_old"],
+        "Old result": alert["is_old"] and is_open(alert),
     }
     return [mark for mark, holds in marks.items() if mark and holds]
 
@@ -117,7 +117,9 @@ def sureness(alert: AlertRow) -> str:
 def what_to_do(alert: AlertRow) -> str:
     """`check_first` as an instruction: most of its texts only name the things to check."""
     return re.sub(
-        r"^(The|Its|Whether|What|Who|Why|How|Which)\b", lambda word: f"Check {word[0].lower()}", alert["check_first"]
+        r"^(The|Its|Whether|What|Who|Why|How|Which|That)\b",
+        lambda word: f"Check {word[0].lower()}",
+        alert["check_first"],
     )
 
 

@@ -11,7 +11,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.gzip import GZipMiddleware
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -71,7 +71,7 @@ def make_app(folders: Mapping[str, Path], access: Access) -> Starlette:
             Route("/farms/{name}/{path:path}", report_file),
         ],
         middleware=[Middleware(Guard, access), Middleware(GZipMiddleware, compresslevel=3)],
-        exception_handlers={HTTPException: _refusal, UserError: _refusal, OSError: _refusal},
+        exception_handlers=dict.fromkeys((HTTPException, UserError, OSError, ClientDisconnect), _refusal),
     )
     app.router.redirect_slashes = False
     app.state.folders = folders

@@ -56,6 +56,23 @@ def test_an_answer_given_twice_is_written_once_and_is_dated_today(farm_copy, ale
     assert (farm_copy / "farm.yaml").read_bytes() == content
 
 
+def test_a_second_repair_corrects_the_first_and_keeps_what_it_leaves_out(farm_copy, alerts):
+    name = alerts["yaw"]["id"]
+    answer(farm_copy, name, "repaired", "--date", "2022-04-05", "--note", "Vane", "--by", "Ana", "--owner", "Bo")
+    assert "corrected" in answer(farm_copy, name, "repaired", "--note", "Vane and pitch", "--owner", "Cy")
+    answer(farm_copy, name, "repaired", "--date", "2022-04-06")
+    settings = load_settings(farm_copy / "farm.yaml").alerts
+    assert [(f"{each.date:%F}", each.note, each.by) for each in settings.repairs] == [
+        ("2022-04-06", "Vane and pitch", "Ana")
+    ]
+    assert [each.owner for each in settings.owners] == ["Cy"]
+
+
+def test_a_repair_after_the_newest_row_waits_for_data(farm_copy, alerts):
+    answer(farm_copy, alerts["yaw"]["id"], "repaired", "--date", "2022-05-01")
+    assert "Repaired on 2022-05-01, waiting for data." in farms.windpipe("status", farm_copy).out
+
+
 def test_the_repair_of_a_stop_closes_no_other_alert(farm_copy, alerts):
     answer(farm_copy, alerts["stop"]["id"], "repaired")
     (change,) = load_settings(farm_copy / "farm.yaml").alerts.repairs

@@ -85,6 +85,13 @@ def test_status_exits_with_1_for_whatever_a_run_has_yet_to_do(farm_copy, monkeyp
         assert outcome.status == 1 and words in outcome.out
 
 
+def test_status_of_several_farms_exits_with_the_worst_and_hides_none(finished_farm, tmp_path, monkeypatch):
+    monkeypatch.setattr(clock, "now", lambda: LAST_ROW + HOUR)
+    assert windpipe("status", new_farm(tmp_path / "new"), finished_farm).status == 1
+    outcome = windpipe("status", tmp_path / "gone", finished_farm)
+    assert outcome.status == 2 and "gone: not a farm" in outcome.err and "Watching 2 of 2" in outcome.out
+
+
 def test_a_farm_that_never_ran_is_not_watching(tmp_path):
     outcome = windpipe("status", new_farm(tmp_path))
     assert outcome.status == 1 and "Watching 0 of 0" in outcome.out

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 import pytest
 
+from windpipe.alerts.work_list import WITNESS_OF_SIGN
 from windpipe.engine.build import build
 from windpipe.engine.history import Selection
 from windpipe.farm.build import build_all
@@ -16,12 +17,12 @@ from windpipe.report.links import turbine_view
 from windpipe.report.overview import overview
 from windpipe.report.page import report_files
 from windpipe.report.summary import findings
-from windpipe.report.views.alert import alert_panels
+from windpipe.report.views.alert import PLOT_OF_SIGN, alert_panels
 from windpipe.settings.alerts import WHOLE_FARM
 from windpipe.simulation import simulate_farm
 from windpipe.stages.graph import GRAPH
 from windpipe_tests import farms
-from windpipe_tests.report.names import HEALTHY, MARKUP, NEW, SILENT
+from windpipe_tests.report.names import HEALTHY, MARKUP, NEW, SILENT, WARNING_TEXT
 
 
 def text_of(farm):
@@ -34,11 +35,6 @@ def files_of(farm):
 
 def overview_html(farm):
     return files_of(farm)["index.html"].split("<main>")[1].split("</main>")[0]
-
-
-@pytest.fixture
-def copy(farm, tmp_path):
-    return Farm.open(farms.copy_of(farm.folder, tmp_path / "elsewhere"))
 
 
 def test_the_same_results_give_the_same_bytes_in_any_folder(farm, copy):
@@ -59,7 +55,7 @@ def test_a_lost_page_is_written_again_and_a_gone_turbine_loses_its_page(copy):
 
 def test_the_findings_are_the_same_open_alerts(farm):
     text = text_of(farm)
-    assert text.startswith(f"1 to act on and 1 to check, on {MARKUP} and {SILENT}. If left, this costs ")
+    assert text.startswith(f"1 to act on and 2 to check, on {MARKUP} and {SILENT}. If left, this costs ")
     assert re.findall(r"Alert (\S+)\.", text) == re.findall(r'<article id="alert-(\S+)"', farm.report_path.read_text())
     assert f"not judged yet: {NEW}." in text
 
@@ -70,6 +66,27 @@ def test_the_answers_so_far_are_shown(copy):
     assert 'Acknowledged on 2022-03-02</b>: <bdi class="note">&lt;Crane&gt; is due' in overview_html(
         Farm.open(copy.folder)
     )
+
+
+def test_a_warning_that_is_accepted_leaves_the_list(copy):
+    (warning,) = copy.table("alerts").query("kind == 'warning'").itertuples()
+    assert WARNING_TEXT in text_of(copy)
+    assert farms.windpipe("answer", copy.folder, warning.id, "accepted", "--date", "2022-02-20").status == 0
+    build_all(answered := Farm.open(copy.folder), ["alerts"])
+    after = answered.table("alerts").set_index("id")
+    assert after.loc[after["kind"] == "warning", "end"].to_dict() == {warning.id: pd.Timestamp("2022-02-20", tz="UTC")}
+    assert after.loc[after["kind"] == "stop", "end"].isna().sum() == 1
+
+
+def test_time_with_no_data_is_not_drawn_as_a_loss(farm):
+    rows = Account(farm.history()).rows(
+        SILENT, pd.Timestamp("2022-03-03", tz="UTC"), pd.Timestamp("2022-03-06", tz="UTC")
+    )
+    assert len(rows) and pd.isna(rows.potential_kw).all()
+
+
+def test_each_sign_has_a_plot():
+    assert set(WITNESS_OF_SIGN) - set(PLOT_OF_SIGN) <= {"fisher", "index", "paad"}
 
 
 def test_after_a_failure_nothing_is_green_and_the_alerts_are_marked_old(copy, monkeypatch):
@@ -83,7 +100,7 @@ def test_after_a_failure_nothing_is_green_and_the_alerts_are_marked_old(copy, mo
     assert "Old result" in html
     assert html.count("Analysis failed") >= 2
     assert text_of(copy).startswith("The alerts could not be computed.")
-    assert text_of(copy).count("Old result.") == 2
+    assert text_of(copy).count("Old result.") == 3
 
 
 def test_no_alert_is_no_all_clear_when_warming_up_or_not_computed(tmp_path):
@@ -110,6 +127,7 @@ def test_no_alert_is_no_all_clear_when_warming_up_or_not_computed(tmp_path):
         ("sensor", "northing", "wind_direction_deg", "", "Direction against"),
         ("curtailment", "power_limit", "power_kw", "", "Power curve"),
         ("component", "gearbox", "gearbox_oil_temp_c", "", "Above its own past"),
+        ("underperformance", "poor_curve", "power_kw", "", "Output against normal"),
         ("unforeseen", "unheard_of", "", "moon", "Power against potential"),
     ],
 )
@@ -117,7 +135,7 @@ def test_each_kind_of_alert_has_its_plot(farm, turbine, kind, cause, signal, pat
     history = farm.history()
     seen = overview(history, farm_status(farm, None))
     onset = pd.Timestamp("2022-02-20", tz="UTC")
-    alert = {"turbine": turbine, "kind": kind, "cause": cause, "signal": signal, "pattern": pattern}
+    alert = {"turbine": turbine, "kind": kind, "cause": cause, "signal": signal, "pattern": pattern, "basis": "both"}
     panels = list(alert_panels(Account(history), seen.alerts.work_list[0] | alert | {"start": onset}, seen.last_time))
     assert any(panel.charts for panel in panels)
     if turbine == HEALTHY:

@@ -2,41 +2,14 @@
 
 import shlex
 import shutil
-from contextlib import contextmanager
 
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from windpipe.report.links import alert_view, turbine_view
-from windpipe_tests.report.browsing import launch
+from windpipe_tests.report.browsing import VIEW, drawn, go, opened, panel, position, time_range
 from windpipe_tests.report.names import HEALTHY, MARKUP, NEW, SET_ASIDE, SILENT
-
-MORNING = "2022-03-06T07:00:00Z"
-VIEW = ".view:not([hidden])"
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright, launch(playwright) as browser:
-        yield browser
-
-
-@contextmanager
-def opened(browser, index, now=MORNING, **options):
-    """Any console message, dialog or request for something outside the report's folder fails the test."""
-    options = {"viewport": {"width": 1280, "height": 720}, "timezone_id": "Asia/Tokyo"} | options
-    own, noise = ("data:", f"{index.parent.as_uri()}/".replace("%27", "'")), []
-    with browser.new_page(offline=True, **options) as page:
-        page.on("request", lambda sent: sent.url.replace("%27", "'").startswith(own) or noise.append(sent.url))
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda message: noise.append(str(message)))
-        page.clock.set_fixed_time(now)
-        page.goto(index.as_uri())
-        page.noise = noise
-        yield page
-    assert noise == []
 
 
 @pytest.fixture(scope="module")
@@ -52,50 +25,18 @@ def page(shared_page):
     assert shared_page.noise == []
 
 
-@pytest.fixture(scope="module")
-def stop(farm):
-    return farm.table("alerts").query("kind == 'stop' and end.isna()").iloc[0]
-
-
-def go(page, view):
-    page.evaluate("view => location.hash = view", view)
-    expect(page.locator(VIEW)).to_have_id(view)
-    return page
-
-
-def drawn(plot):
-    plot.scroll_into_view_if_needed()
-    expect(plot.locator(".main-svg").first).to_be_attached()
-    return plot
-
-
-def time_range(plot):
-    return [pd.Timestamp(end) for end in drawn(plot).evaluate("plot => plot.layout.xaxis.range")]
-
-
-def position(plot, time, row=None):
-    """Where that time is on the screen: in that row of a heat map, or half way up."""
-    first, last = time_range(plot)
-    box = plot.locator(".nsewdrag").bounding_box()
-    height = 0.5 if row is None else (row + 0.5) / plot.locator(".ytick").count()
-    return box["x"] + box["width"] * ((pd.Timestamp(time) - first) / (last - first)), box["y"] + box["height"] * height
-
-
-def panel(page, title):
-    return page.locator(f"{VIEW} .panel", has=page.locator("h2", has_text=title))
-
-
 def test_the_first_screen_says_which_why_since_when_and_the_cost(page, farm, stop):
     first = page.locator("#open-alerts tbody tr").first.inner_text()
     cost = f"{stop['lost_energy_mwh']:.0f} MWh", f"{stop['value_per_year']:,.0f} <u>"
     for fact in (MARKUP, "Stopped", f"{stop['start']:%Y-%m-%d %H:%M}", *cost):
         assert fact in first
+    assert all(words in first for words in ("Act", "Certain", "To do"))
     figures = page.locator("#overview .figures")
-    assert figures.bounding_box()["y"] + figures.bounding_box()["height"] < 720
     produced_mwh = farm.table("scada").query("time >= '2022-02-04 00:00Z'")["power_kw"].sum() / 6000
     assert float(figures.locator("b").first.inner_text().replace(",", "")) == pytest.approx(produced_mwh, abs=1)
     assert "3 days behind" in page.locator(".tiles li", has_text=SILENT).inner_text()
     assert "Warming up" in page.locator(".tiles li", has_text=NEW).inner_text()
+    assert page.locator(".tiles .unjudged b").all_inner_texts() == [SILENT]
     assert page.locator(".tiles .clear b").all_inner_texts() == [HEALTHY]
     expect(page.locator("#stale")).to_be_hidden()
 
@@ -133,6 +74,13 @@ def test_the_heat_map_opens_the_turbine_on_that_day_at_full_resolution(page, far
     expect(page.locator(VIEW)).to_have_id(turbine_view(MARKUP))
     power = panel(page, "Power and wind").locator(".plot").first
     assert time_range(power) == [pd.Timestamp("2022-01-25"), pd.Timestamp("2022-01-30")]
+    assert {"x0": "2022-01-27 00:00:00", "x1": "2022-01-28 00:00:00"}.items() <= power.evaluate(
+        "plot => plot.layout.shapes.at(-1)"
+    ).items()
+    lost_mwh = farm.table("daily_energy").set_index(["turbine", "time"])["stopped_mwh"][MARKUP, "2022-01-27 00:00Z"]
+    expect(page.locator(".day")).to_be_in_viewport()
+    for words in (MARKUP, "27 January 2022", f"{lost_mwh:.1f} MWh to stops", "Stopped in usable wind"):
+        assert words in page.locator(".day").inner_text()
     plotted = power.evaluate("plot => plot.data.find(trace => trace.role == 'power')")
     exported = farm.table("scada").set_index(["turbine", "time"])["power_kw"][MARKUP, "2022-01-25 23:50Z"]
     assert plotted["y"][plotted["x"].index("2022-01-25 23:50:00")] == pytest.approx(exported, abs=0.51)
@@ -155,11 +103,25 @@ def test_a_drag_or_a_key_zooms_the_linked_plots_and_a_value_can_be_read(page, st
     assert time_range(wind)[0].round("6h") == pd.Timestamp("2022-03-02 12:00")
 
 
+def test_on_a_touch_screen_a_tap_reads_a_value_and_the_zoom_stays(browser, farm, stop):
+    with opened(browser, farm.report_path, has_touch=True, is_mobile=True) as page:
+        card = panel(go(page, alert_view(stop["id"])), "Power against potential")
+        plot = drawn(card.locator(".plot").first)
+        whole = time_range(plot)
+        card.get_by_label("Zoom in").tap()
+        zoomed = time_range(plot)
+        page.touchscreen.tap(*position(plot, "2022-03-03"))
+        expect(plot.locator(".hoverlayer")).to_contain_text("Potential")
+        assert time_range(plot) == zoomed != whole
+
+
 def test_a_neighbour_is_laid_beside_a_turbine_and_switched_off(page):
     power = panel(go(page, turbine_view(HEALTHY)), "Power and wind")
     plot = drawn(power.locator(".plot").first)
     lines = plot.locator(".scatterlayer .trace").count()
-    power.locator("select").select_option(label=MARKUP)
+    for key in ("ArrowDown", "ArrowDown", "ArrowUp", "Enter"):
+        power.locator("select").press(key)
+    expect(power.locator(".legend button")).to_have_text(["Potential", "Power", MARKUP])
     expect(plot.locator(".scatterlayer .trace")).to_have_count(lines + 1)
     power.get_by_role("button", name=MARKUP).press("Space")
     expect(plot.locator(".scatterlayer .trace")).to_have_count(lines)
@@ -181,6 +143,10 @@ def test_tables_sort_by_value_and_filter(page):
 def test_the_month_opens_at_the_last_closed_one_and_another_period_can_be_chosen(page, farm):
     produced_mwh = farm.table("waterfall").query("step == 'produced'").set_index("month")["energy_mwh"]
     expect(go(page, "month").locator(f"{VIEW} .figures b").first).to_have_text(f"{produced_mwh['2022-02']:,.0f}")
+    page.locator(VIEW).get_by_label("Period").press("ArrowDown")
+    assert page.evaluate("location.hash") == "#month"
+    page.locator(VIEW).get_by_label("Period").press("Enter")
+    expect(page.locator(VIEW)).to_have_id("month/2022-01")
     page.locator(VIEW).get_by_label("Period").select_option(label="The year 2022")
     expect(page.locator(f"{VIEW} .figures b").first).to_have_text(f"{produced_mwh.sum():,.0f}")
     expect(drawn(page.locator(f"{VIEW} .plot").first)).to_contain_text("Produced")

@@ -48,6 +48,17 @@ def test_the_entry_goes_above_the_comment_of_the_next_section():
     assert with_entry(before, KEYS, "b") == before.replace(b"old\n", b"old\n    - b\n")
 
 
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_any_entry_can_be_replaced_and_the_comments_stay(layout, newline):
+    before = with_entry(layout.replace("\n", newline).encode(), KEYS, {"note": "last"})
+    for position in range(len(yaml.safe_load(before)["alerts"]["repairs"])):
+        after, expected = with_entry(before, KEYS, {"note": "a, b]"}, position), yaml.safe_load(before)
+        expected["alerts"]["repairs"][position] = {"note": "a, b]"}
+        assert yaml.safe_load(after) == expected
+        assert after.count(b"#") == before.count(b"#")
+
+
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.text(), st.sampled_from(LAYOUTS))
 def test_any_note_stays_text(note, layout):

@@ -25,6 +25,10 @@ _LAYOUT = 3
 """Raise it when the same results give another report."""
 
 
+def store_snapshot(farm: Farm, as_json: str) -> None:
+    farm.store.write_json(_SNAPSHOT, {"layout": _LAYOUT, "snapshot": as_json, "digest": digest_bytes(as_json.encode())})
+
+
 def stored_snapshot(farm: Farm) -> "Snapshot | None":
     """What the report shows, in short. None if this release has not written the report, or the file is damaged."""
     from windpipe.report.snapshot import Snapshot
@@ -64,9 +68,7 @@ def write_report(farm: Farm, farm_history: History) -> None:
     for path in (folder / PAGES_FOLDER).glob("turbine-*.js"):
         if f"{PAGES_FOLDER}/{path.name}" not in sizes:
             path.unlink(missing_ok=True)
-    farm.store.write_json(
-        _SNAPSHOT, {"layout": _LAYOUT, "snapshot": snapshot, "digest": digest_bytes(snapshot.encode())}
-    )
+    store_snapshot(farm, snapshot)
     digest = digest_bytes(farm.report_path.read_bytes())
     farm.store.write_json(_RECORD, {"fingerprint": _fingerprint(farm, farm_history), "digest": digest, "sizes": sizes})
 

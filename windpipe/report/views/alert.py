@@ -27,22 +27,41 @@ _DAILY_SERIES_OF_CAUSE = {
 _LONGEST_RAW_SIGNAL = 21 * DAY
 _LONGEST_SCATTER = 90 * DAY
 _POWER_BINS = 20
+_FULL_LOAD = 0.9
+"""As a share of rated power. The curve is nearly flat above it, so a fall in power is not the wind's doing."""
 
 
 def alert_panels(account: Account, alert: AlertRow, last_time: pd.Timestamp) -> Iterator[Panel]:
     incident = Incident(account, alert, max(last_time, alert["raised"]) if pd.isna(alert["end"]) else alert["end"])
-    plots = PLOT_OF_SIGN
-    if _is_held_against_others(alert):
-        plots = plots | {"anemometer": _curve_by_month, "neighbours": _curve_beside_neighbours}
-    of_signs = [plots[sign] for sign in alert["signs"].split(",") if sign in plots]
-    for plot in dict.fromkeys([*_plots_of_kind(incident), *of_signs]):
-        yield from plot(incident)
+    sources = dict.fromkeys(_plots_of_kind(incident), incident)
+    for sign in alert["signs"].split(","):
+        source = _incident_that_shows(sign, incident)
+        if plot := _plot_of_sign(sign, source.alert):
+            sources.setdefault(plot, source)
+    for plot, source in sources.items():
+        yield from plot(source)
+
+
+def _incident_that_shows(sign: str, incident: Incident) -> Incident:
+    """A problem has the signs of its symptoms too, and each is best seen when that symptom was there."""
+    top = incident.alert
+    symptoms = [part for part in top["parts"] if part["turbine"] == top["turbine"] and part["kind"] != top["kind"]]
+    part = next((part for part in symptoms if sign in part["signs"].split(",")), None)
+    return Incident(incident.account, part, incident.end if pd.isna(part["end"]) else part["end"]) if part else incident
+
+
+def _plot_of_sign(sign: str, alert: AlertRow) -> Plot | None:
+    if _is_held_against_others(alert) and sign in ("anemometer", "neighbours"):
+        return _curve_by_month if sign == "anemometer" else _curve_beside_neighbours
+    if alert["kind"] == "component" and sign == "power":
+        return _power_by_temperature
+    return PLOT_OF_SIGN.get(sign)
 
 
 def _plots_of_kind(incident: Incident) -> list[Plot]:
     alert = incident.alert
     if alert["kind"] == "component":
-        return [_component]
+        return [_component, _power_by_temperature] if "power" in alert["signs"] else [_component]
     if alert["kind"] == "warning":
         return [log.warning_against_neighbours]
     if alert["cause"] == "northing":
@@ -104,7 +123,7 @@ def _power_around_onset(incident: Incident) -> Iterator[Panel]:
         power.line(rows["time"], rows["power_kw"], neighbour, style.colour, dash=style.dash, width=1)
     caption = "Potential is what a healthy turbine would have made, so orange is energy lost."
     if incident.alert["kind"] == "no_data":
-        caption = "Where it sent no data, it is not known whether energy was lost."
+        caption = "Where it sent no data, it is not known whether energy was lost, and the wind is its neighbours'."
     caption += " The thin lines are its nearest neighbours' power." if account.neighbours[name] else ""
     title = f"Power against potential{incident.at_turbine}"
     yield Panel(title, f"{caption} {MARKS}", charts=incident.marked(power, wind))
@@ -181,11 +200,31 @@ def _component(incident: Incident) -> Iterator[Panel]:
     if signal is None:
         yield from components.temperature_panels(incident.history)
         return
-    charts = incident.marked(*components.signal_charts(incident.history, signal, *incident.span(30 * DAY)))
-    by_day = Panel(f"The {signal_in_words(signal)} against normal", f"Daily means under load. {MARKS}", charts=charts)
-    by_power = list(_against_power(incident, signal, with_neighbours=not is_vibration(signal)))
-    # A part that has always run hot has no normal of its own to leave.
-    yield from [*by_power, by_day] if incident.alert["standing"] else [by_day, *by_power]
+    if incident.alert["standing"]:
+        # A part that has always run hot has no normal of its own to leave.
+        names = incident.turbine, *incident.account.neighbours[incident.turbine]
+        histories = [incident.account.history.of(name) for name in names]
+        against, charts = "its neighbours'", [components.beside_neighbours(histories, signal, *incident.span(DAY))]
+    else:
+        against, charts = "normal", components.signal_charts(incident.history, signal, *incident.span(30 * DAY))
+    title = f"The {signal_in_words(signal)} against {against}"
+    yield Panel(title, f"Daily means under load. {MARKS}", charts=incident.marked(*charts))
+    yield from _against_power(incident, signal, with_neighbours=not is_vibration(signal))
+
+
+def _power_by_temperature(incident: Incident) -> Iterator[Panel]:
+    signal, span = incident.alert["signal"], (max(incident.start, incident.end - 365 * DAY), incident.end)
+    rows = rows_between(incident.history, "potential", *span, ["power_kw", "anemometer_potential_kw", "state"])
+    has_strong_wind = rows["anemometer_potential_kw"] >= _FULL_LOAD * incident.history.turbine.rated_power_kw
+    rows = rows[has_strong_wind & rows["state"].isin(("running", "limited"))]
+    if len(rows):
+        rows = rows.merge(rows_between(incident.history, "clean", *span, [signal]), on="time")
+        chart = Chart(x=f"{signal_in_words(signal).capitalize()} (°C)", y="Power (kW)")
+        caption = (
+            "Each point is a row with wind enough for about full power. If heat limits it, power falls on the right."
+        )
+        chart.points(rows[signal], rows["power_kw"], "", RED, hover="Row")
+        yield Panel("Power in strong wind, by temperature", caption, charts=[chart])
 
 
 def _against_power(incident: Incident, signal: str, *, with_neighbours: bool = False) -> Iterator[Panel]:

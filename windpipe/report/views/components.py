@@ -1,6 +1,6 @@
 """Component health: temperatures against their own past and the sisters', the health index, and the watch list."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from windpipe.components.detector import threshold_ratio
 from windpipe.components.parts import is_vibration
 from windpipe.report.account import DAY
-from windpipe.report.chart import BLUE, DAY_FORMAT, GREEN, ORANGE, RED, SERIES, Chart, Dash, Style
+from windpipe.report.chart import BLUE, DAY_FORMAT, GREEN, NEIGHBOUR_STYLES, ORANGE, RED, SERIES, Chart, Dash, Style
 from windpipe.report.panel import Panel, TurbineHistory, rows_between
 from windpipe.schema.signals import signal_in_words
 
@@ -42,6 +42,18 @@ def signal_charts(history: TurbineHistory, signal: str, first: pd.Timestamp, las
         above,
         _ranked_lines(Chart(y="Measured (°C)", height_px=200), measured[[signal, *measured.columns.drop(signal)]]),
     ]
+
+
+def beside_neighbours(
+    histories: Sequence[TurbineHistory], signal: str, first: pd.Timestamp, last: pd.Timestamp
+) -> Chart:
+    """One signal as measured. The first turbine is the one in question."""
+    chart = Chart(y="Measured (°C)")
+    for history, style in zip(histories, (Style("", RED), *NEIGHBOUR_STYLES), strict=False):
+        days = rows_between(history, "component_days", first, last, ["signal", "measured_c"])
+        own = days[days["signal"] == signal].set_index("time")
+        _add_lines(chart, own, {"measured_c": style._replace(name=history.turbine.name)})
+    return chart
 
 
 def temperature_panels(history: TurbineHistory) -> Iterator[Panel]:

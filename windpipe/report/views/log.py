@@ -13,11 +13,12 @@ from windpipe.report.panel import Panel, TurbineHistory, month_offsets
 from windpipe.report.views.incident import MARKS, Incident
 
 _HOUR = pd.Timedelta(hours=1)
-_LANES = {"Stops": RED, "Limits": PURPLE, "Warnings": ORANGE, "Other": GREY}
-_LANE_OF_STATUS = {"stop": "Stops", "planned_stop": "Stops", "curtailed": "Limits", "planned_curtailment": "Limits"}
+_LANES = {"Stop": RED, "Limit": PURPLE, "Warning": ORANGE, "Other": GREY}
+_LANE_OF_STATUS = {"stop": "Stop", "planned_stop": "Stop", "curtailed": "Limit", "planned_curtailment": "Limit"}
 _MOST_IN_LANE = 400
 """A browser draws each entry as an element of its own."""
-_MOST_TEXTS = 12
+_MOST_TEXTS, _MOST_OF_ONE_WARNING = 8, 50
+_TIME_LABELS_PX = 34
 
 
 def log_entries(history: TurbineHistory, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFrame:
@@ -30,8 +31,13 @@ def log_entries(history: TurbineHistory, first: pd.Timestamp, last: pd.Timestamp
     events = events[(events["start"] < last) & (events["until"] >= first)].sort_values("start", kind="stable")
     code, message, status = (events[name].astype(object).fillna("") for name in ("code", "message", "status"))
     texts = message.mask(message == "", "code " + code)
-    other_lane = np.where(texts.isin(warnings_in(events)["text"]), "Warnings", "Other")
-    return events.assign(text=texts, lane=[*map(_LANE_OF_STATUS.get, status, other_lane)])
+    other_lane = np.where(texts.isin(warnings_in(events)["text"]), "Warning", "Other")
+    entries = events.assign(text=texts, lane=[*map(_LANE_OF_STATUS.get, status, other_lane)])
+    # The table cuts an entry at each month's end. A piece that begins where the last one ended is joined to it.
+    begins_month = entries["start"].dt.is_month_start & (entries["start"] == entries["start"].dt.floor("D"))
+    is_new = ~begins_month | (entries["start"] != entries.groupby("text")["end"].shift())
+    by_entry = entries.groupby([entries["text"], is_new.groupby(entries["text"]).cumsum()])
+    return entries.assign(end=by_entry["end"].transform("last"), until=by_entry["until"].transform("max"))[is_new]
 
 
 def log_lanes(entries: pd.DataFrame) -> Chart:
@@ -52,9 +58,9 @@ def log_lanes(entries: pd.DataFrame) -> Chart:
 
 def log_table(entries: pd.DataFrame) -> pd.DataFrame:
     """Every entry."""
-    columns = {"start": "Began (UTC)", "hours": "Hours", "lane": "Kind", "code": "Code", "text": "The log's text"}
-    hours = ((entries["end"] - entries["start"]) / _HOUR).round(2)
-    return entries.assign(hours=hours)[list(columns)].rename(columns=columns)
+    columns = {"start": "Began (UTC)", "text": "The log's text", "code": "Code", "lane": "Kind", "lasted": "Minutes"}
+    minutes = (60 * (entries["end"] - entries["start"]) / _HOUR).round(1)
+    return entries.assign(lasted=minutes)[list(columns)].rename(columns=columns)
 
 
 def entries_around(incident: Incident) -> Iterator[Panel]:
@@ -62,12 +68,17 @@ def entries_around(incident: Incident) -> Iterator[Panel]:
     entries = log_entries(incident.history, first, last)
     if entries.empty or (entries := entries[entries["lane"] != "Other"]).empty:
         return
+    if incident.alert["kind"] == "warning":
+        own = entries[entries["text"] == incident.alert["signal"]].tail(_MOST_OF_ONE_WARNING)
+        yield Panel("Its entries in the log", "The latest first.", table=log_table(own.iloc[::-1]))
+        return
     hours = (entries["until"].clip(upper=last) - entries["start"].clip(lower=first)) / _HOUR
     by_text = entries.assign(hours=hours).groupby(["text", "lane"])
     texts = by_text.agg(times=("start", "size"), hours=("hours", "sum"), start=("start", "min")).reset_index()
     headings = {"text": "The log's text", "lane": "Kind", "times": "Times", "hours": "Hours", "start": "First (UTC)"}
     table = texts.nlargest(_MOST_TEXTS, ["hours", "times"]).round({"hours": 1}).rename(columns=headings)
     charts = incident.marked(log_lanes(entries).show_range(first, last))
+    charts[0].layout["height"] += _TIME_LABELS_PX
     caption = f"Its stops, limits and warnings from a day before the onset, the longest first. {MARKS}"
     yield Panel(f"The controller's log{incident.at_turbine}", caption, charts=charts, table=table)
 
@@ -85,9 +96,7 @@ def warning_against_neighbours(incident: Incident) -> Iterator[Panel]:
         start, until = (own[column].to_numpy("datetime64[ns]")[:, None] for column in ("start", "until"))
         now = midnights.to_numpy("datetime64[ns]")
         days_on = (np.clip(now, start, until) - np.clip(now[0], start, until)).sum(axis=0) / np.timedelta64(1, "D")
-        # The table cuts an entry at each month's end, and the later piece is no new entry.
-        is_new = start != start.astype("datetime64[M]")
-        for chart, values in ((times, ((start < now) & is_new).sum(axis=0)), (hours, days_on)):
+        for chart, values in ((times, (start < now).sum(axis=0)), (hours, days_on)):
             chart.line(midnights, values, name, style.colour, dash=style.dash, width=2, xhoverformat=DAY_FORMAT)
     if times.traces:
         # A warning that lasts shows in its time, and one that keeps coming in its count.

@@ -130,6 +130,6 @@ def _alert_lanes(alerts: Sequence[AlertRow], last_time: pd.Timestamp) -> Chart:
             }
             starts = [alert["start"] for alert in own]
             ends = [last_time if pd.isna(alert["end"]) else alert["end"] for alert in own]
-            lanes = [kind_title(alert["kind"]).removesuffix(" in usable wind") for alert in own]
+            lanes = [kind_title(alert["kind"]).partition(" in ")[0] for alert in own]
             chart.spans(starts, ends, lanes, style, **shared)
     return chart
