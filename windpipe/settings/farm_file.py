@@ -37,7 +37,7 @@ class _TextLoader(yaml.SafeLoader):
     def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
         event, characters_before = self.peek_event(), self._characters
         if self._level > _MOST_LEVELS:
-            raise _TooLarge(problem=f"it is nested over {_MOST_LEVELS} levels deep", problem_mark=event.start_mark)
+            raise _TooLarge(problem=f"it is nested over {_MOST_LEVELS} levels deep", problem_mark=self.get_mark())
         self._level += 1
         node = super().compose_node(parent, index)
         self._level -= 1
@@ -47,7 +47,7 @@ class _TextLoader(yaml.SafeLoader):
             self._characters, self._repeated = self._characters + size, self._repeated + size
             if self._repeated > _MOST_REPEATED_CHARACTERS:
                 problem = f"its aliases stand for more than the limit of {_MOST_REPEATED_CHARACTERS:,} characters"
-                raise _TooLarge(problem=problem, problem_mark=event.start_mark)
+                raise _TooLarge(problem=problem, problem_mark=self.get_mark())
         else:
             self._characters += 1 + len(getattr(event, "value", ""))
             self._sizes[node] = self._characters - characters_before

@@ -31,7 +31,8 @@ def column_in_utc(connection: sql.Connection, name: str) -> sql.ColumnElement[An
 
 def as_subquery(query: str, dialect: str) -> tuple[sql.FromClause, list[sql.CTE]]:
     """The user's query as a derived table, and the common table expressions that must stand before the outer SELECT."""
-    query, named = query.strip("; \t\r\n"), []
+    query = query.strip("; \t\r\n")
+    named: list[tuple[str, str]] = []
     if dialect == "mssql":
         named, query = _split_off_with(query)
         query = _without_order(query)
@@ -49,7 +50,8 @@ def _split_off_with(query: str) -> tuple[list[tuple[str, str]], str]:
     """The heading and body of each part of a leading WITH, which SQL Server takes only at a statement's start."""
     tokens = list(_outer_tokens(query))
     words = [token[0].upper() for token in tokens]
-    named, place = [], 0
+    named: list[tuple[str, str]] = []
+    place = 0
     while words[place : place + 1] == ["," if named else "WITH"] and "AS" in words[place:-2]:
         keyword = words.index("AS", place)
         heading = query[tokens[place + 1].start() : tokens[keyword - 1].end()]
