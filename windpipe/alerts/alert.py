@@ -67,7 +67,7 @@ class Wording(NamedTuple):
     pattern: str = ""
     """What the loss is concentrated in, if anything: `wind_speed`, `direction` or `hour`."""
     cost: Cost = Cost()
-    assessment: Assessment = Assessment(("data",))
+    assessment: Assessment = Assessment(("data",), is_certain=True)
 
 
 @dataclass(frozen=True)

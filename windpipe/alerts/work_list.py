@@ -75,7 +75,7 @@ def how_sure(alert: Mapping[str, Any]) -> str:
         return ""
     return {
         "certain": f"Certain: it shows plainly in {named}.",
-        "confirmed": f"Confirmed: {named} agree.",
+        "confirmed": f"Confirmed by {named}.",
         "unconfirmed": f"Not confirmed: it shows only in {named}.",
         "doubtful": f"Probably no fault, though it shows in {named}.",
     }[alert["certainty"]]

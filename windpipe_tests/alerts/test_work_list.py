@@ -139,10 +139,21 @@ def test_what_begins_on_several_turbines_together_is_one_item_and_calls_for_no_v
         (alert("underperformance", 100, 160, 5), alert("underperformance", 165, None, 30, cause="yaw_misalignment")),
         (alert("underperformance", 0, standing=True), alert("underperformance", 150, None, 30, signs=BOTH)),
         (alert("component", 0, cause="hub", standing=True), alert("curtailment", 150, None, 30, cause="power_limit")),
+        (alert("component", 0, cause="hub", standing=True), alert("component", 150, cause="hub")),
         (alert("stop", 100, None, 30, cause="repeated_stops"), alert("stop", 195, None, 30)),
         (alert("stop", 190, 190.5, 9, WHOLE_FARM), alert("stop", 190.5, None, 30)),
     ],
-    ids=["stays down", "days apart", "other entry", "doubtful", "standing", "warm part", "among trips", "after grid"],
+    ids=[
+        "stays down",
+        "days apart",
+        "other entry",
+        "doubtful",
+        "standing",
+        "warm part",
+        "new heat",
+        "among trips",
+        "after grid",
+    ],
 )
 def test_a_fault_of_its_own_is_not_hidden_in_another(pair):
     assert weighed(*pair)["part_of"].tolist() == ["", ""]

@@ -153,7 +153,8 @@ def _is_repeat(first: Item, later: Item) -> bool:
         return False
     if first.kind in _LOSS_KINDS and later.kind in _LOSS_KINDS:
         return gap <= _REPEAT_WITHIN_NS and _is_same_loss(first, later)
-    if not _is_alike(first, later) or first.cause == "icing":
+    # A new rise on a part that has always run hot is news, which an old item would hide.
+    if not _is_alike(first, later) or first.cause == "icing" or first.assessment.standing != later.assessment.standing:
         return False
     if first.kind in ("stop", "no_data") and not first.assessment.log_entry and first.cause not in _REPEATED_STOPS:
         return gap <= _UNEXPLAINED_REPEAT_WITHIN_NS

@@ -13,9 +13,8 @@ from windpipe.energy.arrays import text_of
 from windpipe.energy.clock import DAY_NS
 from windpipe.phrases import counted
 from windpipe.scada.east_asian import in_english
+from windpipe.scada.status import is_warning
 
-# "warn" is also the German Warnung.
-_says_warning = re.compile(r"(?i)warn|aviso|advertencia|avertissement").search
 _says_alarm = re.compile(r"(?i)alarm").search
 _names_trouble = re.compile(
     r"(?i)\b(?:high|low|hot|overload|overtemp|defect|worn|leak|vibration|imbalance|exceed|time ?out|filter)"
@@ -50,9 +49,9 @@ def _is_warning(kind: str, category: str, message: str, status: str) -> bool:
     if status not in ("", "normal"):
         return False
     label, message = in_english(f"{kind} {category}"), in_english(message)
-    if _says_warning(label) or _says_alarm(label):
+    if is_warning(kind) or is_warning(category) or _says_alarm(label):
         return True
-    return not kind and bool(_says_warning(message) or (_names_trouble(message) and not _names_weather(message)))
+    return not kind and bool(is_warning(message) or (_names_trouble(message) and not _names_weather(message)))
 
 
 def with_warnings_quoted(alert: Alert, read_history: ReadHistory, data_until: int) -> Alert:
