@@ -167,7 +167,7 @@ MISHAPS: dict[str, Callable[[Site], object]] = {
     "a stored table is cut short": _truncates("store/turbines/*/clean/*.clean.parquet"),
     "the export lacks a turbine": _sends(lambda rows, _: rows[rows["turbine"] != "T02"]),
     "farm.yaml is deleted": _sends_and(lambda site: (site.folder / "farm.yaml").unlink()),
-    "a file of kept rows is cut short": _truncates("kept/*/*.scada.parquet"),
+    "an entry of the record is cut short": _truncates("kept/last_10_days.csv/*.zip"),
     "the catalogue is cut short": _truncates("store/inbox/catalogue.json"),
     "the energy account fails": _sends_and(lambda site: site.break_stage("potential")),
 }

@@ -11,7 +11,6 @@ import pandas as pd
 
 from windpipe.errors import UserError
 from windpipe.farm.folder import Farm
-from windpipe.inbox.catalogue import export_of
 from windpipe.schema.columns import Table
 from windpipe.schema.tables.exports import FILES
 from windpipe.settings.alerts import WHOLE_FARM
@@ -98,8 +97,14 @@ def stored_parts(
 def _file_rows(farm: Farm) -> Iterator[tuple[str, str, str, int | None, str]]:
     """What became of each row of each file."""
     for file, source in farm.catalogue.items():
-        kept = f"Kept from earlier versions of {export_of(file)}." if file != export_of(file) else ""
-        yield file, "", "in file", source.rows_in, kept or " ".join(text.partition("\n")[0] for text in source.warnings)
+        yield file, "", "in file", source.rows_in, " ".join(text.partition("\n")[0] for text in source.warnings)
+        if earlier := source.rows_from_earlier_versions:
+            yield file, "", "in file", earlier, "Kept from its earlier versions."
+        for name, hold in source.holds.items():
+            turbine = farm.sources.present_name(name) if name in source.pieces else ""
+            yield file, turbine, "set aside", hold.rows, f"held back, as this version {hold.reason}"
+        for code, values in source.blanked_codes.items():
+            yield file, "", "values blanked", values, f"{code} was taken as a mark for no value"
         if source.error:
             yield file, "", "file set aside", 0, source.error.partition("\n")[0]
         for name, pieces in source.pieces.items():

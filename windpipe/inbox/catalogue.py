@@ -1,40 +1,47 @@
 """The store's record of each inbox file: what it held, and where its rows are kept."""
 
-from dataclasses import dataclass, field, replace
+import hashlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from windpipe.engine.store.files import Store, digest_bytes, digest_json
-from windpipe.engine.store.formats import decode_table, encode_table, parquet_options, to_arrow, to_frame
-from windpipe.inbox.stray_rows import FUTURE_AFTER, Stretch, stretches_of
-from windpipe.inbox.versions import ROLLING_TABLES, time_column
-from windpipe.scada.reading import Export
+from windpipe.engine.store.formats import decode_table, parquet_options, to_arrow, to_frame
+from windpipe.inbox.record.holding_back import Hold
+from windpipe.inbox.repeated_hour import RepeatedHour
+from windpipe.inbox.stray_rows import FUTURE_AFTER, Stretch
+from windpipe.scada.merging import in_table_order
+from windpipe.scada.reading import Export, companions
 
 FOLDER = "inbox"
 CATALOGUE_PATH = f"{FOLDER}/catalogue.json"
-SIDE_TABLES = ("events", "faults", "turbines", "mast", "warranted_curve")
 KEPT_PREFIX = "../kept/"
-"""Files of kept rows are in the catalogue too, by their path from the inbox."""
+"""A catalogue of format 2 lists the files of kept rows too, by their path from the inbox."""
 FROM_THE_FUTURE = "dated in the future"
 BLANK_FROM_THE_FUTURE = "blank, and dated in the future"
 _READ_AGAIN_AT_MOST_EVERY = pd.Timedelta(hours=1)
 
 
 class Piece(NamedTuple):
-    """One turbine-month of one file: a row group of its stored copy."""
+    """One turbine-month of one file: a row group of one of its stored copies."""
 
     row_group: int
     digest: str
     rows: int
     last_time: str
+    file: str = "scada"
+    """That copy's name in `files`."""
 
 
 @dataclass
 class InboxFile:
-    """One inbox file, as last read."""
+    """One inbox file: its last version as it was read, and its rows in use, which may come from earlier ones too."""
 
     stamp: str = ""
     """Size, dates and inode, and the reader's settings: while they stand, the file is not even hashed."""
@@ -52,22 +59,53 @@ class InboxFile:
     unit_checks: dict[str, tuple[float, str]] = field(default_factory=dict)
     """By turbine: the rating that its power was held against, and what is wrong, if anything."""
     content: str = ""
-    """Digest of the bytes that its stored tables were read from."""
+    """Digest of the bytes of its last version that could be read."""
     stretches: dict[str, list[Stretch]] = field(default_factory=dict)
     """By turbine."""
-    period_s: tuple[int, int] | None = None
-    """The first and last time in its series and logs, in seconds since 1970."""
     first_future_row: str = ""
     """The time of the first row that has values and was set aside as being from the future."""
     due_s: int | None = None
     """When to read it again, because the time of such a row will have come."""
     arrived_after: str = ""
     """The farm's newest row just before this version came."""
+    blanked_codes: dict[str, int] = field(default_factory=dict)
+    """How many values were emptied, by the number that they held as a mark for no value."""
+    repeated_hour: RepeatedHour | None = None
+    holds: dict[str, Hold] = field(default_factory=dict)
+    """By turbine, or by table for a log or a mast: why the last version is held back."""
+    entries: int = 0
+    """The number of the last entry of its record that the rows in use follow from."""
+    record_stamp: str = ""
+    lost: list[int] = field(default_factory=list)
+    """The entries of its record that are missing or damaged, and could not be mended."""
+    is_absent: bool = False
+    """It has left the inbox. Its rows are not used, and stay stored as they may be needed to mend its record."""
+
+    def with_version(self, key: str, content: str, export: Export) -> "InboxFile":
+        """With what the reader says of a new version. The rows in use are not touched."""
+        return replace(
+            self,
+            key=key,
+            content=content,
+            error="",
+            first_future_row="",
+            due_s=None,
+            unit_checks={},
+            rows_in=export.rows_in,
+            set_aside=dict(export.set_aside),
+            warnings=list(export.warnings),
+            blanked_codes={f"{code:.10g}": cells for code, cells in export.blanked_codes.most_common()},
+        )
 
     @property
     def rows_stored(self) -> int:
         pieces = (piece for months in self.pieces.values() for piece in months.values())
         return sum(piece.rows for piece in pieces) + sum(self.side_rows.values())
+
+    @property
+    def rows_from_earlier_versions(self) -> int:
+        unused = sum(hold.rows for hold in self.holds.values()) + sum(self.set_aside.values())
+        return max(self.rows_stored - (self.rows_in - unused), 0)
 
     def is_due(self, now: pd.Timestamp) -> bool:
         return self.due_s is not None and now.timestamp() >= self.due_s
@@ -80,14 +118,9 @@ class InboxFile:
         return to_frame([decode_table(store.read(path, digest))])
 
 
-def export_of(name: str) -> str:
-    """The export that a file of kept rows comes from; for an export, itself."""
-    return name.removeprefix(KEPT_PREFIX).rpartition("/")[0] if name.startswith(KEPT_PREFIX) else name
-
-
 def in_merging_order(catalogue: dict[str, InboxFile]) -> dict[str, InboxFile]:
-    """The last wins a conflict. Kept rows hold their export's place, just before its present version."""
-    return {name: catalogue[name] for name in sorted(catalogue, key=lambda n: (export_of(n), n == export_of(n), n))}
+    """By name, as the last wins a conflict."""
+    return dict(sorted(catalogue.items()))
 
 
 def load_catalogue(store: Store) -> dict[str, InboxFile]:
@@ -95,18 +128,25 @@ def load_catalogue(store: Store) -> dict[str, InboxFile]:
     saved = store.read_json(CATALOGUE_PATH)
     if not isinstance(saved, dict) or saved.get("digest") != digest_json(saved.get("sources")):
         return {}
+    for fields in saved["sources"].values():
+        fields.pop("period_s", None)  # Only format 2 has it.
     catalogue = {name: InboxFile(**fields) for name, fields in saved["sources"].items()}
-    for source in catalogue.values():
+    for name, source in catalogue.items():
         source.pieces = {
             turbine: {month: Piece(*piece) for month, piece in months.items()}
             for turbine, months in source.pieces.items()
         }
         source.stretches = {turbine: [Stretch(*each) for each in own] for turbine, own in source.stretches.items()}
+        source.holds = {own: Hold(**hold) for own, hold in saved["sources"][name].get("holds", {}).items()}
+        source.repeated_hour = source.repeated_hour and RepeatedHour(*source.repeated_hour)
     return in_merging_order(catalogue)
 
 
 def save_catalogue(store: Store, catalogue: dict[str, InboxFile]) -> None:
-    sources = {name: vars(source) for name, source in catalogue.items()}
+    sources = {
+        name: vars(source) | {"holds": {own: asdict(hold) for own, hold in source.holds.items()}}
+        for name, source in catalogue.items()
+    }
     store.write_json(CATALOGUE_PATH, {"sources": sources, "digest": digest_json(sources)})
 
 
@@ -115,38 +155,18 @@ def digest_rows(rows: pd.DataFrame) -> str:
     return digest_bytes(",".join(rows.columns).encode() + bytes(hashes))
 
 
-def store_export(store: Store, key: str, export: Export, now: pd.Timestamp) -> InboxFile:
-    """Store the export's tables, but for rows from the future."""
-    source = InboxFile(
-        key=key, rows_in=export.rows_in, set_aside=dict(export.set_aside), warnings=list(export.warnings)
-    )
-    export = replace(export, scada=_without_future_rows(export.scada, source, now))
-    times = [rows[time_column(name)] for name in ROLLING_TABLES if len(rows := getattr(export, name))]
-    if times:
-        source.period_s = (
-            int(min(map(pd.Series.min, times)).timestamp()),
-            int(max(map(pd.Series.max, times)).timestamp()),
-        )
-    contents = {name: encode_table(to_arrow(rows)) for name in SIDE_TABLES if len(rows := getattr(export, name))}
-    source.side_rows = {name: len(getattr(export, name)) for name in contents}
-    if len(export.scada):
-        contents["scada"], source.pieces = _encode_pieces(export.scada)
-        by_turbine = export.scada[["time", "interval_min"]].groupby(export.scada["turbine"], observed=True)
-        source.stretches = {str(turbine): stretches_of(rows) for turbine, rows in by_turbine}
-    for name, content in contents.items():
-        # Named by content too, as one key gives more rows once their time has come.
-        path = f"{FOLDER}/{key}.{(digest := digest_bytes(content))[:8]}.{name}.parquet"
-        source.files[name] = [path, digest, store.write(path, content)]
-    return source
+def file_digests(path: Path) -> list[str]:
+    """Of the file, and of those that affect how it is read."""
+    digests = []
+    for file in (path, *companions(path)):
+        with file.open("rb") as opened:
+            digests.append(hashlib.file_digest(opened, "sha256").hexdigest())
+    return digests
 
 
-def is_blank(rows: pd.DataFrame) -> pd.Series:
-    return rows.select_dtypes("number").drop(columns="interval_min").isna().all(axis="columns")
-
-
-def _without_future_rows(rows: pd.DataFrame, source: InboxFile, now: pd.Timestamp) -> pd.DataFrame:
-    """Those are counted in the source. An export of "this month" often has blank rows up to the month's end."""
-    blank = is_blank(rows)
+def without_future_rows(rows: pd.DataFrame, source: InboxFile, now: pd.Timestamp) -> pd.DataFrame:
+    """Those rows are counted in `source`. An export of "this month" often has blank rows up to the month's end."""
+    blank = rows.select_dtypes("number").drop(columns="interval_min").isna().all(axis="columns")
     is_future = (rows["time"] > now + FUTURE_AFTER) & ~blank
     is_placeholder = (rows["time"] > now) & blank
     if is_placeholder.any():
@@ -159,27 +179,44 @@ def _without_future_rows(rows: pd.DataFrame, source: InboxFile, now: pd.Timestam
     return rows[~is_dropped] if is_dropped.any() else rows
 
 
-def _encode_pieces(scada: pd.DataFrame) -> tuple[bytes, dict[str, dict[str, Piece]]]:
-    pieces: dict[str, dict[str, Piece]] = {}
-    schema = pa.Schema.from_pandas(scada, preserve_index=False).remove_metadata()
-    months = scada["time"].dt.year * 100 + scada["time"].dt.month
-    sink = pa.BufferOutputStream()
-    options = parquet_options(to_arrow(scada.head(5000)))
-    with pq.ParquetWriter(sink, schema, write_page_checksum=True, **options) as writer:
-        for row_group, ((turbine, month), rows) in enumerate(scada.groupby([scada["turbine"], months], observed=True)):
-            writer.write_table(pa.Table.from_pandas(rows, schema, preserve_index=False, nthreads=1), len(rows))
-            piece = Piece(
-                row_group, digest_rows(without_empty_columns(rows)), len(rows), rows["time"].max().isoformat()
-            )
-            pieces.setdefault(str(turbine), {})[f"{month // 100:04}-{month % 100:02}"] = piece
-    return sink.getvalue().to_pybytes(), pieces
+def encode_pieces(
+    turbines: Mapping[str, pd.DataFrame], stored: Mapping[str, Mapping[str, Piece]]
+) -> tuple[bytes, dict[str, dict[str, Piece]]]:
+    """Each turbine's rows as a piece for each month, and one Parquet file of those that are not `stored` already."""
+    pieces: dict[str, dict[str, Piece]] = {turbine: {} for turbine in turbines}
+    changed: list[tuple[str, str, Piece, pa.Table]] = []
+    for turbine, rows in turbines.items():
+        for month, own in rows.groupby(rows["time"].to_numpy("datetime64[M]").view("int64")):
+            month, own = str(np.datetime64(month, "M")), in_table_order(own)
+            piece = Piece(len(changed), digest_rows(own), len(own), own["time"].max().isoformat())
+            if (old := stored.get(turbine, {}).get(month)) and old.digest == piece.digest:
+                pieces[turbine][month] = old
+            else:
+                changed.append((turbine, month, piece, to_arrow(own)))
+    if not changed:
+        return b"", pieces
+    table, sink = pa.concat_tables([each[3] for each in changed], promote_options="permissive"), pa.BufferOutputStream()
+    with pq.ParquetWriter(sink, table.schema, write_page_checksum=True, **parquet_options(table)) as writer:
+        for _, _, piece, _ in changed:
+            writer.write_table(table.slice(0, piece.rows), piece.rows)
+            table = table.slice(piece.rows)
+    content = sink.getvalue().to_pybytes()
+    name = scada_copy_name(content)
+    for turbine, month, piece, _ in changed:
+        pieces[turbine][month] = piece._replace(file=name)
+    return content, pieces
 
 
-def read_pieces(store: Store, path: str, pieces: list[Piece]) -> pd.DataFrame:
+def scada_copy_name(content: bytes) -> str:
+    return f"scada {digest_bytes(content)[:8]}"
+
+
+def read_piece(store: Store, path: str, piece: Piece) -> pd.DataFrame:
     with store.open(path) as file:
         try:
-            parquet = pq.ParquetFile(file, page_checksum_verification=True)
-            table = parquet.read_row_groups([piece.row_group for piece in pieces], use_threads=False)
+            table = pq.ParquetFile(file, page_checksum_verification=True).read_row_group(
+                piece.row_group, use_threads=False
+            )
         except (OSError, pa.ArrowException) as error:
             raise store.damaged(path, "is damaged") from error
     return without_empty_columns(to_frame([table]))

@@ -27,7 +27,6 @@ class FarmFolder:
         self.settings = settings
         self.inbox = folder / "inbox"
         self.kept = folder / "kept"
-        self.last_read = folder / ".last-read"
         location = settings.deployment.store or "store"
         self.store = Store(location if "://" in location else folder / location)
 
@@ -45,7 +44,8 @@ class FarmFolder:
 
     @cached_property
     def catalogue(self) -> dict[str, InboxFile]:
-        return load_catalogue(self.store)
+        """The files whose rows are in use."""
+        return {name: source for name, source in load_catalogue(self.store).items() if not source.is_absent}
 
     @cached_property
     def sources(self) -> Sources:

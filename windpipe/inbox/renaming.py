@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator
 
-from windpipe.inbox.catalogue import KEPT_PREFIX
 from windpipe.inbox.sources import Sources
 from windpipe.inbox.stray_rows import as_time
 from windpipe.phrases import listed
@@ -19,20 +18,13 @@ def likely_renamings(sources: Sources) -> Iterator[str]:
         for name, own in sources.stretches.items()
         if own
     }
-    in_exports = {
-        sources.present_name(name)
-        for file, source in sources.catalogue.items()
-        if not file.startswith(KEPT_PREFIX)
-        for name in source.pieces
-    }
 
     def hands_over(old: str, new: str) -> bool:
         (old_first_s, old_last_s), (new_first_s, new_last_s) = periods[old], periods[new]
         overlap_s = old_last_s - new_first_s
         if old_first_s >= new_first_s or old_last_s >= new_last_s or overlap_s < -3 * _DAY_S:
             return False
-        # A rolling export renames its whole window, and the old name lives on only in the kept rows.
-        return old not in in_exports or overlap_s < min(_DAY_S, new_last_s - old_last_s)
+        return overlap_s < min(_DAY_S, new_last_s - old_last_s)
 
     for new in sorted(periods):
         if stopped := [old for old in sorted(periods) if hands_over(old, new)]:

@@ -1,8 +1,7 @@
 """Bringing the catalogue in line with the inbox, reading only files whose content or settings changed."""
 
-import hashlib
-import logging
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,55 +10,42 @@ import pandas as pd
 from windpipe import clock
 from windpipe.engine.store.files import Store, digest_json
 from windpipe.engine.workers import in_parallel
-from windpipe.errors import DamagedFile, InputError, UserError
-from windpipe.inbox import kept_rows
+from windpipe.errors import DamagedFile, UserError
 from windpipe.inbox.catalogue import (
     CATALOGUE_PATH,
     FOLDER,
     KEPT_PREFIX,
     InboxFile,
-    export_of,
+    file_digests,
     in_merging_order,
-    read_pieces,
+    load_catalogue,
+    read_piece,
     save_catalogue,
-    store_export,
 )
 from windpipe.inbox.folder import FarmFolder
+from windpipe.inbox.record.entries import Record
+from windpipe.inbox.record.in_store import STATE
+from windpipe.inbox.record.migration import migrate
+from windpipe.inbox.repeated_hour import second_passes
 from windpipe.inbox.sources import Sources
-from windpipe.phrases import counted
+from windpipe.inbox.updating import FileUpdate, file_key, reading_digest
+from windpipe.phrases import counted, listed
+from windpipe.progress import no_progress
 from windpipe.scada.rating import power_unit_problem
-from windpipe.scada.reading import companions, is_export, read_export
-from windpipe.settings.input import InputSettings
-
-READER_VERSION = 2
-"""Raise it when a file is read differently, so that stored farms read their inbox again."""
+from windpipe.scada.reading import companions, is_export
 
 _LIVE_MARK = "live.json"
 _RECENT = pd.Timedelta(days=14)
-_FORMAT_1_SETTINGS = [
-    "timezone",
-    "date_order",
-    "stamps_mark",
-    "decimal",
-    "encoding",
-    "power_unit",
-    "turbine",
-    "holds",
-    "columns",
-    "status_codes",
-    "missing_values",
-]
-
-log = logging.getLogger(__name__)
 
 
 def inbox_stamps(farm: FarmFolder) -> dict[str, str]:
-    """Each export and each file of kept rows, with a text that changes whenever its bytes or its reading may have."""
+    """Each export, with a text that changes whenever its bytes, its reading or its record may have."""
     now, catalogue = clock.now(), farm.catalogue
-    return {
-        name: f"{stamp} due" if name in catalogue and catalogue[name].is_due(now) else stamp
-        for name, stamp in _stamps(farm, _files(farm)).items()
-    }
+    stamps = {}
+    for name, stamp in _file_stamps(farm, _exports(farm)).items():
+        is_due = name in catalogue and catalogue[name].is_due(now)
+        stamps[name] = f"{stamp} {'due' if is_due else Record(farm.kept / name).stamp}"
+    return stamps
 
 
 def inbox_is_read(farm: FarmFolder) -> bool:
@@ -73,24 +59,24 @@ def inbox_is_read(farm: FarmFolder) -> bool:
 
 
 def changed_files(farm: FarmFolder) -> list[str]:
-    """Those that are new, gone, or would be read differently now. A file that was only copied or touched is not."""
-    files, catalogue, reading, now = _files(farm), farm.catalogue, _reading_digest(farm), clock.now()
+    """Those that are new, gone, or would give other rows now. A file that was only copied or touched is not."""
+    stamps, catalogue, now = inbox_stamps(farm), farm.catalogue, clock.now()
 
-    def has_changed(name: str, stamp: str) -> bool:
-        if name not in catalogue or catalogue[name].is_due(now):
+    def has_changed(name: str, source: InboxFile) -> bool:
+        if source.is_due(now) or 0 < source.entries < Record(farm.kept / name).last:
             return True
         try:
-            return stamp != catalogue[name].stamp and catalogue[name].key != _key(name, reading, _digests(files[name]))
+            return source.key != file_key(name, farm.settings.input, file_digests(farm.inbox / name))
         except OSError:
             return True
 
-    changed = [name for name, stamp in _stamps(farm, files).items() if has_changed(name, stamp)]
-    return sorted({*changed, *(catalogue.keys() - files.keys())})
+    touched = (name for name in stamps.keys() & catalogue.keys() if stamps[name] != catalogue[name].stamp)
+    return sorted({name for name in touched if has_changed(name, catalogue[name])} | (stamps.keys() ^ catalogue.keys()))
 
 
 def read_inbox(
     farm: FarmFolder,
-    progress: Callable[[str], None] = lambda _: None,
+    progress: Callable[[str], None] = no_progress,
     *,
     growing: frozenset[str] = frozenset(),
     read_all: bool = False,
@@ -106,37 +92,45 @@ def read_inbox(
     stored = farm.store.stamps(FOLDER)
     earlier = {
         name: source
-        for name, source in farm.catalogue.items()
         if _is_intact(farm.store, source, {} if read_all else stored, stored)
+        else InboxFile(entries=source.entries)
+        for name, source in load_catalogue(farm.store).items()
     }
-    catalogue = _read_files(farm, exports, earlier, growing)
-    read = [name for name, source in catalogue.items() if source.key != earlier.get(name, InboxFile()).key]
-    newest_before = max(Sources(farm.store, farm.settings, earlier, {}).last_times.values(), default="")
-    for name in read:
-        source, before = catalogue[name], earlier.get(name, InboxFile())
-        is_the_same = source.error == before.error and source.content == before.content
-        source.arrived_after = before.arrived_after if is_the_same else newest_before
-        progress(f"{name}: set aside" if source.error else f"{name}: read {source.rows_in:,} rows")
-        for warning in () if source.error else source.warnings:
-            progress(f"Warning: {name}: {warning}")
-
-    known = Sources(farm.store, farm.settings, catalogue, {})
-    for message in (*_settle_removed(farm, exports, earlier, known), *_settle_overwritten(farm, read, earlier, known)):
+    present_before = {name: source for name, source in earlier.items() if not source.is_absent}
+    newest_before = max(Sources(farm.store, farm.settings, present_before, {}).last_times.values(), default="")
+    for message in migrate(farm, exports, earlier):
         progress(message)
-    catalogue = in_merging_order(catalogue | _read_kept_files(farm, exports, earlier, progress))
-    for source, turbine, rated_power_kw in _unchecked_units(Sources(farm.store, farm.settings, catalogue, {})):
-        rows = read_pieces(farm.store, source.files["scada"][0], list(source.pieces[turbine].values()))
-        source.unit_checks[turbine] = (rated_power_kw, power_unit_problem(rows, rated_power_kw) or "")
-    kept_rows.copy_last_read(farm, exports, Sources(farm.store, farm.settings, catalogue, {}))
-    save_catalogue(farm.store, catalogue)
+    earlier = {name: source for name, source in earlier.items() if not name.startswith(KEPT_PREFIX)}
+    absent = dict(_departed(farm, exports, earlier, progress))
 
-    listed = {path for source in catalogue.values() for path, _, _ in source.files.values()}
-    for path in stored.keys() - listed - {CATALOGUE_PATH}:
+    catalogue, read = {name: earlier[name] for name in exports if name in earlier}, set()
+    for update in _updates(farm, exports, catalogue, growing):
+        source, before = update.source, earlier.get(update.name, InboxFile())
+        if update.was_read:
+            read.add(update.name)
+            is_the_same = source.error == before.error and source.content == before.content
+            source.arrived_after = before.arrived_after if is_the_same else newest_before
+        for message in _what_became_of(update, before):
+            progress(message)
+    catalogue = in_merging_order(catalogue)
+    in_use = {name: source for name, source in catalogue.items() if not source.is_absent}
+    for source, turbine, rated_power_kw in _unchecked_units(Sources(farm.store, farm.settings, in_use, {})):
+        source.unit_checks[turbine] = (rated_power_kw, _unit_problem(farm.store, source, turbine, rated_power_kw))
+    save_catalogue(farm.store, catalogue | absent)
+
+    needed = {path for source in (catalogue | absent).values() for path, _, _ in source.files.values()}
+    for path in stored.keys() - needed - {CATALOGUE_PATH}:
         farm.store.remove(path)
     farm.forget_cached()
     if _has_recent_rows(farm):
         farm.store.write_json(_LIVE_MARK, True)
-    return read
+    return sorted(read)
+
+
+def blanked_values(source: InboxFile) -> str:
+    codes = listed([f"{code} ({count:,})" for code, count in source.blanked_codes.items()])
+    values = counted(sum(source.blanked_codes.values()), "value")
+    return f"blanked {values} as error codes, or marks for no value: {codes}."
 
 
 def has_been_live(farm: FarmFolder) -> bool:
@@ -161,21 +155,8 @@ def _exports(farm: FarmFolder) -> dict[str, Path]:
     }
 
 
-def _kept_files(farm: FarmFolder, exports: Mapping[str, Path]) -> dict[str, Path]:
-    return {
-        name: path
-        for name, path in kept_rows.kept_files(farm).items()
-        if export_of(name) in exports and farm.settings.input.for_file(exports[export_of(name)]).holds != "nothing"
-    }
-
-
-def _files(farm: FarmFolder) -> dict[str, Path]:
-    exports = _exports(farm)
-    return exports | _kept_files(farm, exports)
-
-
-def _stamps(farm: FarmFolder, files: Mapping[str, Path]) -> dict[str, str]:
-    reading, stamps = _reading_digest(farm), {}
+def _file_stamps(farm: FarmFolder, files: Mapping[str, Path]) -> dict[str, str]:
+    reading, stamps = reading_digest(farm.settings.input), {}
     for name, path in files.items():
         try:
             statuses = [file.stat() for file in (path, *companions(path))]
@@ -185,23 +166,6 @@ def _stamps(farm: FarmFolder, files: Mapping[str, Path]) -> dict[str, str]:
         marks = [(status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino) for status in statuses]
         stamps[name] = digest_json([marks, reading])
     return stamps
-
-
-def _reading_digest(farm: FarmFolder) -> str:
-    return digest_json([READER_VERSION, farm.settings.input.model_dump(mode="json")])
-
-
-def _key(name: str, reading: str, digests: list[str]) -> str:
-    return digest_json([name, reading, digests])
-
-
-def _digests(path: Path) -> list[str]:
-    """Of the file, and of those that affect how it is read."""
-    digests = []
-    for file in (path, *companions(path)):
-        with file.open("rb") as opened:
-            digests.append(hashlib.file_digest(opened, "sha256").hexdigest())
-    return digests
 
 
 def _is_intact(store: Store, source: InboxFile, trusted_stamps: dict[str, str], stamps: dict[str, str]) -> bool:
@@ -216,111 +180,85 @@ def _is_intact(store: Store, source: InboxFile, trusted_stamps: dict[str, str], 
     return True
 
 
-def _read_files(
-    farm: FarmFolder, files: Mapping[str, Path], earlier: Mapping[str, InboxFile], growing: Collection[str]
-) -> dict[str, InboxFile]:
-    stamps, reading, now = _stamps(farm, files), _reading_digest(farm), clock.now()
-    sources = {name: earlier[name] for name in files if name in earlier}
-    names = [
-        name
-        for name, stamp in stamps.items()
-        if name not in growing and (name not in earlier or earlier[name].stamp != stamp or earlier[name].is_due(now))
-    ]
-    tasks = [
-        (farm.store, files[name], name, farm.settings.input, reading, earlier.get(name, InboxFile()), now)
-        for name in names
-    ]
-    for name, source in in_parallel(_read_file, tasks, farm.processes_for_reading([files[name] for name in names])):
-        sources[name] = replace(source, stamp=stamps[name])
-    return in_merging_order(sources)
+def _updates(
+    farm: FarmFolder, exports: Mapping[str, Path], catalogue: dict[str, InboxFile], growing: Collection[str]
+) -> Iterator[FileUpdate]:
+    """Update the catalogue's entry of each file that has changed, or whose record has."""
+    stamps, now = _file_stamps(farm, exports), clock.now()
+
+    def has_changed(name: str) -> bool:
+        source = catalogue.get(name, InboxFile())
+        return (
+            source.stamp != f"{stamps[name]} {Record(farm.kept / name).stamp}" or source.is_due(now) or source.is_absent
+        )
+
+    def update(names: list[str], is_second_pass: bool) -> Iterator[FileUpdate]:
+        tasks = [
+            (FileUpdate(farm, name, catalogue.get(name, InboxFile()), is_second_pass=is_second_pass),) for name in names
+        ]
+        for done in in_parallel(FileUpdate.run, tasks, farm.processes_for_reading([exports[name] for name in names])):
+            done.source.stamp = f"{stamps[done.name]} {done.source.record_stamp}"
+            catalogue[done.name] = done.source
+            yield done
+
+    yield from update([name for name in stamps if name not in growing and has_changed(name)], False)
+    hours = {
+        name: source.repeated_hour for name, source in catalogue.items() if source.repeated_hour and name in stamps
+    }
+    yield from update(sorted(name for name in second_passes(hours) if not hours[name].is_second_pass), True)
 
 
-def _read_kept_files(
+def _what_became_of(update: FileUpdate, before: InboxFile) -> Iterator[str]:
+    name, source = update.name, update.source
+    if before.is_absent:
+        yield f"{name}: is back in the inbox, and so are its rows."
+    if update.was_read and source.error:
+        yield f"{name}: set aside"
+    elif update.was_read:
+        kept = source.rows_from_earlier_versions
+        yield f"{name}: read {source.rows_in:,} rows" + (
+            f", and kept {kept:,} from its earlier versions" if kept else ""
+        )
+        for warning in (*source.warnings, *([blanked_values(source)] if source.blanked_codes else [])):
+            yield f"Warning: {name}: {warning}"
+    yield from update.messages
+
+
+def _departed(
     farm: FarmFolder, exports: Mapping[str, Path], earlier: Mapping[str, InboxFile], progress: Callable[[str], None]
-) -> dict[str, InboxFile]:
-    files = _kept_files(farm, exports)
-    sources = _read_files(farm, files, earlier, ())
-    # With no copy to mend it from, it stays a problem until someone has seen to it.
-    if damaged := {name: files[name] for name, source in sources.items() if source.error and source.files}:
-        for path in damaged.values():
-            for message in kept_rows.mend_if_damaged(farm, path):
-                progress(message)
-        sources |= _read_files(farm, damaged, {}, ())
-    return sources
+) -> Iterator[tuple[str, InboxFile]]:
+    """The files that have left the inbox and have a history, which the store goes on holding."""
+    departed = {name: source for name, source in earlier.items() if name not in exports}
+    leaving = any(not source.is_absent for source in departed.values())
+    arrivals = {}
+    for name in (name for name in exports if leaving and (name not in earlier or earlier[name].is_absent)):
+        with suppress(OSError):
+            arrivals[file_digests(exports[name])[0][:24]] = name
+    for name, source in departed.items():
+        task = FileUpdate(farm, name, source)
+        record, is_stored = task.checked_record()
+        successor = None if source.is_absent else arrivals.get(source.content)
+        if successor and len(record.numbers) > 1:
+            Record(farm.kept / successor).append_all_of(record)
+            progress(f"{name} is now {successor}, and the rows of its earlier versions follow it.")
+        elif not successor and not source.is_absent and source.rows_stored:
+            progress(
+                f"{name}: has left the inbox, and {counted(source.rows_stored, 'row')} went with it. "
+                "They come back if it does."
+            )
+        for message in task.messages:
+            progress(message)
+        if STATE in source.files and is_stored:
+            yield name, replace(source, is_absent=True, record_stamp=record.stamp)
 
 
-def _read_file(
-    store: Store, path: Path, name: str, settings: InputSettings, reading: str, before: InboxFile, now: pd.Timestamp
-) -> tuple[str, InboxFile]:
-    key = "unreadable"
-    try:
-        digests = _digests(path)
-        key = _key(name, reading, digests)
-        if key == before.key and not before.is_due(now):
-            return name, before
-        export = kept_rows.read_kept_file(path) if name.startswith(KEPT_PREFIX) else read_export(path, settings)
-    except InputError as error:
-        cause = str(error).replace(str(path), name)
-    except OSError as error:
-        cause = f"{name}: cannot be read ({error.strerror}). Check its permissions."
-    except Exception as error:
-        log.debug("Reading %s failed", name, exc_info=True)
-        cause = f"{name}: the reader failed on it ({error!r}). Save it as plain CSV, and report this as a bug."
-    else:
-        return name, replace(store_export(store, key, export, now), content=digests[0][:24])
-    # A good file overwritten by a broken one must not take its months out of the store.
-    return name, replace(before, key=key, error=cause, due_s=None)
-
-
-def _settle_overwritten(
-    farm: FarmFolder, read: list[str], earlier: Mapping[str, InboxFile], known: Sources
-) -> Iterator[str]:
-    for name in read:
-        before, new = earlier.get(name), known.catalogue[name]
-        if new.error or farm.settings.input.for_file(farm.inbox / name).holds == "nothing":
-            continue
-        if _has_new_bytes(farm, name, before, new):
-            yield from kept_rows.keep_rows_left_behind(farm, name, before, new, known)
-        elif before and not before.error and (farm.kept / name).is_dir():
-            yield f"Warning: {name} was read anew, but its rows in {farm.kept / name} stay as they were first read."
-
-
-def _has_new_bytes(farm: FarmFolder, name: str, before: InboxFile | None, new: InboxFile) -> bool:
-    """The same bytes, read with other settings or by a newer windpipe, leave nothing behind."""
-    if before is None or not before.files:
-        return new.content != kept_rows.last_read_content(farm, name)
-    if before.content:
-        return new.content != before.content
-
-    def as_in_format_1(settings: dict[str, object]) -> dict[str, object]:
-        return {setting: settings[setting] for setting in _FORMAT_1_SETTINGS}
-
-    # Format 1 recorded the bytes only within the key.
-    settings = farm.settings.input.model_dump(mode="json")
-    files = {pattern: as_in_format_1(own) for pattern, own in settings["files"].items()}
-    reading = digest_json([1, as_in_format_1(settings) | {"files": files}])
-    return before.key != _key(name, reading, _digests(farm.inbox / name))
-
-
-def _settle_removed(
-    farm: FarmFolder, exports: Collection[str], earlier: Mapping[str, InboxFile], known: Sources
-) -> Iterator[str]:
-    """Say how much goes with each file that has left the inbox."""
-    with_kept_rows = {export_of(name) for name in kept_rows.kept_files(farm)}
-    arrivals = {source.content: name for name, source in known.catalogue.items() if name not in farm.catalogue}
-    for name in sorted({*with_kept_rows, *map(export_of, farm.catalogue)} - set(exports)):
-        last = farm.catalogue.get(name, InboxFile())
-        if last.content and last.content in arrivals:
-            yield from kept_rows.follow_renaming(farm, name, arrivals[last.content])
-            continue
-        rows = sum(source.rows_stored for file, source in farm.catalogue.items() if export_of(file) == name)
-        gone = f"{name}: has left the inbox, and {counted(rows, 'row')} went with it."
-        if name in with_kept_rows:
-            folder = kept_rows.retire_kept_rows(farm, name, earlier.get(name), known)
-            gone = gone if rows else f"{name}: is not in the inbox, so its kept rows are not used."
-            yield f"{gone} To undo that, put the file back and move {folder} to {farm.kept / name}."
-        elif rows:
-            yield gone
+def _unit_problem(store: Store, source: InboxFile, turbine: str, rated_power_kw: float) -> str:
+    """Two months are enough for a file with a history, as each version was held against the one before."""
+    pieces = list(source.pieces[turbine].values())[-2 if STATE in source.files else 0 :]
+    rows = pd.concat(
+        [read_piece(store, source.files[piece.file][0], piece)[["wind_speed_ms", "power_kw"]] for piece in pieces]
+    )
+    return power_unit_problem(rows, rated_power_kw) or ""
 
 
 def _unchecked_units(sources: Sources) -> Iterator[tuple[InboxFile, str, float]]:

@@ -1,5 +1,6 @@
 """What the inbox as a whole says: the farm's turbines and months, and each stage's inputs from outside the graph."""
 
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,11 +19,11 @@ from windpipe.inbox.catalogue import (
     InboxFile,
     Piece,
     digest_rows,
-    read_pieces,
+    read_piece,
     without_empty_columns,
 )
 from windpipe.inbox.stray_rows import Stretch, as_time, last_believable_s
-from windpipe.phrases import counted
+from windpipe.phrases import counted, listed
 from windpipe.scada.contracts.suites import with_farm_columns
 from windpipe.scada.logs_in_time import with_ends
 from windpipe.scada.status import match_turbine
@@ -87,7 +88,7 @@ class InboxInputs:
         return digest_rows(rows) if len(rows) else ""
 
     def _rows(self, path: str, piece: Piece) -> pd.DataFrame:
-        rows = read_pieces(self.store, path, [piece])
+        rows = read_piece(self.store, path, piece)
         if not (is_believed := rows["time"] <= pd.Timestamp(piece.last_time)).all():
             rows = without_empty_columns(rows[is_believed])
         return rows.assign(turbine=self.turbine)
@@ -117,7 +118,9 @@ class Sources:
         return with_farm_columns(self._contracts, self._column_names)
 
     def _column_names(self) -> Iterator[str]:
-        paths = (source.files["scada"][0] for source in self.catalogue.values() if "scada" in source.files)
+        paths = (
+            file[0] for source in self.catalogue.values() for name, file in source.files.items() if "scada" in name
+        )
         for path in paths:
             # A damaged copy is found and mended when its rows are read.
             with suppress(DamagedFile), self.store.open(path) as file, suppress(OSError, pa.ArrowException):
@@ -153,7 +156,7 @@ class Sources:
             for name in source.accepted_turbines():
                 for month, piece in self._believed_pieces(source, name):
                     own = pieces[self.present_name(name)].setdefault(month, [])
-                    own.append((file, source.files["scada"][0], piece))
+                    own.append((file, source.files[piece.file][0], piece))
         return dict(pieces)
 
     def _believed_pieces(self, source: InboxFile, turbine: str) -> Iterator[tuple[str, Piece]]:
@@ -205,6 +208,9 @@ class Sources:
                 is_refused = source.error or source.unit_checks.get(name, (0, ""))[1]
                 if is_refused and source.pieces[name][max(source.pieces[name])].last_time >= newest:
                     return file
+                hold = source.holds.get(name)
+                if hold and hold.hides_newest and source.pieces[name][max(source.pieces[name])].last_time >= newest:
+                    return file
                 if is_the_latest and self.stray_stretches(source, name):
                     return file
         return ""
@@ -255,6 +261,19 @@ class Sources:
             )
             yield f"{cause} {remedy}{newline}{lines_to_paste}"
         yield from (f"{file}, {turbine}: {cause}" for turbine, (_, cause) in source.unit_checks.items() if cause)
+        command = f"`windpipe rows FARM {shlex.quote(file)} --take`"
+        for reason in sorted({hold.reason for hold in source.holds.values()}):
+            names = listed([name for name, hold in source.holds.items() if hold.reason == reason])
+            yield (
+                f"{file}: its latest version {reason} ({names}), so it is held back. The known values stay, and new "
+                "ones are used where they are sound. Correct the export or farm.yaml, or if the version is right, "
+                f"use {command}."
+            )
+        if source.lost:
+            yield (
+                f"{file}: its record in kept/ has lost {counted(len(source.lost), 'entry')} that the store could not "
+                f"make good, so rows may be missing. Put kept/{file} back from a backup, or accept that with {command}."
+            )
         if source.first_future_row:
             yield (
                 f"{file}: set aside {counted(source.set_aside[FROM_THE_FUTURE], 'row')} dated in the future, from "

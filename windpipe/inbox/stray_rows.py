@@ -28,10 +28,11 @@ def as_time(seconds: int) -> pd.Timestamp:
     return pd.Timestamp(seconds, unit="s", tz="UTC")
 
 
-def stretches_of(rows: pd.DataFrame) -> list[Stretch]:
-    rows = rows[["time", "interval_min"]].sort_values("time")
+def stretches_of(rows: pd.DataFrame, *, by_month: bool) -> list[Stretch]:
+    """The rows are in time order. `by_month` also ends a stretch with each month, so that one month can be replaced."""
     times_s = rows["time"].to_numpy("datetime64[s]").astype("int64")
-    starts = np.flatnonzero(np.diff(times_s) > _GAP_DAYS * _DAY_S) + 1
+    is_new_month = np.diff(rows["time"].to_numpy("datetime64[M]").view("int64")) > 0
+    starts = np.flatnonzero((np.diff(times_s) > _GAP_DAYS * _DAY_S) | (is_new_month & by_month)) + 1
     parts = zip(np.split(times_s, starts), np.split(rows["interval_min"].to_numpy(), starts), strict=True)
     return [
         Stretch(int(times[0]), int(times[-1]), len(times), int(np.nansum(minutes) * 60)) for times, minutes in parts

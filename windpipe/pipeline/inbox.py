@@ -11,7 +11,7 @@ from windpipe.engine.runtime import release_memory
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.plan import departed_folders
 from windpipe.farm.told import ToldOfWhole
-from windpipe.inbox.scanning import has_been_live, read_inbox
+from windpipe.inbox.scanning import blanked_values, has_been_live, read_inbox
 from windpipe.pipeline.metadata import ROW_COUNT
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import register_turbines
@@ -22,6 +22,7 @@ from windpipe.schema.tables.exports import FILES
 
 _CHECKS = {
     "files_readable": "No file had to be set aside.",
+    "no_error_codes": "No value in the files had to be blanked as a logger's mark for no value, such as -9999.",
     "data_is_fresh": "The newest row is no older than `monitoring.stale_after_h`, by the clock.",
     "settings_valid": "farm.yaml can be used. If not, the last good settings stay in force.",
 }
@@ -41,9 +42,11 @@ class InboxVerdict:
 
 def inbox_verdicts(farm: Farm) -> dict[str, InboxVerdict]:
     problems = farm.sources.problems()
+    codes = [f"{name}: {blanked_values(source)}" for name, source in farm.catalogue.items() if source.blanked_codes]
     last_good = f"Running on the last good settings. {farm.settings_error}"
     return {
         "files_readable": InboxVerdict(not problems, "\n".join(problems) or "All files were read."),
+        "no_error_codes": InboxVerdict(not codes, "\n".join(codes) or "No value was blanked."),
         "data_is_fresh": _freshness(farm),
         "settings_valid": InboxVerdict(
             not farm.settings_error, last_good if farm.settings_error else "It can be used."

@@ -9,7 +9,7 @@ from windpipe.farm.folder import Farm
 from windpipe.inbox.renaming import likely_renamings
 from windpipe.inbox.scanning import changed_files, inbox_is_read
 from windpipe_tests.farms import SETTINGS, new_farm
-from windpipe_tests.inbox.test_kept_rows import START, assert_holds, days, overwrite, read, stored
+from windpipe_tests.inbox.rolling import START, assert_holds, days, overwrite, read, stored
 
 ALIASED = f"{SETTINGS}turbines:\n  T01: {{aliases: [WTG 1]}}\n"
 
@@ -72,7 +72,7 @@ def test_rows_from_the_future_come_in_when_their_time_has_come(tmp_path, monkeyp
 
 def test_blank_rows_up_to_the_end_of_the_month_are_no_problem(tmp_path, monkeypatch):
     set_clock(monkeypatch, 2.999)
-    blank = days(3, 7).assign(wind_speed_ms=float("nan"), power_kw=float("nan"))
+    blank = days(3, 7).assign(**dict.fromkeys(("wind_speed_ms", "power_kw", "ambient_temp_c"), float("nan")))
     assert_holds(new_farm(tmp_path, month=pd.concat([days(0, 3), blank])), days(0, 3))
     assert not Farm.open(tmp_path).sources.problems()
 

@@ -15,9 +15,9 @@ from fsspec.implementations.local import LocalFileSystem
 
 from windpipe.errors import DamagedFile, StoreError
 
-FORMAT_VERSION = 2
-"""Format 2 adds fields to the catalogue and the ledgers, rows kept outside the store, and tables that take columns from
-another file. Format 1 is read as it is."""
+FORMAT_VERSION = 3
+"""Format 2 added fields to the catalogue and the ledgers, and tables that take columns from another file. Format 3 has
+a record of each export outside the store. An older store is read as it is, and its next run migrates it."""
 UNFINISHED_SUFFIX = ".unfinished"
 
 

@@ -50,6 +50,10 @@ class Export:
     """The `timezone` and `stamps_mark` with which the stamps were read, in words."""
     stated_settings: dict[str, str] = field(default_factory=dict)
     """What a turbine table says of how the other files are to be read."""
+    blanked_codes: Counter[float] = field(default_factory=Counter)
+    """How many cells were emptied, by the number that they held as a mark for no value."""
+    repeated_hour_min: float = 0
+    """If all rows lie in the hour that comes twice in autumn, and were taken as its first pass: that hour's length."""
 
     def count_set_aside(self, reason: str, rows: int) -> None:
         if rows:
@@ -61,6 +65,8 @@ def combine(parts: list[Export]) -> Export:
     whole = Export(
         rows_in=sum(part.rows_in for part in parts),
         set_aside=dict(sum((Counter(part.set_aside) for part in parts), Counter())),
+        blanked_codes=sum((part.blanked_codes for part in parts), Counter()),
+        repeated_hour_min=min((part.repeated_hour_min for part in parts if part.rows_in), default=0),
     )
     for name in ("warnings", "notes", "ignored_columns", "named_after_file"):
         setattr(whole, name, list(dict.fromkeys(item for part in parts for item in getattr(part, name))))

@@ -24,6 +24,7 @@ def signal_numbers(source: ParsedSheet, cells: Cells) -> dict[int, np.ndarray]:
         dict(option for options in own.values() for option in options) for own in source.columns.sources.values()
     ]
     if codes := blank_missing_codes(numbers, turbines, source.settings.missing_values):
+        export.blanked_codes += codes
         counts = phrases.listed(
             [f"{code:.10g} ({phrases.counted(cells, 'cell')})" for code, cells in codes.most_common()]
         )

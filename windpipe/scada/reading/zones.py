@@ -54,7 +54,15 @@ def to_utc(
     if len(twice):
         steps = np.diff(local.dropna().asi8)
         twice = twice[::-1] if (steps < 0).sum() > (steps > 0).sum() else twice
-        is_later[twice] = _is_second_pass(local[twice], turbines[twice], export)
+        is_later[twice] = _is_second_pass(local[twice], turbines[twice])
+        if not is_later.any() and local.min() == local[twice].min() and local.max() > local[twice].max():
+            # A file that starts in that hour and runs on past it has no room for a second pass.
+            is_later[twice] = True
+        elif not is_later.any():
+            day = f"{local[twice[0]]:%Y-%m-%d}"
+            export.notes.append(f"The hour that comes twice on {day} is there once; it is taken as summer time.")
+            if len(twice) == local.notna().sum():
+                export.repeated_hour_min = (later[twice[0]] - earlier[twice[0]]).total_seconds() / 60
     return earlier.where(~is_later, later).where(is_local, stamps.clock.tz_localize(UTC))
 
 
@@ -82,19 +90,14 @@ def _stated_zone(header: str, preamble: list[str], setting: str | None) -> tzinf
         ) from None
 
 
-def _is_second_pass(local: pd.DatetimeIndex, turbines: np.ndarray, export: Export) -> np.ndarray:
+def _is_second_pass(local: pd.DatetimeIndex, turbines: np.ndarray) -> np.ndarray:
     """Which rows of the hour that comes twice belong to winter time, from their order in the file."""
     rows = pd.DataFrame({"turbine": turbines, "day": local.normalize(), "clock": local})
     same_stamp = rows.groupby(["turbine", "clock"])["clock"]
     count = same_stamp.transform("size")
     went_back = rows["clock"] < rows.groupby(["turbine", "day"])["clock"].cummax()
     went_back = went_back.groupby([rows["turbine"], rows["day"]]).cummax()
-    is_second = np.where(count > 1, same_stamp.cumcount() * 2 >= count, went_back)
-    if not is_second.any():
-        export.notes.append(
-            f"The hour that comes twice on {local[0]:%Y-%m-%d} is there once; it is taken as summer time."
-        )
-    return is_second
+    return np.where(count > 1, same_stamp.cumcount() * 2 >= count, went_back)
 
 
 def _warn_of_clock_change(clock: pd.DatetimeIndex, turbines: np.ndarray, export: Export) -> None:

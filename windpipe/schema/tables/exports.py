@@ -5,11 +5,11 @@ from windpipe.schema.columns import COUNT, TIME, Column, Table
 FILES = Table(
     "files",
     "What became of each row of each file in the inbox. For each file, the rows that are `stored`, `set aside` "
-    "and `not kept` add up to those `in file`.",
-    Column("file", "The file's path from the inbox. Rows kept from its earlier versions are under `../kept/`."),
+    "and `not kept` add up to those `in file`, which count the rows kept from its earlier versions too.",
+    Column("file", "The file's path from the inbox."),
     Column("turbine", "The turbine, or empty for the file as a whole."),
-    Column("outcome", "`in file`, `stored`, `set aside`, `not kept` or `file set aside`."),
-    Column("rows", "How many rows.", COUNT),
+    Column("outcome", "`in file`, `stored`, `set aside`, `not kept`, `file set aside` or `values blanked`."),
+    Column("rows", "How many rows, or for `values blanked`, how many values.", COUNT),
     Column("detail", "The reason, or the reader's warnings."),
 )
 
