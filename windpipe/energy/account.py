@@ -30,8 +30,8 @@ _MOST_NEIGHBOURS = 6
 _SMALL_FARM_TURBINES = 3
 """Up to this size, one turbine's gain moves the yardstick of the others."""
 _GAIN_BY_WEATHER = 0.03
-"""Two weeks can overstate a gain by this share, and a reference that is raised too far makes a false loss of all that
-follows. So this much of a gain, or at most half, is left to be learned day by day."""
+"""With one neighbour or none, two weeks can overstate a gain by this share, and a reference that is raised too far
+makes a false loss of all that follows. So this much of a gain, or at most half, is left to be learned day by day."""
 _SHOWS_WIND_ABOVE = 0.6
 """A turbine that makes less than this share of its curve tells its neighbours nothing about the wind."""
 
@@ -199,7 +199,7 @@ class Account:
 
     def _accept_gain(self, place: int, evidence: Evidence) -> None:
         follower, seen = self.followers[place], -evidence.anemometer.share
-        gain = max(seen - _GAIN_BY_WEATHER, seen / 2)
+        gain = seen if follower.against_neighbours and self._count > 2 else max(seen - _GAIN_BY_WEATHER, seen / 2)
         for turbine in range(self._count) if follower.turbine == WHOLE_FARM else [place]:
             self._anemometers.accept_gain(turbine, gain, against_neighbours=follower.against_neighbours)
         if -evidence.neighbours.share > seen / 2:

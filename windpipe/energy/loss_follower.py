@@ -177,16 +177,17 @@ class LossFollower:
 
     def _look_for_fault_under(self, shift: Shift, block: Block) -> None:
         """A shift must not hide a fault that begins under it, so a clear later step in another series takes over."""
+        detectors = [self.loss]
         # Weather steps the neighbours' series too, and must not split a confirmed loss.
-        for detector in (self.loss, self.gain) if shift.was_confirmed else (self.loss, self.gain, self.by_neighbours):
+        if not shift.was_confirmed:
+            detectors.append(self.by_neighbours)
+        for detector in detectors:
             if not detector.onset or detector.onset.time <= shift.raised or detector.series == shift.series:
                 continue
             series, onset, noise = detector.series, detector.onset, block.noise[detector.series]
             before, after = shift.onset.until(onset).of(series), onset.until(self.now).of(series)
             error = math.hypot(noise.error(before.weight), noise.error(after.weight))
-            if detector.sign * (after.share - before.share) >= max(
-                _SEPARATE_FAULT_ERRORS * error, _LEAST_SEPARATE_FAULT
-            ):
+            if after.share - before.share >= max(_SEPARATE_FAULT_ERRORS * error, _LEAST_SEPARATE_FAULT):
                 self._take_over(detector, onset, block, "Another fault began, and a new alert took over.")
                 return
 

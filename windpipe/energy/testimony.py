@@ -52,6 +52,8 @@ class Testimony(NamedTuple):
         if self.neighbours_confirm:
             return "loss"
         may_be_losing = self.by_neighbours >= max(_HINTING_ERRORS * self.neighbour_error, _LEAST_LOSS_BY_NEIGHBOURS)
+        # Weather can hide a small real loss from the neighbours, so their silence does not clear it.
+        may_be_losing |= 0 < self.by_anemometer < _LEAST_LOSS_BY_NEIGHBOURS
         is_explained = self.is_beyond_yaw or (self.anemometer_has_moved and not may_be_losing)
         return "anemometer" if is_explained else "open"
 

@@ -1,5 +1,7 @@
 """A loss made up row by row, so that each cause can be tested without running the account."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -40,6 +42,19 @@ def _rows(signals, lost_share):
         neighbour_potential_kw=potential_kw,
     )
     return running_rows(potential, signals, RATED_KW)
+
+
+def seen_by(loss, by_anemometer, by_neighbours):
+    """The loss, with other shares in its sums."""
+    totals = loss.shift.until.totals
+    own, others = (
+        Shortfall(totals.anemometer.weight, totals.anemometer.weight * share)
+        for share in (by_anemometer, by_neighbours)
+    )
+    quarter = Shortfall(others.weight / 4, others.weighted / 4)
+    totals = totals._replace(anemometer=own, neighbours=others, neighbours_by_quarter=(quarter,) * 4)
+    series = "anemometer" if by_anemometer else "neighbours"
+    return replace(loss, shift=replace(loss.shift, until=loss.shift.until._replace(totals=totals), series=series))
 
 
 def made_up_loss(lost_share, days=20, *, turbine="T01", has_ended=False, has_neighbours=True, opinions=None, **signals):

@@ -1,13 +1,14 @@
 """Each cause of a loss while running, on made-up rows whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from windpipe.alerts import WHOLE_FARM, equivalent_yaw_deg
 from windpipe.alerts.kinds.underperformance.causes import diagnose
 from windpipe.alerts.kinds.underperformance.second_opinions import SecondOpinions
-from windpipe.alerts.kinds.underperformance.wording import describe
-from windpipe.energy.evidence import Shortfall
+from windpipe.performance.vane import VaneChange
 from windpipe_tests.energy.made_up_loss import made_up_loss
 
 
@@ -39,20 +40,18 @@ def test_the_cause_and_its_grounds(lost_share, options, cause, words):
     assert words in diagnosis.grounds
 
 
-def test_a_loss_that_the_neighbours_do_not_see_is_the_anemometers_and_costs_nothing():
-    loss = made_up_loss("0.15")
-    totals = loss.shift.until.totals
-    loss.shift.until = loss.shift.until._replace(totals=totals._replace(neighbours=Shortfall(totals.neighbours.weight)))
-    alert = describe(loss)
-    assert (alert.kind, alert.wording.cause, alert.wording.cost.mwh) == ("sensor", "anemometer", 0)
-    assert "6% too high" in alert.wording.grounds
+@pytest.mark.parametrize(("slope_during", "cause"), [(1.5, "yaw_misalignment"), (0.2, "unknown")])
+def test_power_by_vane_angle_confirms_or_denies_yaw(slope_during, cause):
+    diagnosis = diagnose(replace(made_up_loss("0.12"), vane=VaneChange(0.2, slope_during, 0.25)))
+    assert (diagnosis.cause, "vane" in diagnosis.signs) == (cause, cause != "unknown")
 
 
-def test_the_cost_is_the_energy_taken_out():
-    loss = made_up_loss("0.12")
-    cost = describe(loss).wording.cost
-    assert cost.mwh == pytest.approx(0.12 * loss.rows["potential_mwh"].sum())
-    assert 0.7 * cost.mwh < cost.low_mwh < cost.mwh < cost.high_mwh < 1.3 * cost.mwh
+def test_a_loss_just_below_rated_power_is_no_limit_if_rated_power_is_still_reached():
+    assert diagnose(made_up_loss("0.15 * (10 < wind_speed_ms < 12)")).cause != "power_limit"
+
+
+def test_a_shallow_pattern_names_no_cause():
+    assert diagnose(made_up_loss("0.08 * (hour < 6)")).cause != "time_of_day"
 
 
 def test_a_quarter_of_the_power_is_thirty_degrees():

@@ -7,6 +7,7 @@ import pandas as pd
 from windpipe.alerts.alert import Z_90, Cost
 from windpipe.alerts.kinds.underperformance.causes import Diagnosis
 from windpipe.alerts.kinds.underperformance.loss import WANDER_OF_A_CURVE, Loss
+from windpipe.energy.anemometer_witness import PARTIAL_LOAD
 from windpipe.energy.testimony import CERTAIN
 from windpipe.settings.alerts import WHOLE_FARM
 
@@ -69,8 +70,8 @@ def cost_of(loss: Loss, diagnosis: Diagnosis, judgement: Judgement) -> Cost:
     testimony, responsive_mwh = loss.shift.testimony, in_all_mwh(loss, loss.rows["responsive_mwh"])
     share, error = loss.estimate
     # The witnesses judge partial load. What was lost nearer to rated power is taken as the account found it.
-    at_full_load = 1 - loss.rows["responsive_mwh"] / loss.rows["potential_mwh"]
-    lost_mwh = max(share * responsive_mwh + in_all_mwh(loss, loss.rows["lost_mwh"] * at_full_load), 0)
+    rows, is_partial = loss.rows, loss.rows["load"] <= PARTIAL_LOAD[1]
+    lost_mwh = max(in_all_mwh(loss, (share * rows["potential_mwh"]).where(is_partial, rows["lost_mwh"])), 0)
     daily_mwh = max(loss.shift.evidence.lost_mwh, 0)
     margin_mwh = Z_90 * error * responsive_mwh
     low_mwh = max(min(lost_mwh, daily_mwh) - margin_mwh, 0) if judgement.is_real else 0.0
