@@ -246,18 +246,14 @@ def _days_lost(evidence: Evidence, series: Series, noise: Noise) -> float:
 
 def _repeats(shift: Shift, earlier: Shift) -> bool:
     """Whether a clear loss has come back at much the same size, as one in a single wind direction does."""
-    series = shift.series
-    if earlier.was_confirmed and earlier.testimony.curve_has_moved and shift.kind == earlier.kind == "underperformance":
-        # A spell of weather can hide a confirmed loss from one witness, and either may be the first to see it again.
-        size = earlier.testimony.best_estimate()[0]
-        if (
-            earlier.evidence.running_h >= _LASTING_LOSS_H
-            and shift.evidence.of(series).share < _REPEAT_MOST_GROWTH * size
-        ):
-            return True
+    series, was = shift.series, earlier.testimony
+    before, again = earlier.evidence.of(series).share, shift.evidence.of(series).share
+    is_alike = before * again > 0 and abs(again) < _REPEAT_MOST_GROWTH * abs(before)
+    if earlier.was_confirmed and was.curve_has_moved and earlier.evidence.running_h >= _LASTING_LOSS_H and is_alike:
+        # A spell of weather can hide a real loss from one witness, and either may be the first to see it again.
+        return True
     if series != earlier.series or series == "neighbours":
         return False
-    before, again = earlier.evidence.of(series).share, shift.evidence.of(series).share
     was_clear = before >= _REPEAT_LEAST_SIGMAS * earlier.noise[series].day_sigma
     was_costly = _days_lost(earlier.evidence, series, earlier.noise) >= _REPEAT_LEAST_DAYS_LOST
-    return earlier.spells > 1 or (was_clear and was_costly and 0 < again < _REPEAT_MOST_GROWTH * before)
+    return earlier.spells > 1 or (was_clear and was_costly and is_alike)

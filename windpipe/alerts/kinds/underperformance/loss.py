@@ -29,6 +29,8 @@ BRIEF_H = 168
 WANDER_OF_A_CURVE = 0.06
 """Seasons and wakes can move a healthy turbine's curve by up to this share for some weeks."""
 
+_LEAST_YAW_LOSS = 0.025
+"""Below 9° of yaw, the slope of power by vane angle moves no more than it does with the seasons."""
 _LEAST_PATTERN_DEPTH = 0.12
 """A reference is off by some per cent at some winds or hours, which can make a small even loss look concentrated."""
 _LONGEST_WEATHER_H = 40 * 24
@@ -101,7 +103,11 @@ class Loss:
     def vane_shows_yaw(self) -> bool | None:
         """Whether power by vane angle confirms or denies a yaw error of the loss's size. None if it cannot tell."""
         share = max(self.shift.testimony.best_estimate()[0], self.shift.testimony.by_anemometer)
-        if not self.vane or not share > 0 or (self.has_passed and self.shift.evidence.running_h < BRIEF_H):
+        if (
+            not self.vane
+            or not share >= _LEAST_YAW_LOSS
+            or (self.has_passed and self.shift.evidence.running_h < BRIEF_H)
+        ):
             return None
         # A slope that flattens may be a yaw error being put right, unless much power went with it.
         if abs(self.vane.during) < abs(self.vane.before) and share < WANDER_OF_A_CURVE:
