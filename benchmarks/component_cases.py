@@ -49,8 +49,12 @@ class Case:
     def with_hot_bearing(self, rise_c=5.0):
         return self.planted(**{BEARING: lambda values: values + rise_c})
 
-    def with_pitch_fault(self, offset_deg, power_share):
-        return self.planted(pitch_deg=lambda pitch: pitch + offset_deg, power_kw=lambda power: power * power_share)
+    def with_pitch_fault(self, offset_deg, power_share, every_nth_row=1):
+        hit = self.rows.index % every_nth_row == 0
+        return self.planted(
+            pitch_deg=lambda pitch: pitch + offset_deg * hit,
+            power_kw=lambda power: power.mask(hit, power * power_share),
+        )
 
     def with_anemometer_fault(self, gain):
         return self.planted(wind_speed_ms=lambda wind: wind * gain)

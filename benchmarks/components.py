@@ -113,6 +113,7 @@ def print_root_causes(turbines):
             lambda case, o=offset, s=share: case.with_pitch_fault(o, s),
             "pitch",
         )
+    faults["pitch +15° on one row in four, power x 0.5"] = (lambda case: case.with_pitch_fault(15, 0.5, 4), "pitch")
     for gain in (0.7, 0.85, 1.15, 1.3):
         faults[f"anemometer x {gain}"] = (lambda case, gain=gain: case.with_anemometer_fault(gain), "not pitch")
     found = {name: [] for name in faults}
@@ -120,9 +121,10 @@ def print_root_causes(turbines):
         paad = Paad(case.rated_power_kw).fit(case.training, case.training["excluded"] == "")
         for name, (plant, _) in faults.items():
             later = plant(case).later
-            found[name].append(paad.root_cause(later, is_operating(later)).subsystem)
+            cause = paad.root_cause(later, is_operating(later))
+            found[name].append(f"{cause.subsystem} / {cause.paper_subsystem}")
     rows = [[name, *found[name], target] for name, (_, target) in faults.items()]
-    print_table(["planted fault", *cases.LA_HAUTE_BORNE, "target"], rows)
+    print_table(["planted fault: windpipe's verdict / the paper's", *cases.LA_HAUTE_BORNE, "target"], rows)
 
 
 def print_vibration():

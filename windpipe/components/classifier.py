@@ -25,10 +25,18 @@ class Classification:
     """Fault types with too few rows to learn."""
 
 
-def classifier_inputs(component_residuals: pd.DataFrame) -> pd.DataFrame:
-    """Rows of that table by time, with each vibration relative to its level only, since its scatter grows with that."""
+def classifier_inputs(component_residuals: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
+    """Rows of the first table by time, with the last hours' power against its curve from the second.
+
+    Temperatures and vibrations are judged for the load that the turbine carried, so a fault that only costs power,
+    such as one of pitch, leaves no trace in them. A vibration is relative to its level, as its scatter grows with that.
+    """
     residuals = component_residuals.set_index("time").select_dtypes("float").dropna(axis=1, how="all")
-    return residuals[[name for name in residuals if f"{name}_pct" not in residuals]]
+    residuals = residuals[[name for name in residuals if f"{name}_pct" not in residuals]]
+    if residuals.empty or (scored := scores.dropna()).empty:
+        return residuals
+    recent_kw = scored.set_index("time").rolling(_GUARD).sum()
+    return residuals.assign(power_pct=100 * recent_kw["residual_kw"] / recent_kw["expected_power_kw"].clip(lower=1))
 
 
 class FaultClassifier:

@@ -6,8 +6,8 @@ import numpy as np
 
 INDICES = ("univariate", "mahalanobis", "one_class_linear", "one_class_rbf")
 
-# A linear one-class SVM separates its data from the origin, which for residuals lies in their midst. They are
-# mirrored and moved this many deviations, so that the origin is on the hot or shaking side.
+# A linear one-class SVM draws one plane between its data and the origin, which for residuals lies in their midst. It
+# is given their sizes, taken from this many deviations, so that a large residual of either sign lies near the origin.
 _ORIGIN_DISTANCE = 10.0
 _MAX_SVM_ROWS = 1500
 
@@ -67,11 +67,11 @@ def _fit_one_class(kind: str, residuals: np.ndarray) -> dict[str, Any]:
     if kind == "one_class_rbf":
         # A wide kernel and many support vectors keep the decision function falling with distance from the data.
         return rbf_arrays(OneClassSVM(gamma=0.1 / residuals.shape[1], nu=0.5).fit(residuals))
-    normal = OneClassSVM(kernel="linear", nu=0.5).fit(_ORIGIN_DISTANCE - residuals).coef_[0]
+    normal = OneClassSVM(kernel="linear", nu=0.5).fit(_ORIGIN_DISTANCE - np.abs(residuals)).coef_[0]
     return {"normal": normal / np.linalg.norm(normal)}
 
 
 def _decision(model: dict[str, Any], residuals: np.ndarray) -> np.ndarray:
     if model["kind"] == "one_class_linear":
-        return (_ORIGIN_DISTANCE - residuals) @ model["normal"]
+        return (_ORIGIN_DISTANCE - np.abs(residuals)) @ model["normal"]
     return rbf_expansion(residuals, model) / np.sum(model["dual"])

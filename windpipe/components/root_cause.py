@@ -17,6 +17,8 @@ _MIN_ANOMALOUS_ROWS, _MIN_ANOMALOUS_HOURS, _MIN_ANOMALOUS_SHARE = 12, 12.0, 0.03
 _LEADING_VARIANCE = 0.65
 _LARGE_LOADING = 0.5
 _ABNORMAL_SHARE = 0.5
+# Two arrows of the biplot within about 25 degrees are one group, as power, speed and gear heat are in the paper's.
+_GROUPED_COSINE = 0.9
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class RootCause:
     """The anomalous rows on the principal components, by time."""
     explained: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
     """Each component's share of the variance."""
+    paper_subsystem: str = NO_CAUSE
+    """The conclusion of the paper's own rule, from the loadings. Each signal's part in it is `paper_verdict`."""
 
     def draw_biplot(self, axes: Any) -> None:
         """Draw it on Matplotlib axes, for a notebook."""
@@ -93,10 +97,14 @@ def trace(line: pd.DataFrame, scored: pd.DataFrame, bands: dict[str, Any], rated
     table = pd.DataFrame({"signal": signals, "loading": np.linalg.norm(loadings.iloc[:-1, :leading], axis=1)})
     table["suspect"] = table["loading"] >= _LARGE_LOADING
     bins = _bins(anomalous, rated_power_kw)
-    table[["abnormal_share", "excess"]] = [
+    table[["abnormal_share", "excess", "abnormal_for_wind"]] = [
         _departure(name, anomalous[name].to_numpy(float), bands["quantiles"][bands["signals"].index(name)], bins)
         for name in signals
     ]
+    table["paper_verdict"] = _paper_verdicts(table, loadings.iloc[:, :leading].to_numpy())
+    table = table.drop(columns="abnormal_for_wind")
+    remaining = table[table["paper_verdict"] == "cause"].nlargest(1, "loading")["signal"]
+    paper_subsystem = next(map(_subsystem_of, remaining), UNEXPLAINED)
     # Signals with small loadings are examined too: a constant offset has no variance for PCA to find.
     remains = table["abnormal_share"] >= _ABNORMAL_SHARE
     table["verdict"] = np.select([table["signal"].isin(_WEATHER), remains], ["weather", "cause"], "normal")
@@ -106,9 +114,28 @@ def trace(line: pd.DataFrame, scored: pd.DataFrame, bands: dict[str, Any], rated
     table = table.loc[order.index].reset_index(drop=True)
     error_kw = float(scored.loc[scored["anomaly"], "error_kw"].median())
     subsystem, finding = _conclusion(table, error_kw)
-    return RootCause(
-        subsystem, f"{count}, typically {error_kw:+,.0f} kW. {finding}", table, loadings, scores, explained
-    )
+    evidence = f"{count}, typically {error_kw:+,.0f} kW. {finding}"
+    return RootCause(subsystem, evidence, table, loadings, scores, explained, paper_subsystem)
+
+
+def _paper_verdicts(table: pd.DataFrame, arrows: np.ndarray) -> np.ndarray:
+    """The paper's reading of its biplot, whose last arrow is power's.
+
+    The suspects have long arrows that stand apart from power's. Weather is cleared, and so is a suspect that is normal
+    for the wind.
+    """
+    directions = arrows / np.maximum(np.linalg.norm(arrows, axis=1, keepdims=True), 1e-9)
+    clearing = {
+        "small loading": ~table["suspect"],
+        "moves with power": directions[:-1] @ directions[-1] >= _GROUPED_COSINE,
+        "weather": table["signal"].isin(_WEATHER),
+        "normal": table["abnormal_for_wind"] < _ABNORMAL_SHARE,
+    }
+    return np.select(list(clearing.values()), list(clearing), "cause")
+
+
+def _subsystem_of(signal: str) -> str:
+    return "pitch" if signal == "pitch_deg" else "speed control" if signal.endswith("_rpm") else component_of(signal)
 
 
 def _bins(rows: pd.DataFrame, rated_power_kw: float) -> list[np.ndarray]:
@@ -130,8 +157,8 @@ def _principal_components(values: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFr
     )
 
 
-def _departure(signal: str, values: np.ndarray, band: np.ndarray, bins: list[np.ndarray]) -> tuple[float, float]:
-    """The share of rows that are abnormal for their wind and also for their power, and their median excess.
+def _departure(signal: str, values: np.ndarray, band: np.ndarray, bins: list[np.ndarray]) -> tuple[float, ...]:
+    """The share of rows that are abnormal for both their wind and their power, their excess, and the share for wind.
 
     Against wind alone, a faulty anemometer would make a healthy pitch angle look wrong.
     """
@@ -143,7 +170,8 @@ def _departure(signal: str, values: np.ndarray, band: np.ndarray, bins: list[np.
         tolerance = 0.5 if signal == "pitch_deg" else 0.02 * np.abs(middle)
         outside = (values < low - tolerance) | (values > high + tolerance)
     abnormal = outside.all(axis=0)
-    return float(abnormal.mean()), float(np.median((values - middle[0])[abnormal])) if abnormal.any() else 0.0
+    excess = float(np.median((values - middle[0])[abnormal])) if abnormal.any() else 0.0
+    return float(abnormal.mean()), excess, float(outside[0].mean())
 
 
 def _conclusion(table: pd.DataFrame, error_kw: float) -> tuple[str, str]:
@@ -158,8 +186,7 @@ def _conclusion(table: pd.DataFrame, error_kw: float) -> tuple[str, str]:
         f"{row.signal} is outside its normal range in {row.abnormal_share:.0%} of them, by {row.excess:+.1f}"
         for row in causes.itertuples()
     )
-    first = causes["signal"].iloc[0]
-    if first == "pitch_deg":
+    subsystem = _subsystem_of(causes["signal"].iloc[0])
+    if subsystem == "pitch":
         return "pitch", f"{findings}: consistent with the pitch system, or a power limit that is not logged.{clearing}"
-    subsystem = "speed control" if first.endswith("_rpm") else component_of(first)
     return subsystem, f"{findings}: consistent with a fault of the {subsystem}.{clearing}"

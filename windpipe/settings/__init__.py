@@ -12,6 +12,7 @@ from windpipe.settings.input import InputSettings
 from windpipe.settings.monitoring import MonitoringSettings
 from windpipe.settings.month_end import MonthEndSections
 from windpipe.settings.operations import DeploymentSettings, ScheduleSettings
+from windpipe.settings.studies import StudySettings
 from windpipe.settings.turbine import TurbineEntries, TurbineFacts
 
 
@@ -26,6 +27,7 @@ class Settings(ConnectionSections, MonthEndSections):
     curves: CurveSettings = CurveSettings()
     index: IndexSettings = IndexSettings()
     components: ComponentSettings = ComponentSettings()
+    studies: StudySettings = StudySettings()
     alerts: AlertSettings = AlertSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     deployment: DeploymentSettings = DeploymentSettings()

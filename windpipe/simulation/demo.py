@@ -12,6 +12,7 @@ DEMO_FAULTS = (
     Fault("T01", "yaw", "2023-01-24", size=20),
     Fault("T02", "pitch", "2022-11-07", "2022-11-28", size=5),
     Fault("T02", "overheating", "2023-02-08", size=20, component="generator"),
+    Fault("T03", "overheating", "2022-11-14", "2022-11-26", size=20, component="generator"),
     Fault("T03", "curtailment", "2022-10-20", "2022-10-27", size=0.4),
     Fault("T03", "icing", "2023-01-09", "2023-01-14", size=0.4),
     Fault("T04", "stuck_sensor", "2022-09-14", "2022-09-17", component="wind_speed_ms"),
@@ -19,9 +20,10 @@ DEMO_FAULTS = (
     Fault("T05", "vibration", "2022-12-01", "2022-12-20", size=1.0, component="drive_train"),
     Fault("T05", "no_data", "2023-02-25"),
 )
-"""T06 is healthy."""
+"""T06 is healthy. T02's generator has the fault that was mended on T03's, so its alert can name that repair."""
 
 _START, _DAYS, _TURBINES = "2022-07-01", 243, 6
+_REPAIRS = {"pitch": "Pitch recalibrated", "overheating": "Cooling fan replaced", "vibration": "Coupling realigned"}
 _STAMP = "%Y-%m-%dT%H:%M:%SZ"
 
 
@@ -39,10 +41,10 @@ def write_demo_exports(folder: Path) -> list[Path]:
             "start": pd.Timestamp(fault.start),
             "end": pd.Timestamp(fault.end),
             "component": fault.component or fault.kind,
-            "remark": f"Simulated {fault.kind} fault",
+            "remark": f"{_REPAIRS[fault.kind]} (simulated)",
         }
         for fault in DEMO_FAULTS
-        if fault.end and fault.kind in ("pitch", "overheating", "vibration")
+        if fault.end and fault.kind in _REPAIRS
     ]
     paths.append(folder / "simulated_faults.csv")
     pd.DataFrame(log).to_csv(paths[-1], index=False, date_format=_STAMP)

@@ -1,6 +1,7 @@
 """The farm's alerts and losses, from the energy account."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from windpipe.engine.stage import ALL_HISTORY, FarmInputs, Need, Result, Stage
 from windpipe.schema.tables.alerts import ALERTS, DETECTED_ALERTS, LOSSES
 from windpipe.schema.tables.poor_performance import TURBINE_RANKING, VANE_SLOPE
+from windpipe.stages.alert_types import RESIDUAL_NEEDS, with_earlier_faults
 
 if TYPE_CHECKING:
     from windpipe.alerts.kinds.underperformance.second_opinions import MethodTables
@@ -46,6 +48,7 @@ def find_month_alerts(inputs: FarmInputs) -> Result:
         inputs.turbines_with_old_rows,
         inputs.from_inbox("warranted_curve"),
     )
+    found = replace(found, alerts=with_earlier_faults(found.alerts, inputs))
     detected, alerts = found.tables(inputs.table(DETECTED_ALERTS.name, -1, -1), settings, price)
     losses = found.losses.table(price)
     return Result(
@@ -97,12 +100,13 @@ STAGES = (
             Need("raw", ALL_HISTORY),
             Need("validated"),
             Need("component_comparison", -2),
-            *(Need(name, _OPINION_MONTHS) for name in ("component_scores", "rotor_scores", "wpi")),
+            *RESIDUAL_NEEDS,
+            *(Need(name, _OPINION_MONTHS) for name in ("rotor_scores", "wpi")),
             Need("alerts", -1, -1),
         ),
-        sections=("alerts", "budget.price_per_mwh"),
+        sections=("alerts", "budget.price_per_mwh", "components.fault_lead_days"),
         tables=(ALERTS, LOSSES, DETECTED_ALERTS, TURBINE_RANKING, VANE_SLOPE),
-        inbox_inputs=("warranted_curve",),
+        inbox_inputs=("warranted_curve", "faults"),
         models=("alert_state",),
         scope="farm",
         version=6,

@@ -18,7 +18,15 @@ from windpipe.schema.tables.model_comparison import (
     YAW_EXPERIMENT_DAY,
 )
 from windpipe.schema.tables.runs import METRICS
-from windpipe.stages.curves import FISHER_SETTINGS, WINDOW, blank_curve, curve_rows, metric_rows, stacked
+from windpipe.stages.curves import (
+    FISHER_SETTINGS,
+    STUDIES_ARE_OFF,
+    WINDOW,
+    blank_curve,
+    curve_rows,
+    metric_rows,
+    stacked,
+)
 
 if TYPE_CHECKING:
     from windpipe.curves import Curve
@@ -42,6 +50,11 @@ def compare(inputs: Inputs) -> Result:
         return Result(skipped={_ANALYSIS: WHY_NOT_DAILY})
     try:
         training, held_out = split_by_blocks(window)
+        normal = window[window["excluded"] == ""]
+        bins = BinnedCurve().fit(curve_inputs(normal), normal["power_kw"])
+        if not inputs.settings.studies.enabled:
+            # Annual energy is an operator's figure, and no experiment.
+            return Result(_energy_tables(bins, window, inputs), skipped={"power curve comparison": STUDIES_ARE_OFF})
         blanks = [blank_curve(name, inputs) for name in MODELS]
         trials = compare_curves(blanks, training, held_out, run=settings.fisher_rows, alpha=settings.fisher_alpha)
     except TooLittleData as shortage:
@@ -52,8 +65,6 @@ def compare(inputs: Inputs) -> Result:
         figures = trial.metrics | {"file_bytes": len(encode_model(trial.curve.to_state()))}
         metrics.append(metric_rows(trial.curve.name, {f"comparison_{name}": value for name, value in figures.items()}))
     curves = {trial.curve.name: trial.curve for trial in trials}
-    normal = window[window["excluded"] == ""]
-    bins = BinnedCurve().fit(curve_inputs(normal), normal["power_kw"])
     result = Result(
         {METRICS.name: pd.concat(metrics, ignore_index=True)}
         | _shape_tables(curves, training, held_out, inputs.turbine.rated_power_kw)
@@ -141,7 +152,7 @@ STAGES = (
         "Every power curve model on the last 12 closed months, judged on held-out weeks; and annual energy.",
         compare,
         needs=(WINDOW,),
-        sections=("curves.compared_models", "curves.tuning", *FISHER_SETTINGS),
+        sections=("studies", "curves.compared_models", "curves.tuning", *FISHER_SETTINGS),
         inbox_inputs=("warranted_curve",),
         tables=(
             METRICS,

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 WINDOW = Need("clean", first=-11)
 OPEN_MONTH_NOTE = {"note": "A month's model scores the next month, so it is trained when this one closes."}
+STUDIES_ARE_OFF = "Studies are switched off, by `studies.enabled` in farm.yaml."
 FISHER_SETTINGS = ("curves.fisher_rows", "curves.fisher_alpha")
 _CHECK = "model_accepted"
 _WARMING_UP = "Warming up: the curve needs 14 days, with 72 hours of running in which power follows the wind."

@@ -44,7 +44,7 @@ def judge_by_fault_log(inputs: Inputs) -> Result:
         result.tables["fault_roc"] = comparison.roc
         result.figures["auc"] = round(float(comparison.metrics["auc"].get(ANY_COMPONENT, 0.0)), 3)
 
-    residuals = classifier_inputs(inputs.table("component_residuals", _JUDGED.first))
+    residuals = residual_rows(inputs, _JUDGED.first)
     residuals = residuals.iloc[:: 1 + len(residuals) // _MAX_CLASSIFIED_ROWS]
     labels = fault_labels(residuals.index, faults, settings.fault_lead_days)
     try:
@@ -61,6 +61,12 @@ def judge_by_fault_log(inputs: Inputs) -> Result:
     return result
 
 
+def residual_rows(turbine: Inputs, first: int, last: int = 0) -> pd.DataFrame:
+    """What the classifiers read of those months, by time."""
+    scores = turbine.table("scores", first, last, columns=("time", "expected_power_kw", "residual_kw"))
+    return classifier_inputs(turbine.table("component_residuals", first, last), scores)
+
+
 def _skipped(why: str) -> Result:
     return Result(skipped=dict.fromkeys((_DETECTION, _CLASSIFIERS), why))
 
@@ -71,11 +77,11 @@ STAGES = (
         "components",
         "Detection metrics, ROC, warning times and fault-type classifiers, from the fault log.",
         judge_by_fault_log,
-        needs=(_JUDGED,),
+        needs=(_JUDGED, Need("scores", _JUDGED.first)),
         sections=("components",),
         inbox_inputs=("faults",),
         tables=(FAULT_WARNINGS, FAULT_ROC, FAULT_CONFUSION, METRICS),
         when="latest_month",
-        version=2,
+        version=3,
     ),
 )

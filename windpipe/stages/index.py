@@ -24,7 +24,7 @@ from windpipe.schema.tables.power_index import (
     SVM_MODES,
     WPI,
 )
-from windpipe.stages.curves import WINDOW
+from windpipe.stages.curves import STUDIES_ARE_OFF, WINDOW
 
 _WIND_AND_POWER = ("time", "wind_speed_ms", "wind_speed_corrected_ms", "power_kw", "excluded", "interval_min")
 
@@ -59,6 +59,8 @@ def _parameter_row(epoch: EpochIndex) -> dict[str, object]:
 
 
 def fit_index_models(inputs: Inputs) -> Result:
+    if not inputs.settings.studies.enabled:
+        return Result(skipped={"the index's curves and SVM": STUDIES_ARE_OFF})
     result, rated_power_kw = Result(), inputs.turbine.rated_power_kw
     rows = inputs.table("clean", WINDOW.first, columns=(*_WIND_AND_POWER, "mast_wind_speed_ms"))
     if has_daily_rows(rows):
@@ -110,6 +112,7 @@ STAGES = (
         "The quadratic curve beside the cubic, and the SVM that learns the modes, on the last 12 closed months.",
         fit_index_models,
         needs=(WINDOW, Need("wpi", WINDOW.first)),
+        sections=("studies",),
         tables=(INDEX_CURVES, INDEX_ERRORS, MODE_CONFUSION, SVM_MODES),
         when="study_month",
         version=2,

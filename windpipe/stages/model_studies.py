@@ -22,7 +22,7 @@ from windpipe.scada.cleaning import is_operating
 from windpipe.scada.daily import WHY_NOT_DAILY, has_daily_rows
 from windpipe.schema.columns import Table
 from windpipe.schema.tables import studies
-from windpipe.stages.curves import WINDOW, stacked
+from windpipe.stages.curves import STUDIES_ARE_OFF, WINDOW, stacked
 
 _NETWORKS, _CHAIN = "PAAD's study of networks", "one turbine's model on the others"
 _NETWORK_ROWS, _NETWORK_ITERATIONS = 1000, 60
@@ -41,6 +41,8 @@ _TABLES = (
 
 
 def study_models(inputs: FarmInputs) -> Result:
+    if not inputs.settings.studies.enabled:
+        return Result(skipped=dict.fromkeys((_NETWORKS, _CHAIN), STUDIES_ARE_OFF))
     name = max(inputs.turbines, key=lambda name: _suitability(inputs, name))
     rows, turbine = _loaded_rows(inputs, name), inputs.turbines[name]
     if has_daily_rows(inputs.of(name).table("clean", columns=["interval_min"])):
@@ -167,7 +169,7 @@ STAGES = (
         "PAAD's 30 networks on one turbine, and the thesis's models of that turbine applied to the others.",
         study_models,
         needs=(WINDOW,),
-        sections=("components.false_alarm_pct", "components.fault_lead_days"),
+        sections=("studies", "components.false_alarm_pct", "components.fault_lead_days"),
         inbox_inputs=("faults",),
         tables=_TABLES,
         scope="farm",

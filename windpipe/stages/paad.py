@@ -29,10 +29,12 @@ def score_paad(paad: Paad, line: pd.DataFrame, accepted: pd.Timestamp | None, re
     components = cause.scores.reindex(index=judged.index, columns=["pc1", "pc2"]).astype(float)
     result.tables[PAAD_SCORES.name] = judged.join(components).reset_index()
     if len(cause.signals):
-        power = pd.DataFrame({"signal": ["power_kw"], "suspect": False, "verdict": "effect"})
+        power = pd.DataFrame({"signal": ["power_kw"], "suspect": False, "verdict": "effect", "paper_verdict": "effect"})
         ranked = pd.concat([cause.signals, power], ignore_index=True).join(cause.loadings[["pc1", "pc2"]], on="signal")
         ranked.insert(0, "rank", ranked.index + 1)
-        result.tables[ROOT_CAUSE.name] = ranked.assign(subsystem=cause.subsystem, evidence=cause.evidence)
+        result.tables[ROOT_CAUSE.name] = ranked.assign(
+            subsystem=cause.subsystem, evidence=cause.evidence, paper_subsystem=cause.paper_subsystem
+        )
         shares = cause.explained.to_numpy()
         variances = {"variance": (cause.loadings**2).sum().to_numpy(), "explained_pct": 100 * shares}
         result.tables[PAAD_COMPONENTS.name] = pd.DataFrame({"component": cause.explained.index} | variances)

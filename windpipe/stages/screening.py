@@ -8,12 +8,14 @@ from windpipe.engine.stage import Inputs, Result, Stage
 from windpipe.errors import TooLittleData
 from windpipe.schema.signals import CIRCULAR_SIGNALS, is_signal, split_statistic
 from windpipe.schema.tables.studies import CORRELATIONS, SCREENING, SCREENING_QQ
-from windpipe.stages.curves import WINDOW, stacked
+from windpipe.stages.curves import STUDIES_ARE_OFF, WINDOW, stacked
 
 _FEWEST_ROWS, _MOST_ROWS = 100, 4000
 
 
 def screen_signals(inputs: Inputs) -> Result:
+    if not inputs.settings.studies.enabled:
+        return Result(skipped={"screening": STUDIES_ARE_OFF})
     clean = inputs.table("clean", WINDOW.first)
     rows = clean.iloc[evenly((clean["excluded"] == "").to_numpy(), _MOST_ROWS)]
     if len(rows) < _FEWEST_ROWS:
@@ -43,6 +45,7 @@ STAGES = (
         "Each signal's correlation with power, and regressions on wind cubed, over the last 12 closed months.",
         screen_signals,
         needs=(WINDOW,),
+        sections=("studies",),
         tables=(CORRELATIONS, SCREENING, SCREENING_QQ),
         when="study_month",
     ),

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from windpipe.components.classifier import METHODS, FaultClassifier
+from windpipe.components.classifier import METHODS, FaultClassifier, classifier_inputs
 from windpipe.components.fault_types import LoggedFault, pooled_rows, suggest_type
 
 SIGNALS = ["generator", "gearbox", "tower"]
@@ -45,3 +45,17 @@ def test_a_short_fault_is_learned_although_another_turbines_healthy_fold_covers_
 def test_a_type_is_suggested_whatever_its_size_but_only_for_a_like_pattern(method, excess, expected):
     earlier = [logged("T01", "generator", "2021-03-01"), logged("T02", "gearbox", "2021-04-01", hours=101)]
     assert suggest_type(residuals("2021-06-01", 50, **excess), earlier, method).suggested_type == expected
+
+
+def test_a_fault_that_only_costs_power_is_told_from_healthy_running():
+    temperatures = residuals("2021-01-01", 600).rename_axis("time")
+    labels = np.repeat(["healthy", "pitch"], 300)
+    lost_kw = np.random.default_rng(0).normal(0, 50, 600) - 160 * (labels == "pitch")
+    scores = pd.DataFrame({"time": temperatures.index, "expected_power_kw": 800.0, "residual_kw": lost_kw})
+    accuracies = [
+        FaultClassifier()
+        .cross_validate(classifier_inputs(temperatures.reset_index(), power), labels)
+        .metrics["accuracy"]
+        for power in (scores[:0], scores)
+    ]
+    assert accuracies[0] < 0.6 and accuracies[1] > 0.97

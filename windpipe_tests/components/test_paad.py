@@ -39,6 +39,13 @@ def test_a_pitch_fault_planted_in_real_rows_is_traced_to_pitch(paad, case, offse
     assert cause.signals["excess"].iloc[0] == pytest.approx(offset_deg, abs=1)
 
 
+def test_the_papers_rule_is_left_with_pitch_when_the_blades_pitch_out_now_and_then(paad, case):
+    cause = traced(paad, case.with_pitch_fault(15, 0.5, every_nth_row=4))
+    verdicts = cause.signals.set_index("signal")["paper_verdict"]
+    assert list(verdicts.index[verdicts == "cause"]) == ["pitch_deg"]
+    assert cause.paper_subsystem == "pitch"
+
+
 @pytest.mark.parametrize(("gain", "reads"), [(0.7, "reads low"), (1.3, "reads high")])
 def test_a_planted_anemometer_fault_is_not(paad, case, gain, reads):
     cause = traced(paad, case.with_anemometer_fault(gain))

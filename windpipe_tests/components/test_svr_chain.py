@@ -86,11 +86,12 @@ def test_power_can_be_a_target():
 
 
 @pytest.mark.parametrize("kind", INDICES)
-def test_a_training_threshold_flags_its_share_of_new_normal_rows_and_all_hot_ones(kind):
+def test_a_training_threshold_flags_its_share_of_new_normal_rows_and_all_far_ones_of_either_sign(kind):
     training, new = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], (2, 4000))
     model = fit_index(kind, training, 0.05)
     assert (index_values(model, new) > model["threshold"]).mean() == pytest.approx(0.05, abs=0.015)
-    assert (index_values(model, new + 8) > model["threshold"]).all()
+    for shift in ([8, 8], [-8, -8], [8, -8]):
+        assert (index_values(model, new + shift) > model["threshold"]).all()
 
 
 def test_the_stored_forms_agree_with_the_libraries():

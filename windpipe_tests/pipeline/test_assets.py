@@ -178,7 +178,7 @@ def test_a_refused_model_is_listed_first_with_its_reason(folder, instance, monke
 
     def refusing_one(inputs):
         result = compute(inputs)
-        if inputs.turbine.name == "T02" and result.checks:
+        if (inputs.turbine.name, inputs.month) == ("T02", "2022-02"):
             result.checks = [dataclasses.replace(result.checks[0], passed=False, detail="It lies 30 % lower.")]
         return result
 
@@ -186,10 +186,9 @@ def test_a_refused_model_is_listed_first_with_its_reason(folder, instance, monke
     drop(folder, "z correction", scada("2022-02-27", "2022-03-01").assign(ambient_temp_c=9.0))
     run(folder)
     [night] = instance.get_runs(dg.RunsFilter(job_name="analyse_turbines"), limit=1)
-    assert night.tags["windpipe/models"].startswith("2 refused, ")
+    assert night.tags["windpipe/models"].startswith("1 refused, ")
     [log] = [entry.user_message for entry in instance.all_logs(night.run_id) if "Retraining" in entry.user_message]
     assert log.splitlines()[1] == "curve_model 2022-02|T02: refused. It lies 30 % lower."
-    assert log.splitlines()[2].startswith("curve_model 2022-03|T02: refused. Refused 2022-03-")  # Its yaw error.
     assert "curve_model 2022-02|T01: accepted. Trained on" in log
 
 

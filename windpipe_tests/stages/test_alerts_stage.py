@@ -45,6 +45,18 @@ def test_each_fault_of_the_demo_is_one_alert_with_the_right_cause(demo, fault):
     assert pd.isna(own["end"].iloc[0]) == (fault.end is None)
 
 
+def test_a_fault_that_was_mended_before_is_named_with_its_remark(demo):
+    grounds = demo.table("alerts").query("cause == 'generator'").set_index("turbine")["grounds"]
+    assert "It looks like this generator fault in your log: T03, 2022-11-26: Cooling fan replaced" in grounds["T02"]
+    assert "your log" not in grounds["T03"]
+
+
+def test_the_published_methods_are_signs_of_a_loss_that_they_see(demo):
+    signs = demo.table("alerts").set_index("cause")["signs"]
+    assert {"anemometer", "fisher", "index", "paad"} <= set(signs["pitch"].replace(" ", "").split(","))
+    assert "fisher" not in signs["anemometer"]
+
+
 def test_the_alerts_the_losses_and_the_accounts_rows_add_up(demo):
     alerts, rows = demo.table("alerts"), demo.table("potential")
     rows["lost_mwh"] = rows["lost_kw"] * rows["interval_min"] / 60_000

@@ -143,6 +143,14 @@ def test_another_model_scores_with_only_wind_and_power_and_a_warranted_curve(far
     )
 
 
+def test_with_studies_off_only_the_annual_energy_is_left_of_them(rows, tmp_path):
+    studies = ["curve_comparison", "index_models", "screening", "model_studies"]
+    own = rows.query("turbine == 'T02' and time < '2022-02-03T00Z'")
+    plain = built(tmp_path, own, studies, studies={"enabled": False})
+    assert len(plain.table("aep")) == 8
+    assert all(plain.table(name).empty for name in ("curve_bands", "index_curves", "correlations", "paad_networks"))
+
+
 def test_a_few_days_are_shown_as_warming_up(rows, tmp_path):
     young = built(tmp_path, rows.query("turbine == 'T02' and '2022-01-28T00Z' <= time < '2022-02-03T00Z'"))
     assert young.table("scores")["expected_power_kw"].isna().all()

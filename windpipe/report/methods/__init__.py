@@ -1,4 +1,7 @@
-"""The report's Methods tabs: the papers' own views. Each topic is a heading, and a function that gives its panels."""
+"""The report's Methods tabs: the papers' own views. Each topic is a heading, and a function that gives its panels.
+
+A caption opens with what the panel shows for this turbine or farm, and whether that matters. How to read it follows.
+"""
 
 from collections.abc import Callable
 

@@ -9,6 +9,7 @@ from windpipe.report.panel import FarmHistory, Panel
 
 # AEP-measured below this share of AEP-extrapolated is "incomplete" in IEC 61400-12-1.
 _COMPLETE_SHARE = 0.95
+_ANEMOMETER_SPREAD_PCT = 4.0
 
 
 def farm_panels(history: FarmHistory) -> list[Panel]:
@@ -37,6 +38,7 @@ def farm_panels(history: FarmHistory) -> list[Panel]:
     )
     table = table.sort_values(["Against sisters (%)", "Against warranted (%)"]).dropna(axis=1, how="all")
     caption = (
+        f"{_poorest(table)} "
         f"Annual energy of each binned curve (up to 12 months ending with {energy['month'].iloc[0]}) at a mean wind of "
         f"{mean_wind_ms:.0f} m/s, with no stops; poorest first. Sisters have the same rating and rotor. This shows a "
         "turbine that was always poor, which its own history cannot. Nacelle anemometers differ too: one that reads "
@@ -75,3 +77,12 @@ def _energy_in_the_sites_wind(history: FarmHistory) -> pd.DataFrame:
     distance_ms = (energies["mean_wind_ms"] - energies["measured_mean_wind_ms"].median()).abs()
     nearest_ms = energies["mean_wind_ms"][distance_ms == distance_ms.min()].min()
     return energies[energies["mean_wind_ms"] == nearest_ms].set_index("turbine")
+
+
+def _poorest(table: pd.DataFrame) -> str:
+    for column, yardstick in (("Against sisters (%)", "its sisters'"), ("Against warranted (%)", "the warranted one")):
+        if column in table:
+            name, pct = table.nsmallest(1, column).iloc[0][["Turbine", column]]
+            verdict = "is worth a look" if pct < -_ANEMOMETER_SPREAD_PCT else "is no more than anemometers differ by"
+            return f"The poorest curve is {name}'s, at {pct:+.1f} % against {yardstick}, which {verdict}."
+    return "With no sister and no warranted curve, these figures cannot say whether a turbine is poor."

@@ -11,6 +11,7 @@ from windpipe.report.panel import FarmHistory, Panel, month_offset
 
 _DAYS_FILTERED = 14
 _FILTER = "3h"
+_USUAL_GAP = 0.03
 _MOST_LINES = 6
 _MOST_PAIRS_DRAWN = 3
 
@@ -30,11 +31,21 @@ def _heat_map(days: pd.DataFrame) -> Panel:
     chart = Chart(height_px=min(100 + 24 * len(names), 1200))
     chart.heat_map(calendar, names, grid.round(2), "WPI", (-0.3, 0.3), (RED, "#f4f4f4", BLUE))
     caption = (
+        f"{_lowest(grid.iloc[:, -30:].mean(axis=1), 'In the last 30 days')} "
         "Daily mean. Red is less power than the wind should give, stops included; a blank is calm or no data. A red "
         "stretch in one row is that turbine's. A stripe across all rows is shared: the weather, the grid, or the "
         "quadratic curve's misfit around rated wind."
     )
     return Panel("Wind power index by turbine and day", caption, charts=[chart])
+
+
+def _lowest(means: pd.Series, when: str) -> str:
+    if means.count() < 2:
+        return "No two turbines can be compared, so a low index may be the weather."
+    gap = means.median() - means.min()
+    verdict = "is ordinary" if gap < _USUAL_GAP else "is a stop, a limit or a loss, so look at its alerts"
+    size = f"{100 * gap:.1f} % of rated power under the typical turbine"
+    return f"{when} {means.idxmin()} was lowest, {size}, which {verdict}."
 
 
 def _filtered_indices(history: FarmHistory) -> list[Panel]:
@@ -59,7 +70,8 @@ def _filtered_indices(history: FarmHistory) -> list[Panel]:
     for name, colour in zip(named, SERIES, strict=False):
         chart.line(indices.index, indices[name], name, colour, width=1)
     chart.line(farm.index, farm, "the farm", INK, width=2.5)
-    caption = f"Three-hour means of the last {_DAYS_FILTERED} days. The farm's index leaves out stopped turbines."
+    caption = f"{_lowest(indices.mean(), 'In these days')} "
+    caption += f"Three-hour means of the last {_DAYS_FILTERED} days. The farm's index leaves out stopped turbines."
     if len(named) < indices.shape[1]:
         caption += f" Only the {len(named)} turbines furthest from it are drawn."
     return [Panel("Each turbine's index against the farm's", caption, charts=[chart])]
@@ -80,8 +92,12 @@ def _pairs(history: FarmHistory) -> list[Panel]:
         "box is the paper's MaxError, which a loss of 15 % hardly leaves."
     )
     if apart.empty:
-        return [Panel("Every pair was coherent", f"This is one pair of the latest month. {caption}", charts=charts)]
-    caption += (
+        finding = "No turbine departed from a neighbour, so nothing needs doing. This is one pair of the latest month."
+        return [Panel("Every pair was coherent", f"{finding} {caption}", charts=charts)]
+    first = pairs.iloc[0]
+    caption = (
+        f"{first['turbine']} and {first['neighbour']} were the last to disagree, in {first['month']}, which matters if "
+        f"one of them had an alert then. {caption}"
         " The table has each pair's last incoherent month. Output is against what is typical for each turbine in the "
         "same wind, while both ran freely."
     )

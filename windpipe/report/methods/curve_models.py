@@ -45,8 +45,10 @@ def _histograms(history: TurbineHistory) -> list[Panel]:
         )
         for name, label in (("wind_speed_ms", "Wind speed (m/s)"), ("power_kw", POWER_LABEL))
     ]
+    low_ms, high_ms = rows["wind_speed_ms"].quantile([0.05, 0.95])
     caption = (
-        f"{period(rows)}, without stops, curtailment and outliers. A curve knows best the winds that it sees most."
+        f"It mostly ran in {low_ms:.0f} to {high_ms:.0f} m/s, so its curve is surest there; this says nothing of its "
+        f"health. {period(rows)}, without stops, curtailment and outliers."
     )
     return [Panel("Wind and power in normal running", caption, charts=charts)]
 
@@ -75,11 +77,14 @@ def _comparison(history: TurbineHistory, bands: pd.DataFrame) -> Panel:
     metrics = study_table(history, "metrics", stage="curve_comparison")
     table = metrics.pivot(index="model", columns="metric", values="value").reindex(list(offsets))
     table = table.rename(columns=lambda name: name.removeprefix("comparison_"))
+    errors_kw = table["rmse_kw"]
     caption = (
+        f"{errors_kw.idxmin()} predicts this turbine best, to {errors_kw.min():.0f} kW against {errors_kw['bins']:.0f} "
+        "kW for plain bins, which rates the models and not the turbine. "
         f"Fitted on up to 12 months ending with {bands['month'].iloc[0]}, and judged on the quarter of that time that "
         "was held out, outliers included. Each plot is a model's mean and 90 % band, less the binned curve. A good "
         "band follows the dashed lines, which hold 90 % of the held-out rows. "
-        f"The monthly scores use {history.settings.curves.model}."
+        f"The scores use {history.settings.curves.model}."
     )
     table = shown(table.assign(file_kb=table["file_bytes"] / 1000).reset_index(), _HEADINGS)
     return Panel("Power curve models compared", caption, charts=charts, table=table)
@@ -98,8 +103,12 @@ def _densities(cells: pd.DataFrame) -> Panel:
             | {"colorscale": [[0, "#eaf2fa"], [0.4, LIGHT_BLUE], [0.75, BLUE], [1, INK]]}
         )
         charts.append(chart)
+    wind_ms, power_kw = cells.loc[cells["density"].idxmax(), ["wind_speed_ms", "power_kw"]]
     caption = (
-        "How likely each model finds each pair of wind and power. The darkest cells are a thousand times as likely as "
+        f"Its likeliest state is about {power_kw:.0f} kW at {wind_ms:.0f} m/s; the plots describe the models, and call "
+        "for no action. "
+        "They show how likely each model finds each pair of wind and power. "
+        "The darkest cells are a thousand times as likely as "
         "the palest. gmm, frank and gmcm model both together; for the others, the wind is as it was measured."
     )
     return Panel("Joint density of wind and power", caption, charts=charts)
@@ -112,7 +121,10 @@ def _residuals(bins: pd.DataFrame) -> Panel:
         .line(own["residual_kw"], 100 * own["model_density"], colour=ORANGE)
         for model, own in bins.groupby("model", sort=False)
     ]
+    misfit = (bins["measured_density"] - bins["model_density"]).abs().groupby(bins["model"]).sum()
     caption = (
+        f"{misfit.idxmin()} describes this turbine's scatter best and {misfit.idxmax()} worst, which matters only when "
+        "you choose a model. "
         "Bars are the held-out rows, and the line is what the model claims: a Gaussian for gpr, a Laplace distribution "
         "for svr. Where the two differ, the model's p-values are off."
     )

@@ -6,6 +6,7 @@ import pandas as pd
 from windpipe.components.classifier import HEALTHY
 from windpipe.components.fault_log import ANY_COMPONENT
 from windpipe.evaluation.detection import classification_metrics
+from windpipe.phrases import counted
 from windpipe.report.chart import GREY, INK, SERIES, Chart
 from windpipe.report.methods.parts import shown
 from windpipe.report.panel import FarmHistory, Panel, TurbineHistory
@@ -35,6 +36,8 @@ def turbine_panels(history: TurbineHistory) -> list[Panel]:
         }
     )
     caption = (
+        f"Its temperatures or vibration gave warning of {warnings['first_flag'].count()} of "
+        f"{counted(len(warnings), 'logged fault')}, which shows how far to rely on them. "
         f"A fault logged with no end is looked for in the {history.settings.components.fault_lead_days:g} days before "
         "it, and after the component's previous failure. A warning cannot be longer than that."
     )
@@ -50,7 +53,10 @@ def turbine_panels(history: TurbineHistory) -> list[Panel]:
 def farm_panels(history: FarmHistory) -> list[Panel]:
     panels = []
     if len(types := history.table("alert_types")):
+        named = types.loc[types["similar_fault"] != "", "id"].nunique()
         caption = (
+            f"Of {counted(types['id'].nunique(), 'component alert')}, {named} resembled a logged fault, whose repair "
+            "is worth reading first. "
             "Each classifier learns from the farm's faults that had failed before the alert was raised. "
             "Confidence is among the types that it has seen: it is not the chance of being right."
         )
@@ -87,6 +93,8 @@ def _roc(curves: pd.DataFrame, metrics: pd.DataFrame) -> Panel:
         own = [np.abs(curve["threshold"] - 1).argmin()]
         chart.points(healthy[own], faulty[own], colour=INK, size=8, opacity=1)
     caption = (
+        f"A faulty row of this turbine outranks a healthy one {100 * values.filter(like='auc').max():.0f} times in 100 "
+        "at best, where 50 is chance; this rates the detector, and calls for no action. "
         "Dots mark the detector's own threshold. Rows count as faulty only in a logged fault's period, so a fault that "
         "began earlier or was never logged lowers the curve."
     )
@@ -109,7 +117,10 @@ def _confusion(title: str, confusion: pd.DataFrame, note: str) -> Panel:
     true_rows = next(iter(matrices.values())).sum(axis=1)
     always = np.zeros((len(classes), len(classes)))
     always[:, true_rows.argmax()] = true_rows
+    right = max(np.diag(matrix)[1:].sum() / matrix.to_numpy()[1:].sum() for matrix in matrices.values())
     caption = (
+        f"The better classifier names the logged type in {100 * right:.0f} % of the faulty rows, which is the most "
+        "that a suggested type can be trusted. "
         f"Rows, on ten folds of time. {scores}. Always saying {true_rows.idxmax()} would have an index of "
         f"{classification_metrics(always)['performance_index']:.2f}. {note}"
     )

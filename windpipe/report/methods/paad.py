@@ -33,7 +33,7 @@ def turbine_panels(history: TurbineHistory) -> list[Panel]:
     if len(scored):
         rows = scored.merge(clean[["time", "power_kw", *paad_signals(clean)]], on="time")
         limit_kw = history.turbine.rated_power_kw * history.settings.components.paad_error_pct / 100
-        panels.append(_anomalies(rows, limit_kw))
+        panels.append(_anomalies(rows, limit_kw, is_traced=len(causes) > 0))
         if len(causes):
             cause = causes[causes["month"] == causes["month"].max()]
             panels.append(_root_cause(cause, rows, history.table("paad_components", last, last)))
@@ -51,7 +51,10 @@ def _correlations(correlations: pd.DataFrame, normal: pd.DataFrame) -> Panel:
         signal=correlations["signal"].map(signal_label), paad_input=np.where(correlations["paad_input"], "yes", "")
     )
     headings = {"signal": "Signal", "correlation": "Correlation", "strength": "Strength", "paad_input": "PAAD's input"}
+    closest = table.loc[table["correlation"].abs().fillna(0).idxmax()]
     caption = (
+        f"{closest['signal']} goes most closely with its power, at {closest['correlation']:.2f}; this picks the "
+        "inputs of the network below, and says nothing of health. "
         f"Pearson's correlation in normal running, in up to 12 months to {correlations['month'].iloc[0]}. It "
         "sees straight lines only, so the plots show a month or two of PAAD's inputs. The network always takes wind "
         "and pitch, and its other inputs from a weak correlation on."
@@ -59,7 +62,7 @@ def _correlations(correlations: pd.DataFrame, normal: pd.DataFrame) -> Panel:
     return Panel("Correlation with power", caption, charts=charts, table=shown(table, headings, 2))
 
 
-def _anomalies(rows: pd.DataFrame, limit_kw: float) -> Panel:
+def _anomalies(rows: pd.DataFrame, limit_kw: float, is_traced: bool) -> Panel:
     normal, anomalous = thinned(rows[~rows["anomaly"]]), thinned(rows[rows["anomaly"]], 300)
 
     def both(title: str, x: str, y: str) -> Chart:
@@ -75,9 +78,11 @@ def _anomalies(rows: pd.DataFrame, limit_kw: float) -> Panel:
     charts = [predicted, both("On the power curve", "wind_speed_ms", "power_kw")]
     if "pitch_deg" in rows and rows["pitch_deg"].notna().any():
         charts.append(both("Pitch against wind", "wind_speed_ms", "pitch_deg"))
+    verdict = "enough to look for a cause, as the next panel does" if is_traced else "too few to matter"
     caption = (
-        f"{period(rows)}, thinned. {rows['anomaly'].sum():,} of {len(rows):,} running rows are anomalous: their power "
-        f"is over {limit_kw:,.0f} kW from what a network of earlier months predicts."
+        f"{100 * rows['anomaly'].mean():.1f} % of its running rows from {period(rows)} had abnormal power, which is "
+        f"{verdict}. Abnormal is over {limit_kw:,.0f} kW from what a network of earlier months predicts. The plots "
+        "show a sample."
     )
     return Panel("The network's anomalies", caption, charts=charts)
 
@@ -116,9 +121,18 @@ def _root_cause(cause: pd.DataFrame, rows: pd.DataFrame, components: pd.DataFram
         "loading": "PCA loading",
         "abnormal_share": "Abnormal in (% of rows)",
         "verdict": "Verdict",
+        "paper_verdict": "By the paper's rule",
     }
     month, subsystem, evidence = cause.iloc[0][["month", "subsystem", "evidence"]]
-    return Panel(f"Root cause in {month}: {subsystem}", evidence, charts=charts, table=shown(table, headings, 2))
+    for signal in signals["signal"]:
+        evidence = evidence.replace(signal, signal_label(signal))
+    caption = (
+        f"In {month} its abnormal power pointed to the {subsystem}, which matters if it had an alert then. {evidence} "
+        "Arrows that point the same way are signals that moved together."
+    )
+    if "paper_subsystem" in cause:
+        caption += f" The paper's rule, which reads the arrows, says: {cause['paper_subsystem'].iloc[0]}."
+    return Panel(f"Root cause in {month}: {subsystem}", caption, charts=charts, table=shown(table, headings, 2))
 
 
 def farm_panels(history: FarmHistory) -> list[Panel]:
@@ -129,6 +143,9 @@ def farm_panels(history: FarmHistory) -> list[Panel]:
     labels = [", ".join(map(signal_label, inputs.split(", "))) for inputs in best["inputs"]]
     table = best.assign(inputs=labels, **(100 * best.filter(like="correlation")))
     caption = (
+        f"The best network predicts power to {best['test_rmse_kw'].min():.0f} kW, and the best from wind alone to "
+        f"{best.loc[best['inputs'] == 'wind_speed_ms', 'test_rmse_kw'].min():.0f} kW, which rates the networks and no "
+        "turbine. "
         f"{len(networks)} networks predict the power of {networks['turbine'].iloc[0]}. This is the best of each set of "
         "inputs on the validation rows; the table paad_networks has them all. The percentages are correlations, which "
         "the paper calls accuracy: they flatter a network, so read the RMSE."

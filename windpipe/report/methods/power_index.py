@@ -15,8 +15,21 @@ _DAYS_ON_CURVE, _DAYS_OF_MODES = 30, 3
 _WSN_LABEL, _EPN_LABEL = "Normalised wind speed (WSn)", "Normalised power (EPn)"
 # A storm's WSn would squeeze the slope of the curve. The reader can zoom out to it.
 _WSN_SHOWN = (-0.05, 2.5)
+_USUAL_OUTSIDE_PCT = 10
 _ANOMALIES = {"power": ("power anomaly", RED, "x"), "wind": ("wind anomaly", ORANGE, "triangle-up")}
-_COLUMNS = ["time", "wsn", "epn", "wpi", "mode", "anomaly", "band_anomaly", "lower_epn", "upper_epn", "typical_epn"]
+_COLUMNS = [
+    "time",
+    "wsn",
+    "epn",
+    "wpi",
+    "mode",
+    "anomaly",
+    "band_anomaly",
+    "lower_epn",
+    "upper_epn",
+    "typical_epn",
+    "operating",
+]
 _MODE_SYMBOLS = (
     "square",
     "x",
@@ -51,6 +64,17 @@ def parameters_of(row: pd.Series) -> IndexParameters:
     return IndexParameters(*(row[field.name] for field in fields(IndexParameters)))
 
 
+def _finding(rows: pd.DataFrame) -> str:
+    anomalies = rows.loc[rows["operating"], "anomaly"]
+    if anomalies.empty:
+        return "It did not run in these days, so the index can only show the stop."
+    low_pct, high_pct = (100 * (anomalies == side).mean() for side in ("power", "wind"))
+    verdict = "as on a healthy turbine"
+    if max(low_pct, high_pct) >= _USUAL_OUTSIDE_PCT:
+        verdict = "which is more than usual, and matters if it lasts or the turbine has an alert"
+    return f"{low_pct:.0f} % of its running lay below the margins and {high_pct:.0f} % above them, {verdict}."
+
+
 def _over_time(rows: pd.DataFrame) -> Panel:
     time, ideal = rows["time"], rows["wsn"].clip(upper=1)
     inputs = Chart(y="Normalised", height_px=200).line(time, rows["wsn"].round(2), "wind (WSn)", GREY, width=1)
@@ -62,6 +86,7 @@ def _over_time(rows: pd.DataFrame) -> Panel:
         outside = rows[rows["anomaly"] == anomaly]
         index.points(outside["time"], outside["wpi"], label, colour, symbol=symbol, size=6, opacity=1)
     caption = (
+        f"{_finding(rows)} "
         f"{period(rows)}. The index is normalised power less what the quadratic curve gives for the wind. Its margins "
         "move with the wind, so a drop in power that follows a drop in wind is no anomaly."
     )
@@ -90,6 +115,7 @@ def _on_curve(rows: pd.DataFrame, parameters: IndexParameters) -> Panel:
     for edge_kw, name in zip(parameters.bands_kw(grid_ms), ("bands", ""), strict=True):
         bands.line(grid_ms, edge_kw, name, INK, width=1)
     caption = (
+        f"{_finding(rows)} "
         f"{period(rows)}, thinned. Below the limits the turbine gave too little for its wind, or stood still; above "
         "them its anemometer may read low. A healthy turbine has a few per cent of its rows outside the margins."
     )
@@ -114,8 +140,9 @@ def _errors(bins: pd.DataFrame, curves: pd.DataFrame) -> Panel:
         Chart("Scatter of power", x=WIND_LABEL, y="Standard deviation (kW)").line(wind_ms, bins["power_sigma_kw"]),
     ]
     caption = (
-        f"Normal running in up to 12 months ending with {bins['month'].iloc[0]}. The quadratic has an RMSE of "
-        f"{rmse_kw[2]:.0f} kW, and the cubic of {rmse_kw[3]:.0f} kW. The scatter in strong wind is the error of power."
+        f"A quadratic fits this turbine's curve to {rmse_kw[2]:.0f} kW and a cubic to {rmse_kw[3]:.0f} kW, which "
+        "limits how fine the index can be, and is no fault of the turbine. Normal running in up to 12 months ending "
+        f"with {bins['month'].iloc[0]}. The scatter in strong wind is the error of power."
     )
     if bins["wind_error_ms"].notna().any():
         mast = Chart("Nacelle less met mast", x=WIND_LABEL, y="m/s").line(wind_ms, bins["wind_error_ms"], "mean")
@@ -141,6 +168,8 @@ def _modes(history: TurbineHistory, recent: pd.DataFrame) -> Panel:
         }
     )
     caption = (
+        f"It stood still in usable wind for {table['share'][1]:.1f} % of the time (mode 1), the one mode that surely "
+        "costs energy. "
         f"The plot has a sample of each mode from {period(recent)}, and the table covers {months['month'].min()} to "
         f"{months['month'].max()}. A real power curve is no exact quadratic, so much ordinary running falls into modes "
         "3, 5 and 6."
@@ -158,8 +187,9 @@ def _svm(confusion: pd.DataFrame, modes: pd.DataFrame) -> Panel:
     table = matrix.add_prefix("SVM ").rename_axis(index="Mode by rule", columns=None).reset_index()
     table["Agreement (%)"] = (100 * np.diag(matrix) / matrix.sum(axis=1)).round().astype(int).to_numpy()
     caption = (
-        "The table is five folds of a sample of each mode. The SVM is taught by the rules, so its agreement with them "
-        "says nothing about finding faults."
+        f"A classifier gives the same mode as the rules for {100 * np.trace(matrix) / matrix.to_numpy().sum():.0f} % "
+        "of a sample of this turbine's rows, which says nothing of faults, as the rules taught it. The table is five "
+        "folds of that sample."
     )
     charts = []
     if len(modes):

@@ -34,11 +34,21 @@ def turbine_panels(history: TurbineHistory) -> list[Panel]:
         return []
     rows = thinned(rows[is_operating(rows)], 700)
     caption = (
+        f"{_finding(history, 'rotor_speed_scores', 'rpm', 'Its rotor speed for the wind', 3)} "
         "Points are the last two months' running. A second branch below the speed curve, or left of the power curve, "
         "is a capped rotor. The power curve ends below rated speed, where speed stops saying anything about power."
     )
     charts = [_curve(name, models, rows) for name, models in state.items() if name in ROTOR_CURVES]
     return [Panel("Rotor curves", caption, charts=charts, table=_accuracy(history)), *_residual_panels(history)]
+
+
+def _finding(history: TurbineHistory, table: str, unit: str, subject: str, usual_pct: float) -> str:
+    scores = history.table(table, -1, columns=["time", f"expected_{unit}", f"residual_{unit}"]).dropna()
+    if scores.empty or not (expected := (latest := last_days(scores, 14))[f"expected_{unit}"].sum()):
+        return "These curves have not judged any rows yet."
+    pct = 100 * latest[f"residual_{unit}"].sum() / expected
+    verdict = "is ordinary" if abs(pct) < usual_pct else "is unusual, and matters if the turbine is also losing energy"
+    return f"{subject} was {pct:+.1f} % from usual in its last two weeks, which {verdict}."
 
 
 def _curve(name: str, models: dict[str, Any], rows: pd.DataFrame) -> Chart:
@@ -80,5 +90,8 @@ def _residual_panels(history: TurbineHistory) -> list[Panel]:
     histogram(spread, scores["residual_kw"], mean + sigma * sigmas, "SVR residuals", LIGHT_BLUE)
     gaussian_pct = 100 * (sigmas[1] - sigmas[0]) * np.exp(-(sigmas**2) / 2) / np.sqrt(2 * np.pi)
     spread.line(mean + sigma * sigmas, gaussian_pct, "Gaussian", INK, width=1)
-    caption = f"The SVR of earlier months, on the latest rows below rated speed. The histogram covers {period(scores)}."
+    caption = (
+        f"{_finding(history, 'rotor_power_scores', 'kw', 'Its power for its rotor speed', 6)} The crosses are a curve "
+        f"of earlier months, on the latest rows below rated speed. The histogram covers {period(scores)}."
+    )
     return [Panel("Power from rotor speed", caption, charts=[power, residual, spread])]

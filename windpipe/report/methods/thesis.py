@@ -44,7 +44,10 @@ def turbine_panels(history: TurbineHistory) -> list[Panel]:
         "mae": "MAE",
         "qq_r": "QQ straightness",
     }
+    first = table.iloc[0]
     caption = (
+        f"{first['target']} follows wind and one more signal with an R² of {first['r2']:.2f}; this helps to choose a "
+        "model's inputs, and says nothing of health. "
         f"Normal running in up to 12 months ending with {fits['month'].iloc[0]}. Here are the two best inputs of each "
         "target, and the QQ plot of the best; the tables screening and screening_qq have the rest. Points that leave "
         "the line show what a straight-line model misses."
@@ -104,7 +107,10 @@ def _models(accuracy: pd.DataFrame, rows: pd.DataFrame, variance: pd.DataFrame, 
         target=medians["target"].map(signal_label)
     )
     headings = {"target": "Target", "feature": "Feature", "part": "Rows", "r2": "R²", "rmse": "RMSE", "mae": "MAE"}
+    r2 = medians[(medians["target"] == signal_label(target)) & (medians["feature"] == "cubic")].set_index("part")["r2"]
     caption = (
+        f"For the first target, R² is {', '.join(f'{value:.2f} in {part}' for part, value in r2.items())}: that shows "
+        "how far one turbine's model carries, and calls for no action. "
         f"One SVR for each target, trained on the first 80 % of {trained_on}'s last 12 months, and validated "
         "on the rest. Test figures are the median over the other turbines; the table chain_accuracy has each. The "
         "plots show the first target, and the test turbine that departs most."
@@ -129,7 +135,10 @@ def _indices(indices: pd.DataFrame, flagged: pd.DataFrame, trained_on: str) -> P
     headings = {"turbine": "Turbine", "part": "Rows"} | {
         name: f"{name.replace('_', ' ').capitalize()} (%)" for name in indices_shown
     }
+    most = flagged.iloc[0]
     caption = (
+        f"{most['turbine']} differs most from these models, in {most['mahalanobis']:.0f} % of its rows, which matters "
+        "only if it also has a component alert. "
         f"The Mahalanobis distance from {trained_on}'s models, and the share of rows that each index flags. Healthy "
         "turbines differ too, in their sensors and cooling, so a high share is a difference and need not be a fault. "
         "No alert comes from this."
@@ -145,7 +154,10 @@ def _against_log(curves: pd.DataFrame, detection: pd.DataFrame) -> Panel:
         for colour, (index, curve) in zip(SERIES, own.groupby("index", sort=False), strict=False):
             chart.line(curve["false_positive_rate"], curve["true_positive_rate"], index.replace("_", " "), colour)
         charts.append(chart)
+    aucs = detection.groupby("index")["auc"].mean()
     caption = (
+        f"The {aucs.idxmax().replace('_', ' ')} index tells this farm's logged faults from healthy running best, with "
+        f"an AUC of {aucs.max():.2f} where 0.5 is chance; this rates the indices, and no alert uses them by default. "
         "Rows are faulty in the period of a logged fault. Missed and false alarms are shares of all rows. Youden's "
         "threshold is chosen on these very rows, so its figures are an upper bound."
     )

@@ -35,6 +35,11 @@ ROOT_CAUSE = Table(
     Column("pc2", "And with the second.", NUMBER),
     Column("subsystem", "The month's conclusion: pitch, gearbox, speed control, or anemometer or rotor."),
     Column("evidence", "The grounds for it."),
+    Column(
+        "paper_verdict",
+        "By the paper's own rule: `cause`, or `small loading`, `moves with power`, `weather`, `normal` or `effect`.",
+    ),
+    Column("paper_subsystem", "The month's conclusion by that rule."),
 )
 
 PAAD_COMPONENTS = Table(

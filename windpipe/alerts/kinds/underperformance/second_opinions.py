@@ -1,35 +1,36 @@
-"""What the published methods say of the period of a loss: PAAD, the rotor curves, the index's modes and static yaw."""
+"""What the published methods say of the period of a loss: the Fisher test, the index, PAAD and the rotor curves."""
 
 from typing import NamedTuple
 
 import pandas as pd
 
-from windpipe.errors import TooLittleData
-from windpipe.performance.yaw import static_yaw
+from windpipe.components.root_cause import UNEXPLAINED
 
-_LEAST_ROWS, _LEAST_RATED_ROWS = 144, 18
-"""The rotor curves need a day of rows, and the index's modes three hours of strong wind."""
-_LEAST_ROTOR_SHORTFALL, _LEAST_YAW_DEG = 0.03, 3.0
-"""A healthy turbine's rotor speed and static yaw wander by less than this."""
-_BELOW_RATED_MODE, _RATED_MODES = 6, (7, 8)
+# A day of ten-minute rows. Fewer say too little of a share or a mean.
+_LEAST_ROWS = 144
+# Each is several times the share that a healthy turbine shows.
+_LEAST_ALARMED_SHARE, _LEAST_INDEX_SHARE, _LEAST_NETWORK_SHARE = 0.1, 0.1, 0.03
+# A healthy rotor wanders by less than this, and its power for its speed by up to twice as much.
+_LEAST_SPEED_SHORTFALL, _LEAST_POWER_CHANGE = 0.03, 0.06
 
 
 class MethodTables(NamedTuple):
     """One turbine's tables of the latest months. Any of them may be empty."""
 
-    clean: pd.DataFrame
+    scores: pd.DataFrame
+    wpi: pd.DataFrame
+    paad: pd.DataFrame
     root_cause: pd.DataFrame
     rotor_speed_scores: pd.DataFrame
     rotor_power_scores: pd.DataFrame
-    wpi: pd.DataFrame
 
 
 class SecondOpinions(NamedTuple):
     sentences: tuple[str, ...] = ()
     subsystem: str = ""
     """The one that PAAD blames."""
-    reaches_rated: bool | None = None
-    """By the index's modes in strong wind; None if there was too little of it."""
+    signs: tuple[str, ...] = ()
+    """The methods that see the loss too. All but `rotor` set power against the same anemometer as the account does."""
 
 
 def second_opinions(tables: MethodTables, start: pd.Timestamp, end: pd.Timestamp) -> SecondOpinions:
@@ -39,44 +40,50 @@ def second_opinions(tables: MethodTables, start: pd.Timestamp, end: pd.Timestamp
     traced = tables.root_cause
     traced = traced[traced["month"].between(f"{start:%Y-%m}", f"{end:%Y-%m}")] if len(traced) else traced
     subsystem = str(traced["subsystem"].iloc[-1]) if len(traced) else ""
-    sentences = [
-        f"PAAD traces its anomalous rows to: {subsystem}." if subsystem else "",
-        _of_rotor_curves(during(tables.rotor_speed_scores), during(tables.rotor_power_scores)),
-        _of_static_yaw(during(tables.clean)),
-    ]
-    return SecondOpinions(tuple(filter(None, sentences)), subsystem, _reaches_rated(during(tables.wpi)))
+    by_anemometer = {
+        "fisher": _of_sustained_test(during(tables.scores)),
+        "index": _of_index(during(tables.wpi)),
+        "paad": _of_network(during(tables.paad), subsystem),
+    }
+    findings = {sign: finding for sign, finding in by_anemometer.items() if finding}
+    sentences = [f"By the same anemometer, {'; '.join(findings.values())}."] if findings else []
+    signs = list(findings)
+    if abs(change := _departure(during(tables.rotor_power_scores), "kw")) >= _LEAST_POWER_CHANGE:
+        signs.append("rotor")
+        part = "the generator's torque control" if change < 0 else "for a cap on rotor speed"
+        size = f"{abs(change):.0%} {'less' if change < 0 else 'more'}"
+        sentences.append(f"It made {size} than usual for its rotor speed, so check {part} too.")
+    elif (slow := -_departure(during(tables.rotor_speed_scores), "rpm")) >= _LEAST_SPEED_SHORTFALL:
+        # An anemometer that reads high looks just the same, so this is no sign.
+        sentences.append(f"The rotor turned {slow:.0%} slower than usual for the measured wind.")
+    return SecondOpinions(tuple(sentences), subsystem, tuple(signs))
 
 
-def _reaches_rated(index: pd.DataFrame) -> bool | None:
-    if index.empty:
-        return None
-    # Well above rated wind, where even a misaligned rotor has power to spare.
-    modes = index.loc[index["operating"] & (index["wsn"] > 1.5), "mode"]
-    below, at_rated = (modes == _BELOW_RATED_MODE).sum(), modes.isin(_RATED_MODES).sum()
-    return bool(at_rated >= below) if below + at_rated >= _LEAST_RATED_ROWS else None
-
-
-def _of_rotor_curves(speed: pd.DataFrame, power: pd.DataFrame) -> str:
-    def shortfall(scores: pd.DataFrame, unit: str) -> float:
-        scores = scores[scores["model"] == "bins"].dropna(subset=f"residual_{unit}") if len(scores) else scores
-        return -scores[f"residual_{unit}"].sum() / scores[f"expected_{unit}"].sum() if len(scores) >= _LEAST_ROWS else 0
-
-    if (weak := shortfall(power, "kw")) >= 2 * _LEAST_ROTOR_SHORTFALL:
-        return f"It made {weak:.0%} less than usual for its rotor speed, so check the generator's torque control too."
-    if (slow := shortfall(speed, "rpm")) >= _LEAST_ROTOR_SHORTFALL:
-        return (
-            f"The rotor turned {slow:.0%} slower than usual for the measured wind, and made the usual power for that."
-        )
-    return ""
-
-
-def _of_static_yaw(clean: pd.DataFrame) -> str:
-    if "vane_deg" not in clean:
+def _of_sustained_test(scores: pd.DataFrame) -> str:
+    alarms = scores.loc[scores["sustained_ratio"].notna(), "sustained_alarm"] if len(scores) else scores
+    if alarms.empty or alarms.mean() < _LEAST_ALARMED_SHARE:
         return ""
-    try:
-        yaw = static_yaw(clean[clean["excluded"].isin(("", "outlier"))])
-    except TooLittleData:
+    return f"power stayed low for longer than chance explains in {alarms.mean():.0%} of the time in partial load"
+
+
+def _of_index(index: pd.DataFrame) -> str:
+    is_low = index.loc[index["operating"], "anomaly"] == "power" if len(index) else index
+    if len(is_low) < _LEAST_ROWS or is_low.mean() < _LEAST_INDEX_SHARE:
         return ""
-    if yaw.low_deg * yaw.high_deg > 0 and abs(yaw.misalignment_deg) >= _LEAST_YAW_DEG:
-        return f"Its power peaks {yaw.misalignment_deg:+.0f}° from the vane's mean angle."
-    return ""
+    return f"{is_low.mean():.0%} of its running lay below the normal margin of its curve"
+
+
+def _of_network(scored: pd.DataFrame, subsystem: str) -> str:
+    if len(scored) < _LEAST_ROWS or not subsystem:
+        return ""
+    if (share := (scored["anomaly"] & (scored["error_kw"] < 0)).mean()) < _LEAST_NETWORK_SHARE:
+        return ""
+    part = "pitch system" if subsystem == "pitch" else subsystem
+    which = "no logged signal explains" if subsystem == UNEXPLAINED else f"points to the {part}"
+    return f"{share:.0%} of its running was far below what its other signals predict, which {which}"
+
+
+def _departure(scores: pd.DataFrame, unit: str) -> float:
+    """How far above a binned rotor curve the rows lie, as a share of what it expects."""
+    scores = scores[scores["model"] == "bins"].dropna(subset=f"residual_{unit}") if len(scores) else scores
+    return scores[f"residual_{unit}"].sum() / scores[f"expected_{unit}"].sum() if len(scores) >= _LEAST_ROWS else 0.0

@@ -57,16 +57,19 @@ def describe(loss: Loss) -> Alert:
     judgement = judge(loss, diagnosis)
     cost = cost_of(loss, diagnosis, judgement)
     lost_share = cost.mwh / shift.evidence.potential_mwh if shift.evidence.potential_mwh > 0 else 0.0
-    grounds = [diagnosis.grounds, _of_witnesses(loss, diagnosis, judgement), *loss.opinions.sentences]
+    grounds = [diagnosis.grounds, _of_witnesses(loss, diagnosis, judgement)]
+    # The published methods back up the anemometer's word, and never stand in for it.
+    opinions = loss.opinions if "anemometer" in judgement.signs else SecondOpinions()
+    signs = judgement.signs + opinions.signs
     wording = Wording(
         "power_kw",
         diagnosis.cause,
         _seen(loss, diagnosis),
-        " ".join(filter(None, grounds)),
+        " ".join(filter(None, [*grounds, *opinions.sentences])),
         diagnosis.check_first,
         diagnosis.pattern,
         cost,
-        Assessment(judgement.signs, is_dismissed=judgement.was_weather, lost_share=lost_share),
+        Assessment(signs, is_dismissed=judgement.was_weather, lost_share=lost_share),
     )
     return replace(
         Alert(shift.turbine, "underperformance", letter, SUBJECT, *times, wording, shift.note),
