@@ -43,7 +43,7 @@ def _lowest(means: pd.Series, when: str) -> str:
     if means.count() < 2:
         return "No two turbines can be compared, so a low index may be the weather."
     gap = means.median() - means.min()
-    verdict = "is ordinary" if gap < _USUAL_GAP else "is a stop, a limit or a loss, so look at its alerts"
+    verdict = "is ordinary" if gap < _USUAL_GAP else "may be a stop, a loss or its anemometer: see its alerts"
     size = f"{100 * gap:.1f} % of rated power under the typical turbine"
     return f"{when} {means.idxmin()} was lowest, {size}, which {verdict}."
 

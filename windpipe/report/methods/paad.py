@@ -127,7 +127,8 @@ def _root_cause(cause: pd.DataFrame, rows: pd.DataFrame, components: pd.DataFram
     for signal in signals["signal"]:
         evidence = evidence.replace(signal, signal_label(signal))
     caption = (
-        f"In {month} its abnormal power pointed to the {subsystem}, which matters if it had an alert then. {evidence} "
+        f"In {month} its abnormal power was traced to '{subsystem}', which matters if it had an alert then. "
+        f"{evidence} "
         "Arrows that point the same way are signals that moved together."
     )
     if "paper_subsystem" in cause:

@@ -12,6 +12,7 @@ _LEAST_ROWS = 144
 _LEAST_ALARMED_SHARE, _LEAST_INDEX_SHARE, _LEAST_NETWORK_SHARE = 0.1, 0.1, 0.03
 # A healthy rotor wanders by less than this, and its power for its speed by up to twice as much.
 _LEAST_SPEED_SHORTFALL, _LEAST_POWER_CHANGE = 0.03, 0.06
+_YARDSTICK = pd.Timedelta(days=21)
 
 
 class MethodTables(NamedTuple):
@@ -48,14 +49,14 @@ def second_opinions(tables: MethodTables, start: pd.Timestamp, end: pd.Timestamp
     findings = {sign: finding for sign, finding in by_anemometer.items() if finding}
     sentences = [f"By the same anemometer, {'; '.join(findings.values())}."] if findings else []
     signs = list(findings)
-    if abs(change := _departure(during(tables.rotor_power_scores), "kw")) >= _LEAST_POWER_CHANGE:
+    if abs(change := _change(tables.rotor_power_scores, "kw", start, end)) >= _LEAST_POWER_CHANGE:
         signs.append("rotor")
-        part = "the generator's torque control" if change < 0 else "for a cap on rotor speed"
-        size = f"{abs(change):.0%} {'less' if change < 0 else 'more'}"
-        sentences.append(f"It made {size} than usual for its rotor speed, so check {part} too.")
-    elif (slow := -_departure(during(tables.rotor_speed_scores), "rpm")) >= _LEAST_SPEED_SHORTFALL:
+        sentences.append(
+            f"For its rotor speed it made {abs(change):.0%} {'less' if change < 0 else 'more'} than before."
+        )
+    elif (slow := -_change(tables.rotor_speed_scores, "rpm", start, end)) >= _LEAST_SPEED_SHORTFALL:
         # An anemometer that reads high looks just the same, so this is no sign.
-        sentences.append(f"The rotor turned {slow:.0%} slower than usual for the measured wind.")
+        sentences.append(f"The rotor turned {slow:.0%} slower than before for the measured wind.")
     return SecondOpinions(tuple(sentences), subsystem, tuple(signs))
 
 
@@ -83,7 +84,16 @@ def _of_network(scored: pd.DataFrame, subsystem: str) -> str:
     return f"{share:.0%} of its running was far below what its other signals predict, which {which}"
 
 
-def _departure(scores: pd.DataFrame, unit: str) -> float:
-    """How far above a binned rotor curve the rows lie, as a share of what it expects."""
-    scores = scores[scores["model"] == "bins"].dropna(subset=f"residual_{unit}") if len(scores) else scores
-    return scores[f"residual_{unit}"].sum() / scores[f"expected_{unit}"].sum() if len(scores) >= _LEAST_ROWS else 0.0
+def _change(scores: pd.DataFrame, unit: str, start: pd.Timestamp, end: pd.Timestamp) -> float:
+    """How far the typical row has moved against a binned rotor curve, as a share of what it expects.
+
+    These curves drift with the season, so the weeks before the loss are the yardstick, where there are any.
+    """
+    if scores.empty:
+        return 0.0
+    scores = scores[(scores["model"] == "bins") & (scores[f"expected_{unit}"] > 0)]
+    shares = (scores[f"residual_{unit}"] / scores[f"expected_{unit}"]).set_axis(scores["time"]).dropna()
+    before, during = shares[start - _YARDSTICK : start], shares[start:end]
+    if len(during) < _LEAST_ROWS:
+        return 0.0
+    return during.median() - (before.median() if len(before) >= _LEAST_ROWS else 0.0)
