@@ -62,7 +62,7 @@ class Access:
         own = _origin(f"http://{headers.get('host', '')}")
         if not own or not self._answers_to(own[1]):
             raise HTTPException(403, "This server does not answer to that name. Start it with --site ADDRESS.")
-        if "origin" in headers and _origin(headers["origin"]) not in filter(None, (own, self.site)):
+        if "origin" in headers and _origin(headers["origin"]) not in (own, self.site or own):
             raise HTTPException(403, "The request comes from another site. Behind a proxy, give --site ADDRESS.")
         if self.proxy and (address := _ip_address(peer)) and address in self.proxy:
             return

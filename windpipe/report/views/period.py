@@ -66,11 +66,8 @@ def _in_full(history: TurbineHistory, period: Period) -> dict:
 
 def _signal_charts(period: Period) -> Iterator[Chart]:
     """As exported, so that what cleaning set aside can be seen. Signals of one kind share a chart."""
-    own, theirs = (
-        history
-        and _with_gaps(rows_between(history, "scada", period.first, period.last, ["interval_min", *period.signals]))
-        for history in (period.history, period.neighbour)
-    )
+    own = _exported(period.history, period)
+    theirs = _exported(period.neighbour, period) if period.neighbour else pd.DataFrame()
     by_axis = defaultdict(list)
     for signal in period.signals:
         by_axis[account_charts.axis_title(signal)].append(signal)
@@ -85,8 +82,9 @@ def _signal_charts(period: Period) -> Iterator[Chart]:
         yield chart
 
 
-def _with_gaps(rows: pd.DataFrame) -> pd.DataFrame:
+def _exported(history: TurbineHistory, period: Period) -> pd.DataFrame:
     """Indexed by time, with an empty row wherever one is missing, so that no line is drawn across a gap."""
+    rows = rows_between(history, "scada", period.first, period.last, ["interval_min", *period.signals])
     rows = rows.drop_duplicates("time").set_index("time").sort_index()
     if len(rows) < 2:
         return rows
