@@ -5,7 +5,7 @@ from windpipe.schema.tables.curves import LAST_MONTH_USED
 
 STATIC_YAW = Table(
     "static_yaw",
-    "Each turbine's static yaw misalignment, from its vane and its power in partial load. It raises no alert.",
+    "Each turbine's static yaw misalignment, over up to 12 months. `vane_slope` follows it through time.",
     "turbine",
     LAST_MONTH_USED,
     Column("misalignment_deg", "The vane angle of most power, less the mean angle. Empty if power has no clear peak."),
