@@ -48,6 +48,7 @@ def main() -> None:
         for name, own in rows.groupby("turbine"):
             peak = static_yaw(own)
             ours = f"{peak.misalignment_deg:+.1f}° ({peak.low_deg:+.1f} to {peak.high_deg:+.1f})"
+            ours = "no clear peak" if pd.isna(peak.misalignment_deg) else ours
             print(f"| {period} | {name} | {by_slope(own)} | {ours} | {theirs[name]:+.1f}° |")
 
 

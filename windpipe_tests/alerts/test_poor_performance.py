@@ -109,6 +109,11 @@ def test_an_acceptance_lasts_and_a_repair_that_changed_nothing_does_not(answer, 
     assert alerts["follows"].tolist()[1:] == alerts["id"].tolist()[:-1]
 
 
+def test_aligning_a_turbine_whose_yaw_error_was_accepted_raises_nothing():
+    rows = farm("A", yawed("A", 20, end="2022-06-05"), before="2022-08-01")
+    assert alerts_of(rows, accepted=[{"turbine": "A", "date": "2022-05-02"}]).empty
+
+
 def test_the_tables_and_the_warranted_curve_which_may_be_one_turbines_own():
     rows = by_turbine_and_month(farm("ABC", short("B", 0.05), before="2022-06-01"))
     turbines, clean = (

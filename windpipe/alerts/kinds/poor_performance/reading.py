@@ -53,7 +53,7 @@ class Reading(NamedTuple):
 
 
 class Measures(NamedTuple):
-    """The four ways in which a turbine can stand out."""
+    """The four ways in which a turbine can stand out. More is worse."""
 
     below_sisters: Any
     below_warranted: Any
@@ -62,8 +62,8 @@ class Measures(NamedTuple):
 
     @classmethod
     def of(cls, reading: Reading) -> "Measures":
-        gap = reading.slope - reading.sisters_slope
-        return cls(reading.below_sisters, reading.below_warranted, gap, reading.yaw_angle_deg)
+        gap = np.abs(reading.slope - reading.sisters_slope)
+        return cls(reading.below_sisters, reading.below_warranted, gap, np.abs(reading.yaw_angle_deg))
 
 
 def read(days: NDArray, groups: Sequence[Sequence[int]], least_days: int) -> Reading:
@@ -102,13 +102,13 @@ def read(days: NDArray, groups: Sequence[Sequence[int]], least_days: int) -> Rea
 
 def strengths(reading: Reading, accepted: Measures, errors: float = 0.0) -> Measures:
     """Each measure as a multiple of its limit: less what was accepted as normal, plus that many standard errors."""
-    seen = Measures._make(value - usual for value, usual in zip(Measures.of(reading), accepted, strict=True))
+    seen = Measures(*np.subtract(Measures.of(reading), accepted))
     return Measures(
         (seen.below_sisters + errors * reading.below_sisters_error)
         / np.where(reading.sister_count > 1, _BELOW_SISTERS, _BELOW_ONE_SISTER),
         (seen.below_warranted + errors * reading.below_warranted_error) / _BELOW_WARRANTED,
-        (np.abs(seen.slope_gap) + errors * reading.slope_error) / _SLOPE_GAP_PCT_PER_DEG,
-        (np.abs(seen.yaw_angle) + errors * reading.yaw_angle_error_deg) / _YAW_ANGLE_DEG,
+        (seen.slope_gap + errors * reading.slope_error) / _SLOPE_GAP_PCT_PER_DEG,
+        (seen.yaw_angle + errors * reading.yaw_angle_error_deg) / _YAW_ANGLE_DEG,
     )
 
 

@@ -46,6 +46,11 @@ class Finding(Episode):
     after: Reading | None = None
     """The reading over the days since it ended by itself."""
 
+    @property
+    def supporting(self) -> NDArray:
+        """Which of the measures speak for it. The strongest always does."""
+        return np.array(self.strengths) >= min(SUSPECT, np.nanmax(self.strengths))
+
 
 @dataclass
 class _Followed:
@@ -176,13 +181,12 @@ class PerformanceWatch:
         is_normal = ((np.array(lately) < SUSPECT) & (np.array(at_most) < 1)).T
         for place, own in enumerate(followed):
             own.well_on_day = Measures(*np.where(is_normal[place], day, own.well_on_day).tolist())
+            finding = own.findings.open
             if is_poor[place]:
                 _open_or_update(own, long.of(place), Measures(*lasting_by_place[place].tolist()), day, now)
-            elif (finding := own.findings.open) and has_recovered[place]:
-                # A measure that has gone blind is no sign of recovery.
-                supported_it = np.array(finding.strengths) >= SUSPECT
-                if is_judged[place][supported_it].all():
-                    own.findings.close(max(_middle_of_short_window(finding.last_seen_day), finding.raised))
+            # A measure that has gone blind is no sign of recovery.
+            elif finding and has_recovered[place] and is_judged[place][finding.supporting].all():
+                own.findings.close(max(_middle_of_short_window(finding.last_seen_day), finding.raised))
             if own.findings.open and is_still_so[place]:
                 own.findings.open.last_seen_day = day
             elif not own.findings.open and own.findings.closed:
@@ -210,10 +214,7 @@ def _concerns(change: Change, turbine: str) -> bool:
 
 def _learned(accepted: Measures, reading: Reading) -> Measures:
     """The first full reading after an acceptance is the new normal. Being better than the reference earns no credit."""
-    seen = Measures.of(reading)
-    seen = seen._replace(
-        below_sisters=np.maximum(seen.below_sisters, 0), below_warranted=np.maximum(seen.below_warranted, 0)
-    )
+    seen = np.maximum(Measures.of(reading), 0)
     return Measures(*np.where(np.isnan(accepted), seen, accepted).tolist())
 
 

@@ -3,7 +3,7 @@
 import math
 
 from windpipe.alerts.alert import Z_90, Alert, Assessment, Wording
-from windpipe.alerts.kinds.poor_performance.reading import SUSPECT, Reading
+from windpipe.alerts.kinds.poor_performance.reading import Reading
 from windpipe.alerts.kinds.poor_performance.watch import Finding
 from windpipe.energy.typical_curve import POWER_PER_WIND
 from windpipe.performance.vane import COSINE_EXPONENT, angle_for_slope_deg
@@ -24,7 +24,7 @@ _CHECK_THE_CURVE = (
 def describe(turbine: str, finding: Finding, yearly_mwh: float) -> Alert:
     """`yearly_mwh` is what the turbine, or the farm, can make in a year."""
     seen, is_farm = finding.seen, turbine == WHOLE_FARM
-    by_sisters, by_warranted, by_gap, by_angle = (strength >= SUSPECT for strength in finding.strengths)
+    by_sisters, by_warranted, by_gap, by_angle = finding.supporting.tolist()
     angle_deg = abs(seen.yaw_angle_deg) if by_angle else _gap_deg(seen) if by_gap else math.nan
     is_yaw = by_angle or by_gap
     # A measured shortfall is a better price than the cosine law's.
