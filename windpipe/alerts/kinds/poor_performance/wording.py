@@ -33,7 +33,6 @@ def describe(turbine: str, finding: Finding, yearly_mwh: float) -> Alert:
     evidence = [_of_vane(seen, is_farm, by_gap)] if is_yaw else []
     evidence += [_of_sisters(seen)] if by_sisters else []
     evidence += [_of_warranted(seen, is_farm)] if by_warranted else []
-    evidence += ["It has been so from the first data."] if finding.standing else []
     if finding.after:
         evidence.append(_of_gain(finding.seen, finding.after, is_yaw, by_sisters, yearly_mwh))
     signs = {"anemometer": by_sisters, "warranted_curve": by_warranted, "vane": is_yaw}
