@@ -85,8 +85,13 @@ def test_time_with_no_data_is_not_drawn_as_a_loss(farm):
     assert len(rows) and pd.isna(rows.potential_kw).all()
 
 
-def test_each_sign_has_a_plot():
-    assert set(WITNESS_OF_SIGN) - set(PLOT_OF_SIGN) <= {"fisher", "index", "paad"}
+def test_each_sign_has_a_plot(farm):
+    assert set(WITNESS_OF_SIGN) == set(PLOT_OF_SIGN)
+    history = farm.history()
+    seen = overview(history, farm_status(farm, None))
+    alert = {"turbine": HEALTHY, "start": pd.Timestamp("2022-02-20", tz="UTC"), "signs": ",".join(PLOT_OF_SIGN)}
+    titles = [panel.title for panel in alert_panels(Account(history), seen.alerts.work_list[0] | alert, seen.last_time)]
+    assert len(set(titles)) == len(titles) >= 8
 
 
 def test_after_a_failure_nothing_is_green_and_the_alerts_are_marked_old(copy, monkeypatch):

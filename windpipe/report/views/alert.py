@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from windpipe.alerts.kinds.sensor import ALL_SIGNALS
 from windpipe.components.parts import is_vibration
 from windpipe.report.account import DAY, Account
 from windpipe.report.chart import BLUE, GREY, NEIGHBOUR_STYLES, PURPLE, RED, Chart, Style
+from windpipe.report.methods.signs import SIGN_PANELS
 from windpipe.report.panel import Panel, rows_between
 from windpipe.report.views import account_charts, components, log, vane
 from windpipe.report.views.incident import BEFORE, DURING, MARKS, Incident, spans_in_full
@@ -254,8 +256,9 @@ def _pitch(incident: Incident) -> Iterator[Panel]:
     return _against_power(incident, "pitch_deg")
 
 
-def _rotor_speed(incident: Incident) -> Iterator[Panel]:
-    return _against_power(incident, "rotor_speed_rpm")
+def _published_method(sign: str, incident: Incident) -> Iterable[Panel]:
+    first, last = incident.span(45 * DAY)
+    return incident.with_marks(SIGN_PANELS[sign](incident.history, first, incident.start, last))
 
 
 PLOT_OF_SIGN: dict[str, Plot] = {
@@ -265,11 +268,11 @@ PLOT_OF_SIGN: dict[str, Plot] = {
     "vane": _vane_slope,
     "direction": _direction,
     "pitch": _pitch,
-    "rotor": _rotor_speed,
     "power": _power_around_onset,
     "temperature": _component,
     "vibration": _component,
     "log": log.entries_around,
     "data": _signal_as_exported,
+    **{sign: partial(_published_method, sign) for sign in SIGN_PANELS},
 }
 """A plot that several signs share is drawn once."""
