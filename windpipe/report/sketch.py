@@ -38,16 +38,16 @@ def sketch_of(panels: Iterable[RenderedPanel], onset: pd.Timestamp) -> Sketch | 
     for chart in (chart for panel in panels for chart in json.loads(panel.charts_json or "[]")):
         traces = [trace for trace in chart["data"] if _is_drawable(trace)]
         traces = [trace for trace in traces if trace["showlegend"]] or traces
-        # The measured power tells more than the potential, which the chart draws first.
-        traces.sort(key=lambda trace: trace.get("role") != "power")
+        # The turbine's own line is the solid one, and its measured power tells more than its potential.
+        traces.sort(key=lambda trace: (trace.get("role") != "power", trace.get("line", {}).get("dash") != "solid"))
         if traces:
             return _sketch(traces[:_MOST_LINES], unescape(chart["layout"]["yaxis"]["title"]["text"]), onset)
     return None
 
 
 def _is_drawable(trace: dict[str, Any]) -> bool:
-    is_over_time = trace["type"] == "scatter" and isinstance(trace["x"], dict)
-    return is_over_time and sum(isinstance(value, int | float) for value in trace["y"]) > 1
+    is_over_time, is_band = trace["type"] == "scatter" and isinstance(trace["x"], dict), "hoverinfo" in trace
+    return is_over_time and not is_band and sum(isinstance(value, int | float) for value in trace["y"]) > 1
 
 
 def _sketch(traces: list[dict[str, Any]], axis: str, onset: pd.Timestamp) -> Sketch:
@@ -62,10 +62,11 @@ def _sketch(traces: list[dict[str, Any]], axis: str, onset: pd.Timestamp) -> Ske
         pens = np.where(means.shift().isna(), "M{:.0f} {:.1f}h0", "L{:.0f} {:.1f}")
         return "".join(pen.format(x, y) for pen, x, y in zip(pens, means.index, heights, strict=True) if y == y)
 
+    decimals = 0 if high - low >= 10 else 1
     return Sketch(
         axis=axis,
-        low=f"{low:z,.3g}" if abs(low) < 100 else f"{low:,.0f}",
-        high=f"{high:z,.3g}" if abs(high) < 100 else f"{high:,.0f}",
+        low=f"{low:z,.{decimals}f}",
+        high=f"{high:z,.{decimals}f}",
         first_day=f"{pd.Timestamp(first_s, unit='s'):%Y-%m-%d}",
         last_day=f"{pd.Timestamp(last_s, unit='s'):%Y-%m-%d}",
         onset_x=round(float(np.interp(onset.timestamp(), (first_s, last_s), (0, WIDTH))), 1),

@@ -5,7 +5,7 @@ Each is a row of the `alerts` table with these keys as well:
 - `parts`: the rows that are part of it, oldest first. Its lost energy and value include theirs.
 - `data_until`: the time of the farm's latest data.
 - `is_old`: whether it is left from an earlier run, because the latest could not judge its turbine.
-- `answers` and `owner`, from farm.yaml; and `has_new_answers`, if the last run had not seen them all.
+- `answers` and `owner`, from farm.yaml; and `has_new_answers`, if the last run may not have seen them all.
 """
 
 import re
@@ -55,7 +55,7 @@ def shown_alerts(
         parts[row["part_of"]].append(row)
     for row in (rows := [*top_rows, *part_rows]):
         row["parts"], row["data_until"] = parts[row["id"]], data_until or row["raised"]
-        row["is_old"], row["has_new_answers"] = is_old(row["turbine"]), False
+        row["is_old"] = row["has_new_answers"] = is_old(row["turbine"])
     add_answers(rows, settings, table["id"].tolist())
     still_open = [row for row in top_rows if is_open(row)]
     return Alerts(
