@@ -48,7 +48,11 @@ def scored_turbines(farm_name: str) -> list[Turbine]:
                 kept = np.where(rows["power_kw"] < 0.9 * rated_kw, np.cos(np.radians(angle)) ** 2, 1)
                 made_kw, load = rows["power_kw"] * kept, power.mean() / rated_kw
                 month = rows[["time", "interval_min"]].assign(p_value=power.cdf(made_kw), load=load)
-                months.append(month.assign(made=made_kw / rated_kw)[month["load"].between(*PARTIAL_LOAD)])
+                months.append(
+                    month.assign(made=made_kw / rated_kw, is_steady=daily.is_steady[daily.day_of(rows)])[
+                        month["load"].between(*PARTIAL_LOAD)
+                    ]
+                )
         by_angle = {angle: pd.concat(months, ignore_index=True) for angle, months in parts.items()}
         turbines.append(Turbine(farm_name, by_angle, by_angle[0]["time"].dt.date.nunique() / 365.25))
     return turbines
@@ -72,13 +76,9 @@ class Sustained:
     def __call__(self, earlier: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
         if earlier.empty:
             self.test, self.followed = SustainedTest(), 0
-        self._ratios(self.test, earlier[self.followed :])
+        self.test.follow(earlier[self.followed :])
         self.followed = len(earlier)
-        return self._ratios(copy(self.test), rows) > self.least_ratio
-
-    @staticmethod
-    def _ratios(test: SustainedTest, rows: pd.DataFrame) -> np.ndarray:
-        return test.follow(rows["time"], rows["interval_min"], rows["p_value"], rows["load"])
+        return copy(self.test).follow(rows) > self.least_ratio
 
 
 def measure(alarms: Callable, turbines: list[Turbine]) -> list[str]:

@@ -64,11 +64,13 @@ class DailyCurves(NamedTuple):
     width: Floats
     strongest_wind_ms: Floats
     trained_to_ns: np.ndarray
+    is_steady: np.ndarray
+    """Whether the day and its week were close to the curve, so that its errors show the turbine's healthy scatter."""
 
     @classmethod
     def unchanging(cls, accepted: AcceptedCurve, first_day: pd.Timestamp) -> Self:
         """For a model that has no running sums."""
-        each_day = (np.zeros(len(LEVEL_KNOTS_MS)), 1.0, accepted.curve.range_[1], accepted.trained_to.value)
+        each_day = (np.zeros(len(LEVEL_KNOTS_MS)), 1.0, accepted.curve.range_[1], accepted.trained_to.value, True)
         return cls(accepted, first_day, *(np.array([value]) for value in each_day))
 
     def day_of(self, rows: pd.DataFrame) -> np.ndarray:
@@ -123,11 +125,13 @@ def learn_nightly(
     for day, (start, end), day_pct, week_pct in zip(days, pairwise(edges), days_off_pct, weeks_off_pct, strict=True):
         shift_kw, own = sums.shift_kw(), slice(start, end)
         strongest_ms = LEVEL_KNOTS_MS[sums.rows >= _ROWS_TO_TRUST].max(initial=accepted.curve.range_[1])
-        curves.append((shift_kw.astype(np.float32), sums.width, strongest_ms, sums.trained_to.value))
+        day_pct = day_pct if end - start >= _ROWS_TO_TRUST else 0.0
+        is_steady = abs(day_pct) <= departure_pct and abs(week_pct) <= departure_pct / 2
+        curves.append((shift_kw.astype(np.float32), sums.width, strongest_ms, sums.trained_to.value, is_steady))
         if start == end:
             continue
         refusal = ""
-        if abs(day_pct) > departure_pct and end - start >= _ROWS_TO_TRUST:
+        if abs(day_pct) > departure_pct:
             refusal = f"its energy is {day_pct:+.0f} % off the curve"
         elif abs(week_pct) > departure_pct:
             refusal = f"the last seven days' energy is {week_pct:+.0f} % off the curve"
@@ -141,7 +145,9 @@ def learn_nightly(
         # A row of an hour or more counts as one hour, since a daily mean is still only one try of the band.
         days_per_row = min(hours[own].mean(), 1) / 24
         widening = _WIDENING_PER_MISSED_DAY * (missed_rows - _MISSED_SHARE * len(is_missed)) * days_per_row
-        sums.width = float(np.clip(sums.width * (1 + widening), *_WIDTH_RANGE))
+        # Rows that miss the band because the level has moved must not widen it, or it would come to hide a small loss.
+        if widening < 0 or is_steady:
+            sums.width = float(np.clip(sums.width * (1 + widening), *_WIDTH_RANGE))
         largest_kw = _LARGEST_ERROR_IN_BANDS * (above_kw[own] - below_kw[own])
         sums.error_kw += rows_by_wind(wind_ms[own], learned_kw + np.clip(unexpected_kw, -largest_kw, largest_kw))
         sums.rows += rows_by_wind(wind_ms[own])

@@ -14,14 +14,16 @@ import pandas as pd
 
 # Shares of rated power. Below them power is mostly noise; above them, the controller hides a loss.
 PARTIAL_LOAD = (0.04, 0.85)
-# A healthy row's term has a mean of 2. One row counts no more than a p-value of 2 %, so a short deep dip is no alarm.
-_LARGEST_TERM = 8.0
+# A healthy row's term has a mean of 2. One row counts no more than a p-value of 5 %, so a short deep dip is no alarm.
+_LARGEST_TERM = 6.0
 # Chosen on La Haute Borne and Kelmarsh, for fewer than two episodes in a healthy turbine-year.
-_THRESHOLD_SIGMAS = 3.75
+_THRESHOLD_SIGMAS = 4.0
 # The sum stops at this multiple of the threshold, so that an alarm ends within hours of a repair.
 _HIGHEST_RATIO = 2.0
 # A new turbine starts from a typical one's figures, which count as this many hours.
 _TYPICAL_MEAN, _TYPICAL_VARIANCE, _TYPICAL_HOURS = 2.0, 6.0, 500.0
+# A day that is further out than this is not learned, or a loss just short of an alarm would raise the threshold.
+_LEARNED_SIGMAS = 3.0
 _MEMORY_H = 4000.0
 _LONGEST_INTERVAL_MIN = 60
 
@@ -38,24 +40,27 @@ class SustainedTest:
     def threshold(self) -> float:
         return _THRESHOLD_SIGMAS * self.variance**0.5
 
-    def follow(self, time: pd.Series, interval_min: pd.Series, p_value: pd.Series, load: pd.Series) -> np.ndarray:
+    def follow(self, rows: pd.DataFrame) -> np.ndarray:
         """Each row's sum over the threshold, which is an alarm above 1. NaN where the row is not tested.
 
-        `p_value` must come from a curve that has not seen the row, and `load` is its expected share of rated power.
-        Give whole days in order of time; only the last may be incomplete.
+        The rows have `time`, `interval_min`, a `p_value` from a curve that has not seen them, their expected share of
+        rated power as `load`, and `is_steady` on the days to calibrate on. Give whole days in order of time; only the
+        last may be incomplete.
         """
+        time, interval_min, p_value, load = (rows[name] for name in ("time", "interval_min", "p_value", "load"))
+        is_steady = rows["is_steady"].to_numpy()
         is_tested = p_value.notna() & load.between(*PARTIAL_LOAD) & (interval_min <= _LONGEST_INTERVAL_MIN)
         tested, ratio = np.flatnonzero(is_tested), np.full(len(time), np.nan)
         terms = -2 * np.log(np.maximum(p_value.to_numpy(float), np.exp(-_LARGEST_TERM / 2)))
         hours, days = interval_min.to_numpy(float) / 60, time.to_numpy("datetime64[D]")[tested]
-        for rows in np.split(tested, np.flatnonzero(days[1:] != days[:-1]) + 1) if len(tested) else ():
+        for day in np.split(tested, np.flatnonzero(days[1:] != days[:-1]) + 1) if len(tested) else ():
             threshold, allowance, totals = self.threshold(), (self.mean + _LARGEST_TERM) / 2, []
-            for step in ((terms[rows] - allowance) * hours[rows]).tolist():
+            for step in ((terms[day] - allowance) * hours[day]).tolist():
                 self.total = min(max(self.total + step, 0.0), _HIGHEST_RATIO * threshold)
                 totals.append(self.total)
-            ratio[rows] = np.array(totals) / threshold
-            if max(totals) <= threshold:
-                self._learn_day(float(terms[rows] @ hours[rows]), float(hours[rows].sum()))
+            ratio[day] = np.array(totals) / threshold
+            if max(totals) <= threshold and is_steady[day[0]]:
+                self._learn_day(float(terms[day] @ hours[day]), float(hours[day].sum()))
         return ratio
 
     def to_state(self) -> dict[str, Any]:
@@ -66,7 +71,9 @@ class SustainedTest:
         return cls(**state["test"]) if state else cls()
 
     def _learn_day(self, total: float, hours: float) -> None:
-        self.hours = min(self.hours + hours, _MEMORY_H)
         surprise = total - self.mean * hours
+        if surprise > _LEARNED_SIGMAS * (self.variance * hours) ** 0.5:
+            return
+        self.hours = min(self.hours + hours, _MEMORY_H)
         self.mean += surprise / self.hours
         self.variance += (surprise**2 - self.variance * hours) / self.hours

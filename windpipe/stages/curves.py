@@ -191,7 +191,9 @@ def score_month(inputs: Inputs) -> Result:
     )
     scores["extrapolated"] &= has_model
     load = scored["expected"] / inputs.turbine.rated_power_kw
-    scores["sustained_ratio"] = sustained.follow(rows["time"], rows["interval_min"], scored["p_value"], load)
+    scores["sustained_ratio"] = sustained.follow(
+        rows.assign(p_value=scored["p_value"], load=load, is_steady=daily.is_steady[day])
+    )
     scores["sustained_alarm"] = scores["sustained_ratio"] > 1
     metrics = summarise(scored)
     return Result(
@@ -212,7 +214,7 @@ STAGES = (
         inbox_inputs=("month_is_open",),
         models=("curve",),
         checks={_CHECK: "The last day, or the fit at the month's end, agrees with the accepted curve and was learned."},
-        version=3,
+        version=4,
     ),
     Stage(
         "scores",
@@ -223,6 +225,6 @@ STAGES = (
         sections=FISHER_SETTINGS,
         tables=(SCORES, METRICS),
         models=("sustained_test",),
-        version=2,
+        version=3,
     ),
 )

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from windpipe.components.root_cause import UNEXPLAINED
+from windpipe.phrases import counted
 
 # A day of ten-minute rows. Fewer say too little of a share or a mean.
 _LEAST_ROWS = 144
 # Each is several times the share that a healthy turbine shows.
-_LEAST_ALARMED_SHARE, _LEAST_INDEX_SHARE, _LEAST_NETWORK_SHARE = 0.1, 0.1, 0.03
+_LEAST_INDEX_SHARE, _LEAST_NETWORK_SHARE = 0.1, 0.03
 # A healthy rotor wanders by less than this, and its power for its speed by up to twice as much.
 _LEAST_SPEED_SHORTFALL, _LEAST_POWER_CHANGE = 0.03, 0.06
 _YARDSTICK = pd.Timedelta(days=21)
@@ -61,10 +62,8 @@ def second_opinions(tables: MethodTables, start: pd.Timestamp, end: pd.Timestamp
 
 
 def _of_sustained_test(scores: pd.DataFrame) -> str:
-    alarms = scores.loc[scores["sustained_ratio"].notna(), "sustained_alarm"] if len(scores) else scores
-    if alarms.empty or alarms.mean() < _LEAST_ALARMED_SHARE:
-        return ""
-    return f"power stayed low for longer than chance explains in {alarms.mean():.0%} of the time in partial load"
+    days = scores.loc[scores["sustained_alarm"], "time"].dt.floor("D").nunique() if "sustained_alarm" in scores else 0
+    return f"power stayed low for longer than chance explains on {counted(days, 'day')}" if days else ""
 
 
 def _of_index(index: pd.DataFrame) -> str:
