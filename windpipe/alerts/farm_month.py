@@ -13,7 +13,8 @@ from windpipe.energy.farm_activity import FarmActivity
 from windpipe.settings.alerts import AlertSettings
 
 _DOWN_STATES = ("stopped", "limited", "no_data")
-_AVERAGED = ("wind_speed_ms", "ambient_temp_c", "rotor_speed_rpm", "power_setpoint_kw")
+_SUMMED = ("running", "potential_mwh", "lost_mwh", "made_mwh", "blackout", "iced", "is_accounted_for")
+_AVERAGED = ("wind_speed_ms", "ambient_temp_c", "rotor_speed_rpm", "pitch_deg", "power_setpoint_kw")
 
 
 class FarmRows:
@@ -21,9 +22,7 @@ class FarmRows:
 
     def __init__(self, farm: FarmActivity) -> None:
         self._farm, self._stamps = farm, farm.clock.stamps
-        self._sums = {
-            name: np.zeros(len(self._stamps)) for name in ("running", "potential_mwh", "lost_mwh", *_DOWN_STATES)
-        }
+        self._sums = {name: np.zeros(len(self._stamps)) for name in (*_SUMMED, *_DOWN_STATES)}
         self._means = {name: np.zeros((2, len(self._stamps))) for name in _AVERAGED}
         self._log_entries = np.full(len(self._stamps), "", dtype=object)
         self._direction_deg = np.full(len(self._stamps), np.nan)
@@ -41,6 +40,8 @@ class FarmRows:
         self._rated_power_kw += month.rated_power_kw
         self._sums["running"] += summed(month.running & ~month.with_farm)
         self._sums["potential_mwh"] += summed(month.potential_mwh * (month.running | month.with_farm))
+        self._sums["iced"] += summed(signal(month.tables.potential, "iced") == 1)
+        self._sums["is_accounted_for"] += summed((month.state == "stopped") | month.planned)
         self._direction_deg[places] = signal(month.tables.potential, "wind_direction_deg")
         for name, (total, count) in self._means.items():
             values = month.wind_ms if name == "wind_speed_ms" else month.signal(name)
@@ -53,6 +54,8 @@ class FarmRows:
             self._sums[state] += summed(is_down & (month.state == state))
         is_booked = is_down & (month.state != "no_data")
         self._sums["lost_mwh"] += summed(month.lost_mwh * is_booked)
+        self._sums["made_mwh"] += summed(np.nan_to_num(month.signal("power_kw")) * month.hours / 1000 * is_booked)
+        self._sums["blackout"] += summed(month.text("excluded") == "blackout")
         for name, state in (("stop", "stopped"), ("curtailment", "limited")):
             if (chosen := is_down & (month.state == state)).any():
                 self._shares[f"{name}_h_by_turbine"][turbine] = summed(month.hours * chosen)
@@ -60,9 +63,19 @@ class FarmRows:
         is_logged = is_down & (month.text("status") == "stop")
         self._log_entries[places[is_logged]] = month.log_entries()[is_logged]
 
+    def is_accounted_for(self) -> NDArray:
+        """The stamps at which the log or farm.yaml tells why a turbine stands, even if it sends nothing."""
+        return self._sums["is_accounted_for"] > 0
+
+    def latest_wind_ms(self) -> NDArray:
+        """At each stamp, the farm's mean wind speed when it was last logged before."""
+        total, count = self._means["wind_speed_ms"]
+        return pd.Series(ratio(total, count, np.nan)).ffill().shift().to_numpy()
+
     def as_month(self, settings: AlertSettings) -> TurbineMonth:
         sums, hours = self._sums, (self._farm.row_ends() - self._stamps) / HOUR_NS
         state = np.select([sums[name] > 0 for name in (*_DOWN_STATES, "running")], [*_DOWN_STATES, "running"], "calm")
+        is_blank = (state == "no_data") | (self._farm.reporting == 0)
         rows = pd.DataFrame(
             {
                 "time": pd.to_datetime(self._stamps, utc=True),
@@ -72,10 +85,11 @@ class FarmRows:
                     self._means["wind_speed_ms"][1] > 0, sums["potential_mwh"] * 1000 / hours, np.nan
                 ),
                 "lost_kw": sums["lost_mwh"] * 1000 / hours,
-                "power_kw": np.where((state == "no_data") | (self._farm.reporting == 0), np.nan, 0),
+                "power_kw": np.where(is_blank, np.nan, sums["made_mwh"] * 1000 / hours),
+                "iced": sums["iced"] > 0,
                 "planned": False,
                 "whole_farm_stopped": False,
-                "excluded": "missing",
+                "excluded": np.where(sums["blackout"] > 0, "blackout", "missing").astype(object),
                 "wind_direction_deg": self._direction_deg,
                 "status": np.where(self._log_entries == "", "", "stop").astype(object),
                 "status_message": self._log_entries,

@@ -42,7 +42,7 @@ class Observations(NamedTuple):
     bad: NDArray
     good: NDArray
     counted: NDArray
-    """How far each bad row counts towards raising the alert, from 0 to 1."""
+    """How far each bad row counts towards raising the alert. At 1, its hours count as they are."""
     amounts: Amounts
     """What to sum over the bad rows."""
     labels: NDArray | None = None

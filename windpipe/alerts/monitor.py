@@ -10,7 +10,7 @@ import pandas as pd
 from windpipe.alerts.alert import Alert
 from windpipe.alerts.farm_month import FarmRows
 from windpipe.alerts.incident_book import IncidentBook
-from windpipe.alerts.kinds import no_data, northing
+from windpipe.alerts.kinds import no_data, northing, repeated_loss
 from windpipe.alerts.kinds.poor_performance import wording as poor_performance
 from windpipe.alerts.kinds.poor_performance.watch import PerformanceWatch
 from windpipe.alerts.kinds.underperformance.loss import ReadHistory
@@ -99,7 +99,10 @@ def alerts_for_month(
         if own.reported.any():
             heard.add(name)
     owner = next(iter(turbines)) if len(turbines) == 1 else WHOLE_FARM
-    book.follow(owner, no_data.KIND, WHOLE_FARM, no_data.observe_farm(farm, before["heard_until"]))
+    gaps = no_data.observe_farm(farm, before["data_until"], together.is_accounted_for())
+    book.follow(owner, no_data.KIND, WHOLE_FARM, gaps)
+    short_gaps = repeated_loss.observe_farm_gaps(gaps, together.latest_wind_ms())
+    book.follow(owner, repeated_loss.GAPS, repeated_loss.FARM_GAPS, short_gaps)
     if len(turbines) > 1:
         book.follow_turbine(WHOLE_FARM, together.as_month(settings))
 

@@ -9,9 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from windpipe.alerts.incidents import Observations
+from windpipe.alerts.pricing import bridged_load
 from windpipe.energy.arrays import signal, text_of
 from windpipe.energy.clock import DAY_NS, HOUR_NS, intervals_ns, stamps_ns
 from windpipe.energy.farm_activity import FarmActivity, has_reported
+from windpipe.energy.farm_grid import PRODUCING_SHARE
 from windpipe.energy.row_states import USABLE_WIND_MS
 from windpipe.schema.tables.components import COMPONENT_DAYS, COMPONENT_HEALTH
 from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
@@ -77,6 +79,12 @@ class TurbineMonth:
         """
 
     @cached_property
+    def keeps_dropping_out(self) -> NDArray:
+        """Stopped rows that made some power, like most of the last six: it leaves the grid and returns within a row."""
+        is_partial = (self.state == "stopped") & (self.signal("power_kw") > PRODUCING_SHARE * self.rated_power_kw)
+        return is_partial & (pd.Series(is_partial).rolling(6, min_periods=1).sum().to_numpy() > 3)
+
+    @cached_property
     def own_component_days(self) -> pd.DataFrame:
         """The rows of `component_days` that lie in this month."""
         first_day = np.datetime64(self.farm.clock.month_end - DAY_NS, "ns").astype("datetime64[M]")
@@ -116,6 +124,11 @@ class TurbineMonth:
             "roughly_priced_mwh": self.lost_mwh * is_rough,
             "potential_mwh": self.potential_mwh,
             "unpriced_h": self.hours * is_unpriced,
+            "unpriced_likely_mwh": self.hours
+            * is_unpriced
+            * self._likely_load(is_unpriced)
+            * self.rated_power_kw
+            / 1000,
             # In unknown wind, it may have lost anything up to its rating.
             "unpriced_most_mwh": self.hours * is_unpriced * self.rated_power_kw / 1000,
         }
@@ -124,6 +137,10 @@ class TurbineMonth:
             for name, shares in self.shares.items()
         }
         return {**by_turbine, **{name: values * chosen for name, values in amounts.items()}}
+
+    def _likely_load(self, is_unpriced: NDArray) -> NDArray:
+        load = np.where(is_unpriced, np.nan, self.potential_mwh * 1000 / self.hours / self.rated_power_kw)
+        return bridged_load(self.start, load) if is_unpriced.any() else load
 
     def _spread(self, values: NDArray, otherwise: object) -> NDArray:
         spread = np.full(len(self.start), otherwise, dtype=values.dtype)

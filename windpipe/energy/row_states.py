@@ -88,7 +88,7 @@ def states_of(day: FarmGrid, wind: Wind, expected: NDArray, storm_ms: NDArray, w
     could_run = (could_run | ((expected >= _WORTH_STARTING_SHARE) & (wind_excess == 0))) & ~in_storm
     mostly_still = (day.logged_stop | day.beside_standstill) & (day.power < expected / 2) & ~day.curtailed
     halted = (still & (day.logged_stop | could_run)) | (mostly_still & (wind.measured_ms >= USABLE_WIND_MS) & ~in_storm)
-    halted |= producing & _keeps_dropping_out(day, wind, expected) & ~day.curtailed & ~in_storm
+    halted |= _keeps_dropping_out(day, wind, expected) & ~day.curtailed & ~in_storm
     halted |= day.blackout & np.isnan(wind.measured_ms)
     # A limit that already held in less wind is no answer to the storm.
     ramps_down = in_storm | ((wind.measured_ms > _RAMPS_DOWN_FROM_MS) & ~_was_held_before_the_storm(day, wind))
@@ -120,10 +120,11 @@ def _keeps_dropping_out(day: FarmGrid, wind: Wind, expected: NDArray) -> NDArray
     """Mark the slots of a spell in which a turbine leaves the grid and returns within single rows."""
     made = ratio(day.power, expected, np.nan)
     has_sign = day.dropped_out | day.logged_stop | is_pitched_out(day.pitch_deg, wind.measured_ms)
-    is_short = (made < _DROP_OUT_BELOW) & (expected >= _DROP_OUT_FROM_SHARE) & ~day.is_daily
+    is_short = (made < _DROP_OUT_BELOW) & (expected >= _DROP_OUT_FROM_SHARE)
+    is_short &= (day.power > PRODUCING_SHARE) & ~day.is_daily
     # With nothing but the means, it shows as power that jumps about far below the curve. So does ice.
     is_erratic = is_short & (made < _ERRATIC_BELOW) & (expected >= _ERRATIC_FROM_SHARE) & wind.is_own & ~day.iced
-    is_erratic &= (np.abs(np.diff(made, axis=0, prepend=np.nan)) > _ERRATIC_JUMP) & (day.power > PRODUCING_SHARE)
+    is_erratic &= np.abs(np.diff(made, axis=0, prepend=np.nan)) > _ERRATIC_JUMP
     by_signs = is_short & has_sign & (_count_nearby(is_short & has_sign) >= _DROP_OUT_SLOTS)
     return by_signs | (is_short & (_count_nearby(is_erratic) >= _ERRATIC_SLOTS))
 

@@ -57,6 +57,11 @@ _is_planned = _any_of(
     r"service|maint|inspection|scheduled|planned|preventi|ready standby|manual|noise|sound|bats?\b|bird"
     rf"|shadow|flicker|sector|storm|high wind|wind (?:speed )?too high|max\.? wind|cut out|{_ROUTINES}"
 )
+_is_from_outside = _any_of(
+    r"grid (?:loss|outage|fail|drop|operator|frequency|voltage|(?:over|under)|not available)|loss of grid|mains fail"
+    r"|netz ?(?:fault|spannung|frequenz)|park (?:master|control)|farm control|extern(?:al|e)? (?:stop|order|command)"
+    r"|(?:utility|tso|dso|dno|trader)\b|curtailed"
+)
 _is_plain_running = re.compile(
     r"((wind )?turbine |system |wec |anlage )?(is )?(running ?)*"
     r"(ok|run|operating|operational|(in |normal |power )?(operation|production)|producing|generating|online|normal"
@@ -90,6 +95,11 @@ _TRANSLATIONS = [(re.compile(pattern), f" {english} ") for english, pattern in _
 def says_running(text: str) -> bool:
     """Whether an entry plainly says that the turbine runs, as "Turbine in operation" and "No error" do."""
     return _is_plain_running(_plain(text.partition(":")[0])) is not None
+
+
+def comes_from_outside(text: str) -> bool:
+    """Whether an entry blames the grid or an order from outside, which no work on the turbine would mend."""
+    return _is_from_outside(_plain(text)) is not None
 
 
 def status_of_state(state: str) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import Incident, Observations, Rule
 from windpipe.alerts.kinds import no_data
-from windpipe.alerts.kinds.kind import Kind
+from windpipe.alerts.kinds.kind import PLAIN_IN_THE_DATA, Kind
 from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.energy.clock import stamps_ns
 
@@ -44,13 +44,15 @@ def _describe_power(signal: str, incident: Incident, tables: TurbineTables) -> W
         "Many loggers do that while a turbine is down. If it was, it lost about "
         f"{incident.totals['unseen_mwh']:,.1f} MWh. If not, the power signal has failed."
     )
-    return Wording(signal, "blank_signal", evidence, grounds, "Whether the turbine is running, then its power signal.")
+    check = "Whether the turbine is running, then its power signal."
+    return Wording(signal, "blank_signal", evidence, grounds, check, assessment=PLAIN_IN_THE_DATA)
 
 
 def _describe_wind(signal: str, incident: Incident, tables: TurbineTables) -> Wording:
     evidence = f"Its wind speed was blank for {duration(incident.totals['hours'])} while its power was reported."
     grounds = "Without it, only a large loss is found, and only where there are neighbours to compare with."
-    return Wording(signal, "blank_signal", evidence, grounds, "The anemometer, and the columns of the export.")
+    check = "The anemometer, and the columns of the export."
+    return Wording(signal, "blank_signal", evidence, grounds, check, assessment=PLAIN_IN_THE_DATA)
 
 
 POWER = Kind(

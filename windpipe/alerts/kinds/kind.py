@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from windpipe.alerts.alert import Wording
+from windpipe.alerts.alert import Assessment, Wording
 from windpipe.alerts.incidents import Incident, Observations, Rule
 from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.settings.alerts import AlertSettings
+
+PLAIN_IN_THE_DATA = Assessment(("data",), is_certain=True)
+"""Values that are missing or impossible need no second witness."""
 
 
 @dataclass(frozen=True)

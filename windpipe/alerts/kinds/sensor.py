@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from windpipe.alerts.alert import Wording, duration
 from windpipe.alerts.incidents import WEEK_H, Incident, Observations, Rule
-from windpipe.alerts.kinds.kind import Kind
+from windpipe.alerts.kinds.kind import PLAIN_IN_THE_DATA, Kind
 from windpipe.alerts.turbine_month import TurbineMonth, TurbineTables
 from windpipe.energy.clock import stamps_ns
 from windpipe.scada.stuck import SETTLING_H
+from windpipe.schema.signals import signal_in_words
 
 ALL_SIGNALS = "all signals"
 
@@ -41,18 +42,16 @@ def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Obse
 
 def describe(signal: str, incident: Incident, tables: TurbineTables) -> Wording:
     lasted = duration(incident.totals["hours"])
-    name, part = ("Wind speed and other signals", "logger") if signal == ALL_SIGNALS else (signal, "sensor")
-    if incident.commonest_label() == "stuck":
-        grounds = f"Consistent with a frozen or failed {part}: the value should have moved. It was set aside."
-        return Wording(signal, "stuck", f"{name} kept one value for {lasted}.", grounds, f"The {part} and its wiring.")
-    grounds = f"Consistent with a failed {part} or a wrong unit. The values were set aside."
-    return Wording(
-        signal,
-        "implausible",
-        f"{name} read outside the physical range for {lasted}.",
-        grounds,
-        f"The {part} and its wiring.",
+    name, part = (
+        ("wind speed and other signals", "logger") if signal == ALL_SIGNALS else (signal_in_words(signal), "sensor")
     )
+    if incident.commonest_label() == "stuck":
+        cause, evidence = "stuck", f"The {name} kept one value for {lasted}."
+        grounds = f"Consistent with a frozen or failed {part}: the value should have moved. It was set aside."
+    else:
+        cause, evidence = "implausible", f"The {name} read outside the physical range for {lasted}."
+        grounds = f"Consistent with a failed {part} or a wrong unit. The values were set aside."
+    return Wording(signal, cause, evidence, grounds, f"The {part} and its wiring.", assessment=PLAIN_IN_THE_DATA)
 
 
 KIND = Kind("sensor", "M", lambda settings: Rule(6, forget_h=24, clear_h=24, merge_h=WEEK_H), observe, describe)

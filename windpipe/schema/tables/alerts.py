@@ -71,7 +71,7 @@ LOSSES = Table(
     "losses",
     "Lost energy by turbine, month and category, with the short and planned losses that raise no alert.",
     Column("turbine", "The turbine's name, or `(whole farm)` for underperformance that all turbines share."),
-    Column("month", "The month. An alert is booked when it is raised, so a month may correct an earlier one."),
+    Column("month", "The month. What an alert lost in months before it was raised may stay under `short_` there."),
     Column(
         "category",
         "`underperformance`, `icing`, or `stop` or `curtailment`: plain if under an alert, else with `short_` or "
