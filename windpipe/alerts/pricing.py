@@ -35,7 +35,8 @@ def cost_of(incident: Incident, *, may_be_nothing: bool = False) -> Cost:
     least_mwh = _LEAST_OF_A_GALE * likely_mwh**3 / most_mwh**2 if most_mwh else 0.0
     lost_mwh = totals["lost_mwh"] + likely_mwh
     low_mwh = 0.0 if may_be_nothing else max(totals["lost_mwh"] - margin_mwh, 0) + least_mwh
-    return Cost(lost_mwh, min(low_mwh, lost_mwh), totals["lost_mwh"] + margin_mwh + most_mwh)
+    high_mwh = totals["lost_mwh"] + max(margin_mwh, totals["unlearned_most_mwh"]) + most_mwh
+    return Cost(lost_mwh, min(low_mwh, lost_mwh), high_mwh)
 
 
 def bridged_load(start: NDArray, load: NDArray) -> NDArray:

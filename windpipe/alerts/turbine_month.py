@@ -18,6 +18,9 @@ from windpipe.energy.row_states import USABLE_WIND_MS
 from windpipe.schema.tables.components import COMPONENT_DAYS, COMPONENT_HEALTH
 from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
 
+_BEATS_TYPICAL_BY = 0.7
+"""A low-wind rotor makes up to this much more than the typical curve, which prices a stop until its own is learned."""
+
 
 class TurbineTables(NamedTuple):
     """One turbine's tables for a month. All but `potential` and `clean` may be empty."""
@@ -118,19 +121,18 @@ class TurbineMonth:
         """
         is_unpriced = np.isnan(signal(self.tables.potential, "potential_kw"))
         # In light wind, a small error of the anemometer is a large one of power.
-        is_rough = (text_of(self.tables.potential, "basis") == "warm_up") | ~self.usable_wind
+        is_young = text_of(self.tables.potential, "basis") == "warm_up"
+        is_rough, rated_mwh = is_young | ~self.usable_wind, self.hours * self.rated_power_kw / 1000
+        headroom_mwh = np.clip(rated_mwh - self.potential_mwh, 0, _BEATS_TYPICAL_BY * self.potential_mwh)
         amounts = {
             "lost_mwh": self.lost_mwh,
             "roughly_priced_mwh": self.lost_mwh * is_rough,
             "potential_mwh": self.potential_mwh,
+            "unlearned_most_mwh": headroom_mwh * is_young,
             "unpriced_h": self.hours * is_unpriced,
-            "unpriced_likely_mwh": self.hours
-            * is_unpriced
-            * self._likely_load(is_unpriced)
-            * self.rated_power_kw
-            / 1000,
+            "unpriced_likely_mwh": rated_mwh * is_unpriced * self._likely_load(is_unpriced),
             # In unknown wind, it may have lost anything up to its rating.
-            "unpriced_most_mwh": self.hours * is_unpriced * self.rated_power_kw / 1000,
+            "unpriced_most_mwh": rated_mwh * is_unpriced,
         }
         by_turbine = {
             name: {turbine: values * chosen for turbine, values in shares.items()}

@@ -120,7 +120,7 @@ def on_grid(
         zero_setpoint=signal(rows, "power_setpoint_kw") <= 0,
         parked=np.where(np.isnan(rotor_rpm), pitch_deg > FEATHERED_DEG, rotor_rpm < IDLING_RPM),
         beside_standstill=np.append(False, still)[:-1] | np.append(still, False)[1:],
-        dropped_out=shows_drop_out(rows),
+        dropped_out=shows_drop_out(rows, turbine.rated_power_kw),
         blackout=(rows["excluded"] == "blackout").to_numpy(),
         iced=signal(rows, "iced") == 1,
         is_daily=intervals_ns(rows) >= DAY_NS,

@@ -36,11 +36,11 @@ _RAMPED_DOWN_BELOW = 0.95
 _DROP_OUT_FROM_SHARE, _DROP_OUT_BELOW = 0.15, 0.85
 """Where its curve gives 15 % of rated power, no lull takes a turbine off the grid. A drop-out of a minute or two, with
 its restart, leaves under 85 % of the interval's energy."""
-_ERRATIC_FROM_SHARE, _ERRATIC_BELOW, _ERRATIC_JUMP = 0.25, 0.7, 0.15
-"""From a quarter of rated power on, power scatters by under 10 % of the curve's. A row that is 30 % short, and 15 %
+_ERRATIC_FROM_SHARE, _ERRATIC_BELOW, _ERRATIC_JUMP = 0.2, 0.7, 0.15
+"""From a fifth of rated power on, power scatters by about 10 % of the curve's. A row that is 30 % short, and 15 %
 away from the row before, is thus neither scatter nor a steady loss such as yaw error."""
-_DROP_OUT_SLOTS, _ERRATIC_SLOTS, _HALF_HOUR_SLOTS = 3, 4, 3
-"""So many slots, from half an hour before to half an hour after, must show it. One or two are an ordinary restart."""
+_DROP_OUT_SLOTS, _ERRATIC_SLOTS, _HOUR_SLOTS = 4, 5, 6
+"""So many slots, from an hour before to an hour after, must show it. Fewer are an ordinary stop and restart."""
 _LEFT_RUNNING_IN_FARM_STOP = 0.1
 """A large farm counts as stopped even if this share of its turbines, such as one feeder's, runs on."""
 
@@ -130,7 +130,7 @@ def _keeps_dropping_out(day: FarmGrid, wind: Wind, expected: NDArray) -> NDArray
 
 
 def _count_nearby(marked: NDArray) -> NDArray:
-    total = np.cumsum(np.pad(marked, ((_HALF_HOUR_SLOTS + 1, _HALF_HOUR_SLOTS), (0, 0))), axis=0)
+    total = np.cumsum(np.pad(marked, ((_HOUR_SLOTS + 1, _HOUR_SLOTS), (0, 0))), axis=0)
     return total[-len(marked) :] - total[: len(marked)]
 
 

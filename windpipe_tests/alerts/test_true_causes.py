@@ -75,13 +75,17 @@ def test_an_order_that_leaves_a_trickle_of_power_is_a_limit():
         {"rotor_speed_rpm_min": 1.0, "rotor_speed_rpm_max": 15.0},
         {"pitch_deg_max": 90.0},
         {"pitch_deg": 35.0},
+        {"rotor_speed_rpm": 9.0},
         {"status": "stop", "status_message": "Converter trip"},
         {"power_kw": np.resize([300.0, 750.0, 500.0, 810.0, 390.0], 60)},
     ],
     ids=lambda signals: next(iter(signals)),
 )
 def test_dropping_off_the_grid_within_rows_is_repeated_stops(signals):
-    rows = changed(steady(), "A", START, END, **{"power_kw": 700.0} | signals)
+    rows = changed(
+        steady().assign(rotor_speed_rpm=14.0), "A", "2022-02-01", "2022-02-03", power_kw=700.0, wind_speed_ms=7.0
+    )
+    rows = changed(rows, "A", START, END, **{"power_kw": 700.0} | signals)
     lost_mwh = (1200 - rows.loc[during(rows, "A", START, END), "power_kw"]).sum() / 6000
     alert = only(alerts_of(rows))
     assert (alert["kind"], alert["cause"]) == ("stop", "repeated_stops") and alert["raised"] < at("2022-02-05 07:00")

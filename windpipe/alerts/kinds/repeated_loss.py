@@ -127,7 +127,7 @@ def _observe(name: str, month: TurbineMonth, followed: set[str]) -> Iterator[tup
 def _is_seen_off_grid(month: TurbineMonth) -> NDArray:
     """Rows with more to show for a stop than a low mean power."""
     clean = month.tables.clean
-    by_statistics = np.isin(month.start, stamps_ns(clean)[shows_drop_out(clean)])
+    by_statistics = np.isin(month.start, stamps_ns(clean)[shows_drop_out(clean, month.rated_power_kw)])
     is_still = month.signal("power_kw") <= 0
     return by_statistics | is_still | is_pitched_out(month.signal("pitch_deg"), month.wind_ms)
 
@@ -169,13 +169,15 @@ def _describe(name: str, subject: str, incident: Incident, tables: TurbineTables
         check = "Whether a rule for noise, shadow, bats or wakes orders it. If so, add it to alerts.planned."
     if entry := incident.commonest_label():
         grounds.append(f"For {incident.label_hours[entry] / totals['hours']:.0%} of that time the log says: {entry}.")
+    if (is_farm := f"{name}_h_by_turbine" in incident.breakdowns) and not found:
+        check = "What the turbines share: the grid's voltage and frequency, and the park controller."
     is_inferred = drops_out and not entry and totals["seen_off_grid_h"] < totals["hours"] / 2
     if is_inferred:
         grounds.append("Only the means show it, by jumping about far below the curve. So would a limit that varies.")
     assessment = Assessment(
         ("power", "log") if entry else ("power",),
         is_certain=not is_inferred,
-        visit_helps=not comes_from_outside(entry),
+        visit_helps=not (is_farm or comes_from_outside(entry)),
         risk="wear" if drops_out and not is_inferred else "",
         lost_share=totals["lost_mwh"] / totals["all_potential_mwh"] if totals["all_potential_mwh"] > 0 else np.nan,
         log_entry=entry,
