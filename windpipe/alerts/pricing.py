@@ -25,17 +25,22 @@ _USUAL_LOAD, _WIND_MEMORY_H = 0.3, 18.0
 _LEAST_OF_A_GALE = 0.7
 
 
+def margin_mwh(potential_mwh: float, hours: float, roughly_priced_mwh: float) -> float:
+    """Half the width of the 90 % interval of a loss that the account has priced."""
+    error_mwh = potential_mwh * math.sqrt(_REFERENCE_ERROR**2 + _HOUR_ERROR**2 / hours)
+    return Z_90 * math.hypot(error_mwh, _ROUGH_ERROR * roughly_priced_mwh)
+
+
 def cost_of(incident: Incident, *, may_be_nothing: bool = False) -> Cost:
     """The lost MWh and their 90 % interval, from the incident's totals of `TurbineMonth.energy_amounts`."""
     totals = incident.totals
-    error_mwh = totals["potential_mwh"] * math.sqrt(_REFERENCE_ERROR**2 + _HOUR_ERROR**2 / totals["hours"])
-    margin_mwh = Z_90 * math.hypot(error_mwh, _ROUGH_ERROR * totals["roughly_priced_mwh"])
+    half_width_mwh = margin_mwh(totals["potential_mwh"], totals["hours"], totals["roughly_priced_mwh"])
     likely_mwh, most_mwh = totals["unpriced_likely_mwh"], totals["unpriced_most_mwh"]
     # A gale on both sides of a gap is unlikely to have paused, while a light wind may well have died.
     least_mwh = _LEAST_OF_A_GALE * likely_mwh**3 / most_mwh**2 if most_mwh else 0.0
     lost_mwh = totals["lost_mwh"] + likely_mwh
-    low_mwh = 0.0 if may_be_nothing else max(totals["lost_mwh"] - margin_mwh, 0) + least_mwh
-    high_mwh = totals["lost_mwh"] + max(margin_mwh, totals["unlearned_most_mwh"]) + most_mwh
+    low_mwh = 0.0 if may_be_nothing else max(totals["lost_mwh"] - half_width_mwh, 0) + least_mwh
+    high_mwh = totals["lost_mwh"] + max(half_width_mwh, totals["unlearned_most_mwh"]) + most_mwh
     return Cost(lost_mwh, min(low_mwh, lost_mwh), high_mwh)
 
 

@@ -109,6 +109,6 @@ STAGES = (
         inbox_inputs=("warranted_curve", "faults"),
         models=("alert_state",),
         scope="farm",
-        version=6,
+        version=7,
     ),
 )

@@ -69,6 +69,6 @@ STAGES = (
         models=("account", "findings"),
         scope="farm",
         stored_by_turbine=True,
-        version=3,
+        version=4,
     ),
 )
