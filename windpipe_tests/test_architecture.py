@@ -9,6 +9,7 @@ from windpipe.stages.graph import STAGES
 from windpipe_tests.requirements import CHECKOUT
 
 METHODS = {"scada", "curves", "performance", "components", "energy", "alerts", "month_end", "evaluation", "simulation"}
+METHODS |= {"site"}
 LAYERS = [
     {"errors", "phrases", "progress", "clock", "schema"},
     {"settings"},

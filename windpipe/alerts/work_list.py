@@ -27,6 +27,7 @@ WITNESS_OF_SIGN = {
     "temperature": "its temperatures",
     "vibration": "its vibration",
     "log": "the controller's log",
+    "meter": "the revenue meter",
     "data": "the exported data",
 }
 """Signs that rest on the same measurement are one witness, since whatever fools one of them fools all."""

@@ -28,8 +28,8 @@ def read(paths: Paths, *, table: str | None = None, **options: Any) -> pd.DataFr
     paths : path or list of paths
         Files (CSV, xlsx, Parquet, zip), or folders of them. Where they overlap, the name that sorts last wins.
     table : str, optional
-        What to take from them: `scada`, `events` (a status log), `faults`, `turbines`, `mast` or `warranted_curve`.
-        By default, the first of these that they hold.
+        What to take from them: `scada`, `events` (a status log), `faults`, `turbines`, `mast`, `warranted_curve`,
+        `meter` or `reanalysis`. By default, the first of these that they hold.
     **options
         Any `input` setting of farm.yaml, such as `timezone="Europe/Paris"` or `columns={"WS 1": "wind_speed_ms"}`.
 

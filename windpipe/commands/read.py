@@ -29,6 +29,15 @@ def execute(file: Path, **options: Any) -> int:
     if content.ignored_columns:
         progress(f"Ignored columns: {', '.join(content.ignored_columns)}")
     events = content.events.drop(columns="logged_as")
-    kinds = (content.scada, events, content.faults, content.turbines, content.mast, content.warranted_curve)
+    kinds = (
+        content.scada,
+        events,
+        content.faults,
+        content.turbines,
+        content.mast,
+        content.warranted_curve,
+        content.meter,
+        content.reanalysis,
+    )
     write_csv(next((table for table in kinds if len(table)), content.scada), sys.stdout)
     return 0

@@ -117,8 +117,8 @@ class Stage:
     sections: tuple[str, ...] = ()
     """The sections of farm.yaml that it reads. The turbine's facts always count."""
     inbox_inputs: tuple[str, ...] = ()
-    """What it reads from the farm's own files: `exports`, `events`, `mast`, `faults`, `warranted_curve`, `contracts`,
-    `farm_last_time`, or `month_is_open` (no later month has data yet)."""
+    """What it reads from the farm's own files: `exports`, `events`, `mast`, `meter`, `faults`, `warranted_curve`,
+    `contracts`, `farm_last_time`, or `month_is_open` (no later month has data yet)."""
     tables: tuple[Table, ...] = ()
     models: tuple[str, ...] = ()
     checks: Mapping[str, str] = field(default_factory=dict)

@@ -37,6 +37,8 @@ _COLUMNS: dict[str, dict[str, Any]] = {
     "faults": {"turbine": object, "start": _TIME, "end": _TIME, "component": object, "remark": object},
     "turbines": {"turbine": object},
     "mast": {"time": _TIME, "wind_speed_ms": float},
+    "meter": {"time": _TIME, "interval_min": float, "reading_kwh": float},
+    "reanalysis": {"time": _TIME, "interval_min": float, "wind_speed_ms": float, "wind_direction_deg": float},
     "warranted_curve": {"turbine": object, "wind_speed_ms": float, "power_kw": float},
 }
 
@@ -72,6 +74,10 @@ class InboxInputs:
             case "mast":
                 mast = self.tables[name]
                 return mast[(mast["time"] >= start) & (mast["time"] < end)].reset_index(drop=True)
+            case "meter":
+                # An interval that ends in this month may begin two stamps before it.
+                first, stop = self.tables[name]["time"].searchsorted([start, end + pd.Timedelta(1)])
+                return self.tables[name].iloc[max(first - 2, 0) : stop].reset_index(drop=True)
         return self.tables[name]
 
     def digest(self, name: str, month: str) -> str:
@@ -238,6 +244,8 @@ class Sources:
         if turbine is not None:
             tables["warranted_curve"] = tables["warranted_curve"].drop(columns="turbine")
         tables["mast"] = self._side_table("mast", "")
+        if turbine is None:
+            tables["meter"] = self._side_table("meter", "")
         pieces = self._pieces.get(turbine or "", {})
         return InboxInputs(self.store, pieces, tables, self.contracts, self.last_times, turbine or "")
 
@@ -299,7 +307,7 @@ class Sources:
         parts = [source.table(self.store, name) for source in self.catalogue.values() if name in source.files]
         if not parts:
             return {}
-        if name == "mast":
+        if name in ("mast", "meter", "reanalysis"):
             return {"": pd.concat(parts).groupby("time", as_index=False).last()}
         for part in parts:
             stated = part["turbine"] if "turbine" in part else pd.Series("", part.index)

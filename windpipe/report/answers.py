@@ -72,7 +72,7 @@ def component_to_name(alert: AlertRow) -> str:
 
 def is_closed_by_an_answer(alert: AlertRow) -> bool:
     """A stop, a power limit or a silence closes only when the data shows that it is over."""
-    return component_to_name(alert) != alert["kind"]
+    return component_to_name(alert) != alert["kind"] or alert["kind"] == "meter"
 
 
 def is_waiting_for_data(alert: AlertRow) -> bool:

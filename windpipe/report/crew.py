@@ -24,6 +24,7 @@ _BY_KIND = {
     "sensor": "The sensor's reading beside a reference, and whether it or its wiring was changed.",
     "no_data": "Whether the turbine was running, its energy counter, and the controller's own data for the gap.",
     "component": "Temperatures by a hand-held meter, the state of fans, filters and lubricant, and a sample of it.",
+    "meter": "The main and check meters' counts with their time, and the state of the instrument transformers' fuses.",
     "warning": "What sets off the warning, the part that was changed, and whether it has cleared.",
 }
 _VIBRATION = "A vibration measurement, the state of bolts and mounts, and a sample of the lubricant."

@@ -21,6 +21,7 @@ _KINDS = {
     "no_data": "No data",
     "component": "Abnormal component",
     "warning": "Warning in the log",
+    "meter": "Revenue meter",
 }
 _CAUSES_THAT_ADD_NOTHING = ("", "unknown", "logged", "communication", "power_limit")
 _CAUSES_OF_UNDERPERFORMANCE = {
@@ -36,6 +37,7 @@ _CAUSES_OF_UNDERPERFORMANCE = {
 }
 _TITLES_BY_CAUSE = {
     "repeated_stops": "Stops repeatedly",
+    "electrical_loss": "The loss up to the revenue meter has changed",
     "late_start": "Starts too late",
     "ordered": "Stopped on order",
     "rating": "Rated power may be set too high",
@@ -101,7 +103,7 @@ def alert_cost(alert: AlertRow) -> tuple[str, str]:
 
 def has_learned_reference(alert: AlertRow) -> bool:
     """Whether it is a departure from learned behaviour, which a repair closes and which can be accepted as normal."""
-    return alert["kind"] in ("underperformance", "component") or alert["cause"] in ("anemometer", "northing")
+    return alert["kind"] in ("underperformance", "component", "meter") or alert["cause"] in ("anemometer", "northing")
 
 
 def one_line(text: str) -> str:

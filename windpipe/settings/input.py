@@ -62,7 +62,7 @@ class FileSettings(Section):
     first_day: date | None = Field(
         default=None, description="The first date of a file whose stamps lack the date or the year, or count days."
     )
-    holds: Literal["scada", "mast", "log", "faults", "nothing"] | None = Field(
+    holds: Literal["scada", "mast", "meter", "reanalysis", "log", "faults", "nothing"] | None = Field(
         default=None,
         description="What a file is, if not clear. `scada` accepts one without wind or power; `nothing` skips it.",
     )

@@ -16,7 +16,7 @@ _ALWAYS_COSTLY_MWH = 20.0
 """An owner asks about a loss of this size, however large the turbine or the farm."""
 _UNCONFIRMED_COST_FACTOR = 2.0
 """A loss that passed by itself on one witness's word must be this much larger, since weather gives many small ones."""
-_LONG_NS = {"stop": DAY_NS, "sensor": DAY_NS, "no_data": 3 * DAY_NS}
+_LONG_NS = {"stop": DAY_NS, "sensor": DAY_NS, "no_data": 3 * DAY_NS, "meter": 7 * DAY_NS}
 """A standstill or a blind spell of this length matters even if little was lost, since that was luck with the wind."""
 _RISK_AS_SHARE: dict[Risk, float] = {"": 0.0, "wear": 0.02, "damage": 0.25}
 """For the ranking, a risk counts as this share of a year's energy. A failed main part stops a turbine for months."""

@@ -23,7 +23,7 @@ from windpipe.engine.store.files import UNFINISHED_SUFFIX, digest_json, write_at
 from windpipe.engine.store.formats import decode_table, encode_table, to_arrow, to_frame
 from windpipe.inbox.record.stamps import NO_ROWS, Digests, in_time_order, stamps_of
 
-SERIES_TABLES = ("scada", "events", "mast")
+SERIES_TABLES = ("scada", "events", "mast", "meter", "reanalysis")
 """The tables that an export may roll through."""
 LIST_TABLES = ("faults", "turbines", "warranted_curve")
 """The tables that people edit. A new version replaces the old one whole, as a missing row was removed on purpose."""
@@ -37,7 +37,7 @@ TAKE = "take"
 """The user's word that some versions are right, though they were held back, or that their loss is accepted."""
 
 SeriesKey = tuple[str, str]
-"""A table, and for `scada` a turbine. A log or a mast is one series, with an empty name."""
+"""A table, and for `scada` a turbine. Each other table is one series, with an empty name."""
 
 _ENTRY_NAME = re.compile(r"(\d+)\.([\w-]+)\.zip")
 _MANIFEST = "entry.json"

@@ -10,7 +10,7 @@ import pandas as pd
 from windpipe.engine.store.files import Store, digest_bytes
 from windpipe.engine.store.formats import decode_model, decode_table, encode_model, encode_table, to_arrow, to_frame
 from windpipe.inbox.catalogue import FOLDER, InboxFile, encode_pieces, read_piece, scada_copy_name
-from windpipe.inbox.record.entries import LIST_TABLES, Entry
+from windpipe.inbox.record.entries import LIST_TABLES, SERIES_TABLES, Entry
 from windpipe.inbox.record.holding_back import Hold
 from windpipe.inbox.record.replay import RowsInUse
 from windpipe.inbox.record.series import Change, Series
@@ -70,7 +70,7 @@ def store_rows(store: Store, in_use: RowsInUse, source: InboxFile, has_history: 
 def load_rows(store: Store, source: InboxFile) -> RowsInUse:
     """The months of SCADA rows are read only once a version reaches back to them."""
     in_use = RowsInUse(lists={name: source.table(store, name) for name in LIST_TABLES if name in source.files})
-    for table in {"events", "mast"} & source.files.keys():
+    for table in (source.files.keys() & SERIES_TABLES) - {"scada"}:
         in_use.series[table, ""].rows = in_time_order([source.table(store, table)])
     for turbine, months in source.pieces.items():
         in_use.series["scada", turbine].older = [

@@ -12,7 +12,7 @@ from windpipe.report.account import DAY, Account
 from windpipe.report.chart import BLUE, GREY, NEIGHBOUR_STYLES, PURPLE, RED, Chart, Style
 from windpipe.report.methods.signs import SIGN_PANELS
 from windpipe.report.panel import Panel, rows_between
-from windpipe.report.views import account_charts, components, log, vane
+from windpipe.report.views import account_charts, components, log, site, vane
 from windpipe.report.views.incident import BEFORE, DURING, MARKS, Incident, spans_in_full
 from windpipe.report.wording import AlertRow, has_learned_reference
 from windpipe.schema.signals import signal_in_words
@@ -64,6 +64,8 @@ def _plots_of_kind(incident: Incident) -> list[Plot]:
     alert = incident.alert
     if alert["kind"] == "component":
         return [_component, _power_by_temperature] if "power" in alert["signs"] else [_component]
+    if alert["kind"] == "meter":
+        return []
     if alert["kind"] == "warning":
         return [log.warning_against_neighbours]
     if alert["cause"] == "northing":
@@ -272,6 +274,7 @@ PLOT_OF_SIGN: dict[str, Plot] = {
     "temperature": _component,
     "vibration": _component,
     "log": log.entries_around,
+    "meter": site.electrical_loss,
     "data": _signal_as_exported,
     **{sign: partial(_published_method, sign) for sign in SIGN_PANELS},
 }

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-TABLES = ("scada", "events", "faults", "turbines", "mast", "warranted_curve")
+TABLES = ("scada", "events", "faults", "turbines", "mast", "warranted_curve", "meter", "reanalysis")
 _TYPES = dict.fromkeys(("time", "start", "end"), "datetime64[ns, UTC]") | dict.fromkeys(
-    ("interval_min", "wind_speed_ms", "power_kw"), "float64"
+    ("interval_min", "wind_speed_ms", "wind_direction_deg", "power_kw", "reading_kwh"), "float64"
 )
 
 
@@ -31,6 +31,9 @@ class Export:
     turbines: pd.DataFrame = field(default_factory=_empty_table("turbine"))
     mast: pd.DataFrame = field(default_factory=_empty_table("time interval_min wind_speed_ms"))
     warranted_curve: pd.DataFrame = field(default_factory=_empty_table("turbine wind_speed_ms power_kw"))
+    meter: pd.DataFrame = field(default_factory=_empty_table("time interval_min reading_kwh"))
+    """A revenue meter's readings as they are written: energies, or a running count."""
+    reanalysis: pd.DataFrame = field(default_factory=_empty_table("time interval_min wind_speed_ms wind_direction_deg"))
     rows_in: int = 0
     set_aside: dict[str, int] = field(default_factory=dict)
     """How many rows were not kept, by reason."""

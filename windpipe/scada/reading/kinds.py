@@ -12,7 +12,9 @@ from windpipe.scada.reading.facts import read_curve, read_turbine_table
 from windpipe.scada.reading.limits import Corrected, LacksWindOrPower, NotData, Unreadable
 from windpipe.scada.reading.logs import read_events, read_faults
 from windpipe.scada.reading.long import long_columns, with_a_column_per_tag
+from windpipe.scada.reading.meter import read_meter
 from windpipe.scada.reading.names import recognise
+from windpipe.scada.reading.reanalysis import read_reanalysis
 from windpipe.scada.reading.series import read_series
 from windpipe.scada.reading.shape import kind_of, kind_of_series
 from windpipe.scada.reading.sheet import listed, quoted
@@ -80,15 +82,6 @@ def _read_mast(source: ParsedSheet) -> str:
     return "A met mast"
 
 
-def _not_used(what: str) -> Callable[[ParsedSheet], str]:
-    def refuse(source: ParsedSheet) -> NoReturn:
-        raise NotData(
-            f"it seems to be {what}, which is not used. If it is a turbine's, set input.holds to scada.", _SKIP
-        )
-
-    return refuse
-
-
 def _refuse_without_time(source: ParsedSheet) -> NoReturn:
     headers, has_signals = source.sheet.headers, bool(source.columns.sources)
     names = source.sheet.sample_of(0)
@@ -107,8 +100,8 @@ def _refuse_without_time(source: ParsedSheet) -> NoReturn:
 READERS: dict[str, Callable[[ParsedSheet], str]] = {
     "scada": _read_scada,
     "mast": _read_mast,
-    "meter": _not_used("a revenue meter's"),
-    "reanalysis": _not_used("a weather model's wind"),
+    "meter": read_meter,
+    "reanalysis": read_reanalysis,
     "log": read_events,
     "faults": read_faults,
     "turbines": read_turbine_table,

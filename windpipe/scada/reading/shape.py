@@ -6,6 +6,7 @@ from pathlib import PurePath
 from statistics import median_low
 
 from windpipe.scada.reading.facts import FACTS, rising_wind_position
+from windpipe.scada.reading.meter import month_position
 from windpipe.scada.reading.source import ParsedSheet
 from windpipe.scada.reading.turbine_names import TAG_IN_NAME, file_stem, turbine_in_preamble
 from windpipe.scada.reading.words import parse_header
@@ -22,6 +23,8 @@ _LOG_ROLES = {"status", "message", "category", "code", "component", "label"}
 def kind_of(source: ParsedSheet) -> str:
     """A key of `kinds.READERS`."""
     columns, holds, stamps = source.columns, source.settings.holds, source.stamps
+    if not stamps and month_position(source) is not None and kind_of_series(source) == "meter":
+        return "meter"
     is_regular = _keeps_a_step(source) if stamps else False
     if stamps and (holds in ("log", "faults") or (not holds and _is_log(source, is_regular))):
         roles = columns.roles.keys()
@@ -50,11 +53,15 @@ def kind_of_series(source: ParsedSheet) -> str:
             return "reanalysis"
         units = [conversion("power_kw", parse_header(header).unit) for header in source.sheet.headers]
         has_energy = any(unit and unit.is_energy for unit in units)
-        is_output_alone = (has_energy or columns.has("power_kw")) and columns.chosen().keys() <= {"power_kw"}
+        is_bare_meter = "meter" in words.split() and source.contents.count("number") == 1
+        is_output_alone = (has_energy or columns.has("power_kw") or is_bare_meter) and columns.chosen().keys() <= {
+            "power_kw"
+        }
         is_output_alone &= "speed" not in words
         # "R80711_energy.csv" is a turbine's, but "energy_2024.csv" names none.
         is_nameless = has_energy and not re.search(r"[^\W\d_][ _-]?(?!(19|20)\d\d)\d", name)
-        if is_output_alone and (_METER.search(words) or is_nameless) and "text" not in source.contents:
+        has_text = set(source.holding("text")) - {month_position(source)}
+        if is_output_alone and (_METER.search(words) or is_nameless) and (not has_text or "meter" in name.lower()):
             return "meter"
     if columns.has("power_kw"):
         return "scada"

@@ -11,7 +11,7 @@ ALERTS = Table(
         "id", "Such as U-150312-7K2F: its kind when raised, the day of the onset, and a code for turbine and signal."
     ),
     Column("turbine", "The turbine's name, or `(whole farm)`."),
-    Column("kind", "underperformance, stop, curtailment, sensor, no_data, component or warning."),
+    Column("kind", "underperformance, stop, curtailment, sensor, no_data, component, warning or meter."),
     Column("signal", "The signal that shows it."),
     Column("cause", "The likely cause, or a component's name. [Reading an alert](alerts.md#causes) lists them."),
     Column("start", "The estimated onset.", TIME),

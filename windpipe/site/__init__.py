@@ -1,0 +1,1 @@
+"""What is measured outside the turbines: the revenue meter, and the wind of a weather model or a mast."""

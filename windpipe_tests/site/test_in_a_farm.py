@@ -1,0 +1,35 @@
+"""A simulated farm whose meter comes after its first run."""
+
+import pandas as pd
+import pytest
+
+from windpipe.farm.build import build_all
+from windpipe.farm.folder import Farm
+from windpipe_tests.farms import copy_of, drop, scada
+
+METER_STEPS_ON = pd.Timestamp("2022-03-01", tz="UTC")
+
+
+@pytest.fixture(scope="module")
+def farm(finished_farm, tmp_path_factory):
+    folder = copy_of(finished_farm, tmp_path_factory.mktemp("site") / "farm")
+    made_kwh = scada().groupby("time")["power_kw"].sum().resample("h").mean()
+    metered_kwh = made_kwh * (0.98 - 0.03 * (made_kwh.index >= METER_STEPS_ON))
+    drop(folder, "meter", metered_kwh.rename("Export (kWh)").reset_index())
+    build_all(farm := Farm.open(folder), stages=["waterfall"])
+    return farm
+
+
+def test_the_meter_is_no_turbine_and_gives_the_planted_loss(farm, finished_farm):
+    assert farm.table("metering")["electrical_loss_pct"].tolist() == pytest.approx([2, 2, 5, 5], abs=0.05)
+    before, after = (each.table("waterfall").query("step == 'produced'") for each in (Farm.open(finished_farm), farm))
+    assert after["energy_mwh"].tolist() == before["energy_mwh"].tolist()
+
+
+def test_the_step_is_the_only_new_alert(farm, finished_farm):
+    alerts, before = farm.table("alerts"), Farm.open(finished_farm).table("alerts")
+    (item,) = alerts[alerts["kind"] == "meter"].itertuples()
+    assert (item.priority, item.signs, pd.isna(item.end)) == ("check", "meter", True)
+    assert abs(item.start - METER_STEPS_ON).days <= 7
+    kept = alerts[alerts["kind"] != "meter"]
+    assert kept[["id", "raised"]].to_numpy().tolist() == before[["id", "raised"]].to_numpy().tolist()
