@@ -15,7 +15,6 @@ _MOST_LINES = 6
 """With more turbines than this, lines cannot be told apart, and the ranking is a heat map."""
 _HEAT_RANGE_PCT = (-8, 8)
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
-_SLOPE_BREAKS_AFTER_DAYS = 7
 _RANKED_MONTHS = 12
 
 
@@ -29,12 +28,12 @@ def slope_panels(account: Account, turbine: str, first: pd.Timestamp, last: pd.T
     slope, angle = Chart(y="Power per degree of vane (%)"), Chart(y="Yaw error by the vane (°)", height_px=220)
     for chart, column in ((slope, "slope_pct_per_deg"), (angle, "yaw_angle_deg")):
         chart.horizontal_line(0)
-        farm = _by_day(everyone.groupby("time")[column].agg(["min", "median", "max"]))
+        farm = everyone.groupby("time")[column].agg(["min", "median", "max"]).asfreq("D")
         if own.empty:
             chart.band(farm.index, farm["min"], farm["max"], "all turbines")
             chart.line(farm.index, farm["median"], "middle turbine", xhoverformat=DAY_FORMAT)
             continue
-        days = _by_day(own.set_index("time")[[column, "margin_pct_per_deg"]])
+        days = own.set_index("time")[[column, "margin_pct_per_deg"]].asfreq("D")
         if chart is slope:
             margin = days["margin_pct_per_deg"]
             chart.band(days.index, days[column] - margin, days[column] + margin, "90 % interval")
@@ -63,31 +62,30 @@ def standing_panels(account: Account, turbine: str) -> Iterator[Panel]:
                 chart.band(middles, months[column] - margin, months[column] + margin, colour=style.colour)
             chart.marked_line(middles, months[column], style._replace(name=f"against {style.name}"))
     if chart.traces:
-        caption = f"Its power curve in partial load, with the 90 % interval for each month. {_ANEMOMETER}"
+        caption = f"The power curve in partial load. A band is the month's 90 % interval. {_ANEMOMETER}"
         yield Panel("Power curve, month by month", caption, charts=[chart])
 
 
 def ranking_panels(account: Account) -> Iterator[Panel]:
-    if len(ranking := account.table("turbine_ranking")):
+    if len(ranking := account.table("turbine_ranking").dropna(subset="against_sisters_pct")):
         yield _ranking_panel(ranking)
     yield from warranted_panels(account.history)
 
 
 def _ranking_panel(ranking: pd.DataFrame) -> Panel:
-    by_month = ranking.pivot(index="month", columns="turbine", values="against_sisters_pct").dropna(axis=1, how="all")
-    charts = [_ranking_chart(by_month[sorted(by_month, key=natural_order)])] if len(by_month.columns) else []
+    by_month = ranking.pivot(index="month", columns="turbine", values="against_sisters_pct")
+    charts = [_ranking_chart(by_month[sorted(by_month, key=natural_order)])]
     months = sorted(set(ranking["month"]))[-_RANKED_MONTHS:]
     recent = ranking[ranking["month"].isin(months)].groupby("turbine")
     columns = {
         "Against sisters (%)": recent["against_sisters_pct"].mean(),
         "Worst month (%)": recent["against_sisters_pct"].min(),
         "Mean rank": recent["rank"].mean(),
-        "Against warranted, partial load (%)": recent["against_warranted_pct"].mean(),
     }
-    table = pd.DataFrame(columns).round(1).dropna(axis=1, how="all")
+    table = pd.DataFrame(columns).round(1)
     caption = (
         "Each turbine's power curve in partial load, against the middle sister's on the same days. Healthy sisters "
-        f"mostly stay within 3 %. {_ANEMOMETER} "
+        f"are seldom more than 3 % below. {_ANEMOMETER} "
         f"The table has the means from {months[0]} to {months[-1]}, poorest first."
     )
     table = table.sort_values(table.columns[0]).rename_axis("Turbine").reset_index()
@@ -106,11 +104,6 @@ def _ranking_chart(by_month: pd.DataFrame) -> Chart:
     for name, colour, symbol in zip(by_month, SERIES, _SYMBOLS, strict=False):
         chart.marked_line(middles, by_month[name], Style(name, colour, symbol=symbol))
     return chart
-
-
-def _by_day(values: pd.DataFrame) -> pd.DataFrame:
-    """A calm day adds no reading, so short gaps are bridged. A longer one breaks the line."""
-    return values.asfreq("D").ffill(limit=_SLOPE_BREAKS_AFTER_DAYS)
 
 
 def _mid_month(months: pd.Index) -> pd.DatetimeIndex:

@@ -12,6 +12,11 @@ from windpipe.performance.vane import vane_response
 def ranking(watch: PerformanceWatch) -> pd.DataFrame:
     """The `turbine_ranking` table, from the month's own days."""
     month = read(watch.days[:, LONG_DAYS:], watch.groups, LEAST_SHORT_DAYS)
+    # In a calm month only a few turbines may have days enough, and the middle of those is not the farm's.
+    has_run = (watch.days[:, LONG_DAYS:]["responsive"]["reference_mwh"] > 0).any(axis=1)
+    for group in watch.groups:
+        if month.sister_count[group].max() + 1 <= has_run[group].sum() / 2:
+            month.below_sisters[group] = month.below_sisters_error[group] = np.nan
     shares = {
         "against_sisters_pct": -month.below_sisters,
         "against_sisters_margin_pct": Z_90 * month.below_sisters_error,
@@ -24,8 +29,8 @@ def ranking(watch: PerformanceWatch) -> pd.DataFrame:
 
 
 def vane_slopes(watch: PerformanceWatch) -> pd.DataFrame:
-    """The `vane_slope` table: each day of the month that adds rows, with the `SHORT_DAYS` that end with it."""
-    places, days = np.nonzero(watch.days["vane"]["angle_angle"][:, LONG_DAYS:])
+    """The `vane_slope` table: each complete day of the month, with the `SHORT_DAYS` that end with it."""
+    places, days = np.indices(watch.days[:, LONG_DAYS:].shape).reshape(2, -1)
     windows = watch.days["vane"][places[:, None], LONG_DAYS + days[:, None] - np.arange(SHORT_DAYS)]
     response = vane_response(windows, LEAST_SHORT_DAYS)
     columns = {
