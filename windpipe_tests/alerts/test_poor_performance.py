@@ -94,6 +94,15 @@ def test_a_loss_that_the_account_has_told_is_not_told_again():
     assert not alert.standing and alert.lost_energy_mwh > 0
 
 
+def test_neither_an_early_power_limit_nor_a_passing_loss_hides_a_standing_one():
+    limit = Fault("B", "curtailment", "2022-05-03", "2022-05-06", 0.5)
+    rows = farm("ABC", short("B"), limit, short("B", 0.2, "2022-05-19", "2022-05-24"), before="2022-06-16")
+    rows.loc[rows["power_kw"] == RATED_KW / 2, "excluded"] = "curtailed"
+    alerts = alerts_of(rows)
+    assert alerts["kind"].tolist() == ["curtailment", "underperformance", "underperformance"]
+    assert only(alerts.query("standing and part_of == ''")).loss_pct == pytest.approx(10, abs=1)
+
+
 @pytest.mark.parametrize(
     ("answer", "date", "ends"),
     [

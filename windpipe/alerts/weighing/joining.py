@@ -164,7 +164,9 @@ def _is_repeat(first: Item, later: Item) -> bool:
 def _is_same_loss(first: Item, later: Item) -> bool:
     """Two losses of a running turbine, by one detector or by two."""
     if first.assessment.standing != later.assessment.standing:
-        return _began_together(first, later)
+        # A standing finding begins with the data, so an onset near that says little unless the causes agree too.
+        causes = {first.cause, later.cause} - set(VAGUE_CAUSES)
+        return len(causes) <= 1 and _began_together(first, later)
     if first.kind == later.kind == "underperformance" and (first.is_superseded or _began_together(first, later)):
         return True
     if first.cause not in VAGUE_CAUSES and first.cause == later.cause:

@@ -58,13 +58,21 @@ class _Followed:
 
     since_day: int
     """Its first day, or that of its last repair."""
-    counts_from_day: int = 0
-    """Earlier days are left out: they came before a repair, or an alert of the energy account has told of them."""
+    left_out: list[tuple[int, int]] = field(default_factory=list)
+    """The first and last day of each span that came before a repair, or that the energy account has told of."""
     well_on_day: Measures = Measures(0, 0, 0, 0)  # noqa: RUF009
     """The last day on which each measure was clearly normal, or 0."""
     accepted: Measures = Measures(0.0, 0.0, 0.0, 0.0)  # noqa: RUF009
     """What the user has accepted as normal. NaN until that has been learned."""
     findings: LifeCycle[Finding] = field(default_factory=LifeCycle)
+
+    @property
+    def last_day_left_out(self) -> int:
+        return max((last for _, last in self.left_out), default=0)
+
+    def leave_out(self, first_day: int, last_day: int) -> None:
+        others = [span for span in self.left_out if span[0] != first_day and span[1] > last_day - LONG_DAYS]
+        self.left_out = [*others, (first_day, last_day)]
 
 
 _FOLLOWED = TypeAdapter(dict[str, _Followed])
@@ -144,7 +152,7 @@ class PerformanceWatch:
                     own.findings.close(moment, note)
                     ended += [(name, finding) for finding in own.findings.closed]
                     own.findings, own.since_day = LifeCycle(), moment // DAY_NS
-                    own.counts_from_day = own.since_day + 1
+                    own.leave_out(0, own.since_day)
                     if is_accepted:
                         own.accepted = _NOT_LEARNED
         return ended
@@ -154,14 +162,14 @@ class PerformanceWatch:
         for shift in shifts:
             own = self._followed.get(shift.turbine)
             is_open = shift.raised <= now and (shift.end is None or day * DAY_NS < shift.end)
-            if own and is_open and shift.turbine != WHOLE_FARM and not own.findings.open:
-                own.counts_from_day = day + 1
+            is_in_partial_load = shift.series != "full_load"
+            if own and is_open and is_in_partial_load and shift.turbine != WHOLE_FARM and not own.findings.open:
+                own.leave_out(shift.start // DAY_NS, day)
 
     def _judge(self, day: int, now: int) -> None:
         followed = [self._followed.get(name) or _Followed(day) for name in self._names]
-        counts_from = np.array([own.counts_from_day for own in followed[:-1]])
-        long = read(self._window(day, np.maximum(counts_from, day + 1 - LONG_DAYS)), self.groups, _LEAST_LONG_DAYS)
-        short = read(self._window(day, np.maximum(counts_from, day + 1 - SHORT_DAYS)), self.groups, LEAST_SHORT_DAYS)
+        long = read(self._window(day + 1 - LONG_DAYS, day), self.groups, _LEAST_LONG_DAYS)
+        short = read(self._window(day + 1 - SHORT_DAYS, day), self.groups, LEAST_SHORT_DAYS)
         for place, own in enumerate(followed):
             if np.isnan(own.accepted).any():
                 own.accepted = _learned(own.accepted, long.of(place))
@@ -175,6 +183,8 @@ class PerformanceWatch:
         was_level = np.array([own.well_on_day.below_sisters > 0 for own in followed]) & (long.sister_count == 1)
         at_least = at_least._replace(below_sisters=np.where(was_level, np.nan, at_least.below_sisters))
         is_poor &= overall_strength(at_least, long) >= SUSPECT
+        # The account knows that its alert has ended only days later, and may reopen it for three weeks.
+        is_poor &= [bool(own.findings.open) or day - own.last_day_left_out >= SHORT_DAYS for own in followed]
         is_surely_over = overall_strength(at_most, short) < SUSPECT
         has_recovered = is_surely_over | (~is_still_so & (overall_strength(lasting, long) < SUSPECT))
         lasting_by_place, is_judged = np.array(lasting).T, ~np.isnan(lately).T
@@ -196,15 +206,16 @@ class PerformanceWatch:
         """Follow what the end of a finding gained, for one long window or until another fault comes."""
         finding = own.findings.closed[-1]
         end_day = (finding.end or 0) // DAY_NS
-        if end_day > day - LONG_DAYS and end_day >= own.counts_from_day:
-            since_end = self._window(day, np.full(len(self.days), end_day))
-            finding.after = read(since_end, self.groups, LEAST_SHORT_DAYS).of(place)
+        if end_day > day - LONG_DAYS and end_day > own.last_day_left_out:
+            finding.after = read(self._window(end_day, day), self.groups, LEAST_SHORT_DAYS).of(place)
 
-    def _window(self, day: int, first_days: NDArray) -> NDArray:
-        """Each turbine's days from its entry in `first_days` up to and with `day`."""
-        numbers = np.arange(min(first_days.min(), day), day + 1)
+    def _window(self, first_day: int, last_day: int) -> NDArray:
+        """Each turbine's sums on those days, with zeros for the days that are left out."""
+        numbers = np.arange(first_day, last_day + 1)
         window = self.days[:, numbers - self.first_day]
-        window[numbers < first_days[:, None]] = 0
+        for place, name in enumerate(self.turbines):
+            for first, last in self._followed[name].left_out if name in self._followed else ():
+                window[place, (numbers >= first) & (numbers <= last)] = 0
         return window
 
 
