@@ -16,8 +16,9 @@ from windpipe.api.frames import write_export
 from windpipe.api.reading import Paths, files_by_name, reading_warnings
 from windpipe.api.results import FarmResults
 from windpipe.engine.history import History
-from windpipe.errors import InputError, UserError
+from windpipe.errors import InputError, StagesFailed, UserError
 from windpipe.farm.build import build_all
+from windpipe.farm.failures import failed_stages
 from windpipe.farm.folder import Farm
 from windpipe.farm.output.likely_mistakes import likely_mistakes
 from windpipe.inbox.scanning import read_inbox
@@ -148,7 +149,13 @@ def _compute(farm: Farm) -> History:
     if not farm.sources.turbines:
         raise InputError("`scada` holds no turbine's rows. Give it time, wind speed and power.")
     turbine_months = sum(len(farm.sources.months(name)) for name in farm.sources.turbines)
-    return build_all(farm, _ALL_BUT_PAGES, farm.processes_for_building(turbine_months))
+    try:
+        return build_all(farm, _ALL_BUT_PAGES, farm.processes_for_building(turbine_months))
+    except StagesFailed as error:
+        if failed_stages(farm_history := farm.farm_history()):
+            raise
+        warnings.warn(f"A study failed, which changes no other result. {error}", stacklevel=3)
+        return farm_history
 
 
 def _without_farm_file(message: str) -> str:

@@ -28,7 +28,7 @@ def execute(folder: Path, turbines: list[str], first_month: str | None = None, l
     with importing_libraries():
         from windpipe.engine.history import Selection
         from windpipe.farm.build import repairing_if_damaged
-        from windpipe.farm.failures import problems
+        from windpipe.farm.failures import failed_stages, problems
         from windpipe.farm.folder import STORE_LOCK, Farm
         from windpipe.farm.output.likely_mistakes import likely_mistakes
         from windpipe.farm.output.run_summary import summary
@@ -51,7 +51,7 @@ def execute(folder: Path, turbines: list[str], first_month: str | None = None, l
             farm_history = farm.farm_history()
             findings, doubts = summary(farm, farm_history), likely_mistakes(farm, farm_history)
             print(printable(findings))
-            for doubt in doubts:
+            for doubt in (*doubts, *failed_stages(farm_history, studies=True)):
                 progress(f"Warning: {doubt}")
             return problems(farm, farm_history)
 

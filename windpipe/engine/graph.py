@@ -26,6 +26,9 @@ class Graph:
             former = (table for table, writer in former_writers.items() if writer == stage.name)
             for name in {*stage.models, *(table.name for table in stage.tables), *former}:
                 self._writers.setdefault(name, []).append(stage)
+        self.studies = {stage.name for stage in self.stages if stage.is_study}
+        self.before_studies = {name for name in self.by_name if self.studies.isdisjoint(self.with_needs([name]))}
+        """The stages that need no study."""
 
     def writers(self, name: str, scope: str) -> list[Stage]:
         """The stages that write a table or model of one turbine, or of the farm."""

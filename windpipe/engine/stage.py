@@ -128,6 +128,8 @@ class Stage:
     """For a farm-wide stage whose `turbine_tables` are stored, read and partitioned by turbine and month."""
     when: Literal["every_month", "last_closed_month", "study_month", "latest_month"] = "every_month"
     """`study_month` is the last closed month, or the only month of a farm that has just one."""
+    is_study: bool = False
+    """Whether it only repeats a paper's experiment. It runs after the news, and its failure is only a warning."""
     tolerates_failed_needs: bool = False
     """Whether it is computed from what there is when a stage that it needs has failed."""
     version: int = 1

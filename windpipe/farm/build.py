@@ -39,7 +39,8 @@ def build_all(farm: Farm, stages: Collection[str] | None = None, processes: int 
             read_inbox(farm)
         list(build_turbines(farm, dict.fromkeys(farm.sources.turbines, Selection(needed)), processes))
         build(farm_history := farm.farm_history(), Selection(needed), processes=processes)
-    if failures := [each for each in failed_stages(farm_history) if each.stage in needed]:
+    failed = [*failed_stages(farm_history), *failed_stages(farm_history, studies=True)]
+    if failures := [each for each in failed if each.stage in needed]:
         lines = (
             f"`{each.stage}` failed for {each.turbine or 'the farm'} in {', '.join(each.months)}: {each.cause}"
             for each in failures

@@ -32,7 +32,8 @@ class Failure:
         )
 
 
-def failed_stages(farm_history: History) -> list[Failure]:
+def failed_stages(farm_history: History, *, studies: bool = False) -> list[Failure]:
+    """Those of the studies, or of all other stages. No alert rests on a study, so its failure is no problem."""
     causes: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     blocked = defaultdict(set)
     for owner, history in (*farm_history.members.items(), ("", farm_history)):
@@ -45,6 +46,7 @@ def failed_stages(farm_history: History) -> list[Failure]:
     return [
         Failure(turbine, stage, tuple(months), months[min(months)], tuple(sorted(blocked[turbine, stage] - {stage})))
         for (turbine, stage), months in causes.items()
+        if (stage in farm_history.graph.studies) == studies
     ]
 
 

@@ -125,7 +125,7 @@ def _inbox_problem(farm: Farm) -> str:
 
 def _is_behind(history: History) -> bool:
     """Whether a run would compute anything but another try at what failed."""
-    for stage, month, fingerprint in history.stale(Selection()):
+    for stage, month, fingerprint in history.stale(Selection(history.graph.before_studies)):
         entry = history.ledger.get(stage.name, month)
         # The report's pages are drawn from the verdicts, and change none of them.
         if stage.group != "report" and (entry is None or entry.fingerprint != fingerprint):

@@ -31,7 +31,9 @@ def notify_of_findings(farm: Farm, farm_history: History, warn: Callable[[str], 
         return
     # Half-way through a backfill, alerts of the past look open.
     histories = (*farm_history.members.values(), farm_history)
-    if any(any(history.stale(Selection())) for history in histories) and not failures(farm_history):
+    if any(any(history.stale(Selection(history.graph.before_studies))) for history in histories) and not failures(
+        farm_history
+    ):
         return
     with open_outbox(farm, warn) as outbox:
         problems = {digest_bytes(problem.encode()): problem for problem in farm.sources.problems()}

@@ -17,7 +17,7 @@ from windpipe.pipeline import internals
 from windpipe.pipeline.events import Announcer, Event
 from windpipe.pipeline.namespace import Namespace
 from windpipe.pipeline.partitions import Partitions, is_by_turbine, months_by_turbine, register_turbines
-from windpipe.pipeline.requests import CHANGES_ONLY_TAG, PART_OF_TAG
+from windpipe.pipeline.requests import CHANGES_ONLY_TAG, PART_OF_TAG, WITHOUT_STUDIES_TAG
 from windpipe.pipeline.resources import as_failure, farm_of
 from windpipe.pipeline.retraining import log_retraining
 from windpipe.pipeline.specs import asset_spec, checks_of
@@ -81,8 +81,11 @@ def _execute(context: dg.AssetExecutionContext, names: Namespace, work: Work, by
     is_update = CHANGES_ONLY_TAG in context.run.tags and not context.run.parent_run_id
     announcer = Announcer(context, names, farm, {} if is_update else months)
     keys = context.selected_asset_keys | {check.asset_key for check in context.selected_asset_check_keys}
+    stages = {key.path[-1] for key in keys}
+    if is_update and WITHOUT_STUDIES_TAG in context.run.tags:
+        stages &= GRAPH.before_studies
     if any(months.values()):
-        yield from work(announcer, {key.path[-1] for key in keys}, months)
+        yield from work(announcer, stages, months)
     yield from announcer.finish(is_partitioned=is_partitioned)
     if PART_OF_TAG not in context.run.tags or not is_update:
         log_retraining(context.op_execution_context, names, [context.run.run_id])

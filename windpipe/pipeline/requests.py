@@ -13,6 +13,8 @@ WRITE_REPORT = "write_report"
 
 CHANGES_ONLY_TAG = "windpipe/changes_only"
 """On a run that an update asked for. It tells Dagster only of what has changed."""
+WITHOUT_STUDIES_TAG = "windpipe/without_studies"
+"""On a run that leaves the studies, and what needs them, to a later one."""
 PART_OF_TAG = "windpipe/part_of"
 """The id of the `update` run that asked for it."""
 
@@ -25,6 +27,7 @@ class Request:
     turbines: tuple[str, str] | None = None
     """The first and the last, in the order of Dagster's partitions."""
     config: dict[str, Any] = field(default_factory=dict)
+    without_studies: bool = False
 
 
 def turbine_requests(months: Mapping[str, tuple[str, str]], in_order: Sequence[str], most: int) -> list[Request]:

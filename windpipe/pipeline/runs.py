@@ -15,7 +15,7 @@ from windpipe.pipeline.jobs import asset_definitions
 from windpipe.pipeline.liveness import fail_dead_runs
 from windpipe.pipeline.namespace import LOCATION, Namespace
 from windpipe.pipeline.partitions import Partitions, key_of, register_turbines
-from windpipe.pipeline.requests import CHANGES_ONLY_TAG, Request
+from windpipe.pipeline.requests import CHANGES_ONLY_TAG, WITHOUT_STUDIES_TAG, Request
 from windpipe.pipeline.resources import failure_of
 from windpipe.pipeline.storage import damaged_history, is_damage
 from windpipe.progress import progress
@@ -110,6 +110,7 @@ class Runs:
             return self.tags
         first, last = map(key_of, request.turbines or (None, None), request.months)
         return self.tags | {
+            **({WITHOUT_STUDIES_TAG: "true"} if request.without_studies else {}),
             "dagster/asset_partition_range_start": first,
             "dagster/asset_partition_range_end": last,
             # Else Dagster would log a plan for every partition and check, and show those left as they are as skipped.

@@ -5,10 +5,11 @@ Dagster is imported only when there is something to run.
 
 import math
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
 
-from windpipe.engine.history import Selection
+from windpipe.engine.history import History, Selection
 from windpipe.errors import UserError
 from windpipe.farm.build import repairing_if_damaged
 from windpipe.farm.folder import STORE_LOCK, Farm
@@ -64,7 +65,31 @@ def _update(
         runs().execute([Request(READ_INBOX, config=config)])
     _check_request(farm, turbines, selection)
 
-    farm_history = farm.farm_history()
+    farm_history, studies_wait = _analyse(farm, runs, turbines, selection, studies_may_wait=True)
+    if studies_wait:
+        with farm.locks.hold(STORE_LOCK, shared=True):
+            notify_of_findings(farm, farm_history, progress)
+        del farm_history
+        farm_history, _ = _analyse(farm, runs, turbines, selection, studies_may_wait=False)
+
+    if report_is_current(farm, farm_history) and ToldOfWhole(farm, "report").is_told():
+        with farm.locks.hold(STORE_LOCK, shared=True):
+            notify_of_findings(farm, farm_history, progress)
+    else:
+        del farm_history
+        progress("Writing the report")
+        runs().execute([Request(WRITE_REPORT)])
+
+
+def _analyse(
+    farm: Farm, runs: Callable[[], "Runs"], turbines: Collection[str], selection: Selection, *, studies_may_wait: bool
+) -> tuple[History, bool]:
+    """Run the turbines' stages and then the farm's. Return the history, and whether the studies were left out.
+
+    They rest on closed months. So on a night that changes only the latest month, there is no need for a second pass.
+    """
+    study_month = farm.sources.months()[-2:][0] if studies_may_wait else ""
+    farm_history, studies_wait = farm.farm_history(), False
     months = {
         name: span
         for name in turbines or farm.sources.turbines
@@ -74,23 +99,20 @@ def _update(
         # Ledgers are large, and each run reads its own.
         del farm_history
         first, last = min(span[0] for span in months.values()), max(span[1] for span in months.values())
-        progress(f"Analysing {len(months)} of {len(farm.sources.turbines)} turbines, {first} to {last}")
-        runs().execute(turbine_requests(months, runs().turbines_in_order(), _turbines_per_run(farm, first, last)))
+        share = f"{len(months)} of {len(farm.sources.turbines)} turbines"
+        progress(f"Analysing {share}, {first} to {last}" if studies_may_wait else f"Studies and pages for {share}")
+        studies_wait = first <= study_month
+        requests = turbine_requests(months, runs().turbines_in_order(), _turbines_per_run(farm, first, last))
+        runs().execute([replace(request, without_studies=studies_wait) for request in requests])
         farm_history = farm.farm_history()
 
     if span := months_to_run(farm, farm_history, selection):
         del farm_history
-        progress("Comparing the turbines, and updating the alerts")
-        runs().execute([Request(ANALYSE_FARM, span)])
+        progress("Comparing the turbines, and updating the alerts" if studies_may_wait else "Studies for the farm")
+        studies_wait |= span[0] <= study_month
+        runs().execute([Request(ANALYSE_FARM, span, without_studies=studies_wait)])
         farm_history = farm.farm_history()
-
-    if report_is_current(farm, farm_history) and ToldOfWhole(farm, "report").is_told():
-        with farm.locks.hold(STORE_LOCK, shared=True):
-            notify_of_findings(farm, farm_history, progress)
-    else:
-        del farm_history
-        progress("Writing the report")
-        runs().execute([Request(WRITE_REPORT)])
+    return farm_history, studies_wait
 
 
 def _turbines_per_run(farm: Farm, first_month: str, last_month: str) -> int:

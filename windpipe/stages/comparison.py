@@ -165,6 +165,7 @@ STAGES = (
             AEP,
         ),
         when="study_month",
+        is_study=True,
         version=3,
     ),
 )

@@ -115,6 +115,7 @@ STAGES = (
         sections=("studies",),
         tables=(INDEX_CURVES, INDEX_ERRORS, MODE_CONFUSION, SVM_MODES),
         when="study_month",
+        is_study=True,
         version=2,
     ),
 )

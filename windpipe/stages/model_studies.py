@@ -174,5 +174,6 @@ STAGES = (
         tables=_TABLES,
         scope="farm",
         when="study_month",
+        is_study=True,
     ),
 )

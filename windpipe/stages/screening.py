@@ -48,5 +48,6 @@ STAGES = (
         sections=("studies",),
         tables=(CORRELATIONS, SCREENING, SCREENING_QQ),
         when="study_month",
+        is_study=True,
     ),
 )

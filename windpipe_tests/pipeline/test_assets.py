@@ -12,6 +12,7 @@ import pytest
 from windpipe.definitions import defs
 from windpipe.farm.folder import Farm
 from windpipe.pipeline.instance import open_instance
+from windpipe.pipeline.requests import WITHOUT_STUDIES_TAG
 from windpipe.stages.graph import STAGES
 from windpipe_tests import farms
 from windpipe_tests.farms import drop, new_farm, run, scada, windpipe
@@ -185,10 +186,10 @@ def test_a_refused_model_is_listed_first_with_its_reason(folder, instance, monke
     monkeypatch.setitem(vars(STAGE["curve_model"]), "compute", refusing_one)
     drop(folder, "z correction", scada("2022-02-27", "2022-03-01").assign(ambient_temp_c=9.0))
     run(folder)
-    [night] = instance.get_runs(dg.RunsFilter(job_name="analyse_turbines"), limit=1)
+    [night] = instance.get_runs(dg.RunsFilter(job_name="analyse_turbines", tags={WITHOUT_STUDIES_TAG: "true"}), limit=1)
     assert night.tags["windpipe/models"].startswith("1 refused, ")
     [log] = [entry.user_message for entry in instance.all_logs(night.run_id) if "Retraining" in entry.user_message]
-    assert log.splitlines()[1] == "curve_model 2022-02|T02: refused. It lies 30 % lower."
+    assert log.splitlines()[1].startswith("curve_model 2022-02|T02: refused. It lies 30 % lower.")
     assert "curve_model 2022-02|T01: accepted. Trained on" in log
 
 

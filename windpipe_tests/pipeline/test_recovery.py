@@ -11,9 +11,11 @@ import pytest
 from benchmarks.soak import soak
 from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
+from windpipe.farm.status import farm_status
 from windpipe.stages.graph import STAGES
 from windpipe_tests import farms
 from windpipe_tests.farms import assert_same_tables, drop, new_farm, run, scada, tables, windpipe
+from windpipe_tests.webhook_server import webhook_server
 
 
 @pytest.fixture(scope="module")
@@ -150,3 +152,21 @@ def test_a_backfill_in_parts_stops_when_one_is_interrupted_and_the_next_run_fini
     assert "interrupted" in outcome.err and "Traceback" not in outcome.err
     assert "Part 2 of 2" in run(tmp_path).err
     assert_same_tables(tables(tmp_path), whole)
+
+
+def test_studies_run_after_the_news_is_sent_and_their_failure_is_only_a_warning(tmp_path, monkeypatch):
+    messages_by_then = []
+
+    def failing(inputs):
+        messages_by_then.append(len(hook.messages))
+        return 1 / 0
+
+    for stage in STAGES:
+        if stage.is_study:
+            monkeypatch.setitem(vars(stage), "compute", failing)
+    new_farm(tmp_path, all=scada("2022-02-01", "2022-03-02")[["turbine", "time", "wind_speed_ms", "power_kw"]])
+    with webhook_server() as hook:
+        monkeypatch.setenv("WINDPIPE_WEBHOOK_URL", hook.url)
+        assert "Warning: T01: `curve_comparison` failed" in run(tmp_path).err
+    assert set(messages_by_then) == {len(hook.messages)} == {1}
+    assert not farm_status(Farm.open(tmp_path), None).problems
