@@ -17,6 +17,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from windpipe import clock
+from windpipe.engine.store.files import digest_bytes
 from windpipe.errors import StoreError, UserError
 from windpipe.farm.answers import UnknownAlert, answer_alert
 from windpipe.farm.output.portfolio import farm_line
@@ -120,7 +121,11 @@ def report(request: Request) -> Response:
         raise HTTPException(404, f"{line.name} has no report. {line.problems[0] if line.problems else ''}".strip())
     answered = script_json(answered_parts(line.snapshot) if line.snapshot else {})
     unserved, served = (_SERVED_ANSWERS.format(text).encode() for text in ("null", answered))
-    return HTMLResponse(index.replace(unserved, served, 1))
+    page = index.replace(unserved, served, 1)
+    # The page is 5 MB, and is opened again from each item of the portfolio.
+    tag = {"ETag": f'W/"{digest_bytes(page)}"'}
+    is_unchanged = request.headers.get("if-none-match") == tag["ETag"]
+    return Response(status_code=304, headers=tag) if is_unchanged else HTMLResponse(page, headers=tag)
 
 
 def report_file(request: Request) -> Response:

@@ -36,6 +36,7 @@ def test_an_answer_by_keyboard_on_a_phone_shows_at_once_and_everywhere(browser, 
         assert (repair.alert, repair.note, repair.by) == (stop["id"], NOTE, NAME)
 
         item.get_by_role("link", name="Stopped").click()
+        page.wait_for_url("**/farms/**")
         view = page.locator(VIEW)
         expect(view).to_have_id(alert_view(stop["id"]))
         expect(view.locator(".heading")).to_contain_text(", waiting for data")

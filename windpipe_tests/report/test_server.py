@@ -60,6 +60,14 @@ def test_nothing_else_is_served(server, farm, path):
     assert [server.get(root + path).status for root in (FARM, "/farms/", "/")] == [404] * 3
 
 
+def test_a_browser_keeps_its_copy_of_the_report_until_there_is_an_answer(copy, stop):
+    with served(copy.folder) as server:
+        known = {"If-None-Match": server.get(COPY).headers["ETag"]}
+        assert server.get(COPY, **known).status == 304
+        server.post(f"{COPY}alerts/{stop['id']}/answers", SEEN | {"note": "Crane is due"})
+        assert "Crane is due" in server.get(COPY, **known).text
+
+
 def test_a_link_out_of_the_report_is_not_followed(copy):
     (copy.folder / "report" / "pages" / "link.js").symlink_to(copy.folder / "farm.yaml")
     with served(copy.folder) as server:
