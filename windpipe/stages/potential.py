@@ -14,6 +14,7 @@ def keep_account(inputs: FarmInputs) -> Result:
     from windpipe.energy.anemometer_witness import WARM_UP_DAYS
     from windpipe.energy.farm_grid import CLEAN_COLUMNS
     from windpipe.energy.month import FINDINGS, account_for_month
+    from windpipe.energy.planned_periods import stops_excused_until
 
     daily: list[str] = []
 
@@ -49,6 +50,13 @@ def keep_account(inputs: FarmInputs) -> Result:
     if daily:
         result.skipped["losses by the anemometer, and stops within a day"] = (
             f"The rows of {listed(daily)} are daily means, so only the neighbours' power judges them."
+        )
+    month_end = pd.Timestamp(inputs.month, tz="UTC") + pd.offsets.MonthBegin()
+    endless = [each for each in settings.alerts.planned if (stops_excused_until(each) or month_end) < month_end]
+    if covered := sorted({name for each in endless for name in each.turbines or inputs.turbines}):
+        result.skipped["underperformance in a planned period"] = (
+            f"An entry of alerts.planned covers {listed(covered)} and has no end, so no loss of performance is looked "
+            "for. Give it an end, or record a lasting change under alerts.accepted."
         )
     if len(inputs.turbines) == 1:
         result.skipped["comparison with neighbours"] = (

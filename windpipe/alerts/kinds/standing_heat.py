@@ -22,6 +22,7 @@ _LIMITED_DAYS = 3
 """With no other sign of heat, power must have fallen with a temperature on this many days. One may be chance."""
 _FULL_POWER_SHARE, _FULL_POWER_H = 0.95, 6.0
 """A day with some hours at full power, and no limit, shows that the cooling can cope."""
+_NEAR_THE_WIDEST = 0.75
 _GROWS_WITH_LOAD = 1.5
 """A sensor's offset is the same at any load. A gap that is this many times wider at high load is real heat."""
 
@@ -47,7 +48,9 @@ def _describe_level(component: str, incident: Incident, tables: TurbineTables) -
     days = days[(days["component"] == component) & (stamps_ns(days) < incident.last_bad)]
     means, _ = latest_means(days, days["hot_since"].notna())
     levels_c = means["level_at_high_load_c"].fillna(means["level_at_low_load_c"]).dropna().sort_values(ascending=False)
-    hottest = next(iter(levels_c.index), f"{component}_temp_c")
+    # Of the sensors that stand out most, the hottest is the one that meets a limit first.
+    standing_out = levels_c.index[levels_c >= _NEAR_THE_WIDEST * levels_c.max()]
+    hottest = max(standing_out, key=means["measured_c"].get, default=f"{component}_temp_c")
     limiting, derating = describe_derating(incident, hottest)
     signal = limiting or hottest
     low_c, high_c = means.reindex([signal])[["level_at_low_load_c", "level_at_high_load_c"]].to_numpy(float)[0]
@@ -64,7 +67,8 @@ def _describe_level(component: str, incident: Incident, tables: TurbineTables) -
         grounds = f"Consistent with poor cooling rather than a faulty sensor, as {real_heat}."
     else:
         grounds = "Poor cooling fits, and so does a sensor that reads high, or a part of another make."
-    grounds += " If it is known and harmless, accept it: a further rise will still raise an alert."
+    if not derating:
+        grounds += " If it is known and harmless, accept it: a further rise will still raise an alert."
     assessment = Assessment(
         ("temperature", "power") if derating else ("temperature",),
         risk="wear",
