@@ -94,6 +94,8 @@ def test_an_acknowledged_item_goes_last_until_it_comes_back():
     others, first = alert("no_data", 190, turbine="B"), {"cause": "logged", "log_entry": "Pitch error"}
     ids = {"acknowledged": [weighed(alert("stop", 190, **first))["id"][0]]}
     assert work_list(weighed(others, alert("stop", 190, **first), **ids))["turbine"].tolist() == ["B", "A"]
+    repairs = [{"turbine": "A", "date": "2023-01-01", "alert": ids["acknowledged"][0]}]
+    assert work_list(weighed(others, alert("stop", 190, **first), repairs=repairs))["turbine"].tolist() == ["B", "A"]
     again = weighed(others, alert("stop", 190, 191, **first), alert("stop", 199, **first), **ids)
     assert work_list(again)["turbine"].tolist() == ["A", "B"]
 

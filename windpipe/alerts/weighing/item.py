@@ -22,12 +22,13 @@ class Item:
     is_open: bool
     assessment: Assessment
     lost_mwh: float
-    lost_high_mwh: float
     mwh_per_year: float
     rated_power_kw: float
     """For an alert on the whole farm, this and the next are the sums over its turbines."""
     yearly_potential_mwh: float
     is_acknowledged: bool = False
+    awaits_data: bool = False
+    """Whether its repair or acceptance is dated after the latest row."""
     repaired_at: int | None = None
     is_answered: bool = False
     """Whether farm.yaml records its repair, or accepts it as normal."""

@@ -65,10 +65,9 @@ def _priority(problem: Sequence[Item], certainty: str, risk: Risk) -> str:
         return "note"
     # While an alert is open, its detector has already found it to be material.
     is_unresolved = any(item.is_open or item.is_answered or item.assessment.standing for item in problem)
-    factor = _UNCONFIRMED_COST_FACTOR if certainty == "unconfirmed" else 1
-    is_costly, may_be_costly = (_is_costly(problem, loss_mwh, factor) for loss_mwh in (_priced_mwh, _possible_mwh))
+    is_costly = _is_costly(problem, _UNCONFIRMED_COST_FACTOR if certainty == "unconfirmed" else 1)
     is_long = _most_on_one_turbine(problem, lambda item: item.length / _LONG_NS.get(item.kind, math.inf)) >= 1
-    if not (is_unresolved or may_be_costly or is_long or risk):
+    if not (is_unresolved or is_costly or is_long or risk):
         return "note"
     loses_energy = any(item.lost_mwh > 0 or item.mwh_per_year > 0 for item in problem)
     matters_much = risk or is_costly or (is_unresolved and loses_energy)
@@ -82,18 +81,9 @@ def _visit_helps(problem: Sequence[Item]) -> bool:
     return top.assessment.visit_helps and not is_order and top.cause != "icing"
 
 
-def _is_costly(problem: Sequence[Item], loss_mwh: Callable[[Item], float], factor: float) -> bool:
-    full_load_h = _most_on_one_turbine(problem, lambda item: 1000 * loss_mwh(item) / item.rated_power_kw)
-    return full_load_h >= factor * _COSTLY_FULL_LOAD_H or _sum(map(loss_mwh, problem)) >= _ALWAYS_COSTLY_MWH
-
-
-def _priced_mwh(item: Item) -> float:
-    return _sum([item.lost_mwh])
-
-
-def _possible_mwh(item: Item) -> float:
-    """A stop with no wind logged has next to no price, and an interval that reaches up to rated power."""
-    return max(_priced_mwh(item), _sum([item.lost_high_mwh / 2]) if item.kind == "stop" else 0)
+def _is_costly(problem: Sequence[Item], factor: float) -> bool:
+    full_load_h = _most_on_one_turbine(problem, lambda item: 1000 * _sum([item.lost_mwh]) / item.rated_power_kw)
+    return full_load_h >= factor * _COSTLY_FULL_LOAD_H or _sum(item.lost_mwh for item in problem) >= _ALWAYS_COSTLY_MWH
 
 
 def _most_on_one_turbine(problem: Sequence[Item], amount_of: Callable[[Item], float]) -> float:

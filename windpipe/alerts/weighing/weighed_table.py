@@ -13,7 +13,7 @@ from windpipe.alerts.weighing.priority import Weight, weigh
 from windpipe.alerts.weighing.wording import of_failed_repair, of_parts
 from windpipe.alerts.weighing.yearly_energy import YearlyEnergy
 from windpipe.alerts.work_list import PRIORITIES
-from windpipe.energy.clock import DAY_NS
+from windpipe.energy.clock import DAY_NS, NEVER
 from windpipe.schema.columns import NUMBER, TIME
 from windpipe.schema.tables.alerts import ALERTS
 from windpipe.settings.alerts import AlertSettings
@@ -58,6 +58,7 @@ def _items(detected: pd.DataFrame, settings: AlertSettings, energy: YearlyEnergy
     answers: dict[str | None, tuple[int, bool]] = {}
     for change, moment, note, is_accepted in settings.changes_between(0, data_until):
         answers[note] = answers[change.alert and alert_meant(change.alert, ids)] = moment, is_accepted
+    pending = {alert_meant(change.alert, ids) for change, *_ in settings.changes_between(data_until, NEVER)}
     potential_mwh = {name: energy.potential_mwh(name) for name in set(detected["turbine"])}
     items = []
     for row in detected.itertuples():
@@ -76,11 +77,11 @@ def _items(detected: pd.DataFrame, settings: AlertSettings, energy: YearlyEnergy
                 is_open=is_open,
                 assessment=assessment_of(row),
                 lost_mwh=row.lost_energy_mwh,
-                lost_high_mwh=row.lost_energy_high_mwh,
                 mwh_per_year=row.mwh_per_year,
                 rated_power_kw=energy.rated_power_kw(row.turbine),
                 yearly_potential_mwh=potential_mwh[row.turbine],
                 is_acknowledged=row.id in acknowledged,
+                awaits_data=row.id in pending,
                 repaired_at=answer[0] if answer and not answer[1] else None,
                 is_answered=answer is not None,
                 is_superseded=bool(row.note) and answer is None and not row.standing,
@@ -117,8 +118,10 @@ def _columns(weight: Weight) -> Row:
 
 
 def _is_known(problem: Sequence[Item]) -> bool:
-    """An acknowledged problem goes to the end of the list, unless it had ended and has now come back."""
+    """An answered problem goes to the end of the list, unless it had ended and has now come back."""
     top = problem[0]
+    if top.awaits_data:
+        return True
     return top.is_acknowledged and all(part.is_acknowledged or top.is_open for part in problem if part.is_open)
 
 
