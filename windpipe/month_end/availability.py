@@ -1,6 +1,7 @@
 """A turbine's month of availability and of stops by cause, from its time line."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,8 @@ class TurbineDowntime:
     has_log: bool
     was_stopped: bool = False
     """At the end of the month before. A stop that goes on from there is not counted again."""
+    earlier_hours: Mapping[str, float] = field(default_factory=dict)
+    """How long each stop that was going on at that time had lasted, as `ongoing_hours` gave it."""
 
     def availability(self, contract: ContractSettings) -> dict[str, float]:
         """The sums of the `availability` table. Its ratios follow from them."""
@@ -50,14 +53,16 @@ class TurbineDowntime:
         return sums
 
     def stop_causes(self) -> list[dict[str, object]]:
-        causes: dict[tuple, list[tuple[bool, float, float]]] = {}
+        causes: dict[tuple, list[tuple[bool, float, float, float]]] = {}
         for stop, hours, lost_mwh in self._stops():
             cause = stop.code, stop.text, stop.category, stop.contract_category or stop.log_category
-            causes.setdefault(cause, []).append((self._is_new(stop.start), hours, lost_mwh))
+            causes.setdefault(cause, []).append(
+                (self._is_new(stop.start), hours, lost_mwh, self._whole_hours(stop, hours))
+            )
         table = []
         for cause, stops in sorted(causes.items()):
-            count, hours, lost_mwh = np.sum(stops, axis=0)
-            longest_h = max(each for _, each, _ in stops)
+            count, hours, lost_mwh, _ = np.sum(stops, axis=0)
+            longest_h = max(whole_h for *_, whole_h in stops)
             sums = {"count": int(count), "hours": hours, "lost_energy_mwh": lost_mwh, "longest_hours": longest_h}
             table.append(dict(zip(("code", "text", "category", "log_category"), cause, strict=True)) | sums)
         return table
@@ -80,8 +85,13 @@ class TurbineDowntime:
                 )
         return table
 
-    def ends_stopped(self) -> bool:
-        return any(stop.end >= self.line.edges[-1] for stop in self.line.stops)
+    def ongoing_hours(self) -> dict[str, float]:
+        """How long each stop that is still going on at the month's end has lasted, by its text."""
+        ongoing = ((stop, hours) for stop, hours, _ in self._stops() if stop.end >= self.line.edges[-1])
+        return {stop.text: float(self._whole_hours(stop, hours)) for stop, hours in ongoing}
+
+    def _whole_hours(self, stop: Stop, hours_in_month: float) -> float:
+        return hours_in_month + (0 if self._is_new(stop.start) else self.earlier_hours.get(stop.text, 0))
 
     def _stops(self) -> list[tuple[Stop, float, float]]:
         line = self.line

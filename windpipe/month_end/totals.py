@@ -8,7 +8,20 @@ from windpipe.month_end.categories import category_label as category_label
 from windpipe.month_end.waterfall import STEP_LABELS, TOTAL_STEPS, in_step_order
 from windpipe.schema.tables.month_end import AVAILABILITY
 
-VIEWS = ("operational", "technical", "contract")
+VIEWS = {
+    "operational": "The owner's view: every stop is down, whatever its cause.",
+    "technical": "The maker's view: only logged faults and their repair are down.",
+    "contract": "The technical view, changed as the contract in farm.yaml says.",
+}
+"""Each view of availability, and what it counts."""
+VIEWS_IN_COMMON = (
+    "By time, it is up time over up and down time. By energy, it is production over production and loss. A calm is "
+    "up, and time with no data is left out."
+)
+STOPS_AND_ENTRIES = (
+    "One stop can have several entries in the log, and a wait for wind is an entry but no stop, so there are more "
+    "entries here than stops under availability."
+)
 
 _SUMS = [name for name in AVAILABILITY.columns if name.endswith(("hours", "_mwh")) or name in ("stops", "repairs")]
 

@@ -8,6 +8,7 @@ from windpipe.errors import StagesFailed
 from windpipe.farm.failures import failures
 from windpipe.farm.folder import STORE_LOCK
 from windpipe.farm.output.report_files import report_is_current, write_report
+from windpipe.farm.output.table_folder import keep_tables_current
 from windpipe.farm.told import ToldOfWhole
 from windpipe.notifications.news import notify_of_findings
 from windpipe.pipeline.metadata import ROW_COUNT
@@ -42,6 +43,7 @@ def report_asset(names: Namespace) -> dg.AssetsDefinition:
             if not report_is_current(farm, farm_history):
                 write_report(farm, farm_history)
             notify_of_findings(farm, farm_history, context.log.warning)
+            keep_tables_current(farm, farm_history, context.log.warning)
             told = ToldOfWhole(farm, "report")
             if failed := failures(farm_history):
                 told.save()

@@ -14,6 +14,7 @@ from windpipe.errors import UserError
 from windpipe.farm.build import repairing_if_damaged
 from windpipe.farm.folder import STORE_LOCK, Farm
 from windpipe.farm.output.report_files import report_is_current
+from windpipe.farm.output.table_folder import keep_tables_current
 from windpipe.farm.plan import departed_folders, months_to_run
 from windpipe.farm.told import ToldOfWhole
 from windpipe.inbox.scanning import inbox_is_read
@@ -69,12 +70,14 @@ def _update(
     if studies_wait:
         with farm.locks.hold(STORE_LOCK, shared=True):
             notify_of_findings(farm, farm_history, progress)
+            keep_tables_current(farm, farm_history, progress)
         del farm_history
         farm_history, _ = _analyse(farm, runs, turbines, selection, studies_may_wait=False)
 
     if report_is_current(farm, farm_history) and ToldOfWhole(farm, "report").is_told():
         with farm.locks.hold(STORE_LOCK, shared=True):
             notify_of_findings(farm, farm_history, progress)
+            keep_tables_current(farm, farm_history, progress)
     else:
         del farm_history
         progress("Writing the report")

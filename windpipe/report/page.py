@@ -13,6 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from windpipe.month_end.totals import VIEWS
 from windpipe.report import links, methods, monthly
 from windpipe.report.account import Account
 from windpipe.report.links import CREW_SHEET, INDEX, PAGES_FOLDER, page_names
@@ -174,8 +175,8 @@ class Report:
         return self._render(
             "month.html",
             periods=periods,
-            views=(month.period_view(self.account, period) for period in periods),
-            gains=render_topic("gains", month.gain_panels, self.gains, self.farm.currency),
+            views=(month.period_view(self.account, period, self.gains) for period in periods),
+            views_of_availability=VIEWS,
             printed_month=printed_month,
         )
 

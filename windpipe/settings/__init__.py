@@ -11,7 +11,7 @@ from windpipe.settings.index import IndexSettings
 from windpipe.settings.input import InputSettings
 from windpipe.settings.monitoring import MonitoringSettings
 from windpipe.settings.month_end import MonthEndSections
-from windpipe.settings.operations import DeploymentSettings, ScheduleSettings
+from windpipe.settings.operations import DeploymentSettings, ExportSettings, ScheduleSettings
 from windpipe.settings.studies import StudySettings
 from windpipe.settings.turbine import TurbineEntries, TurbineFacts
 
@@ -30,6 +30,7 @@ class Settings(ConnectionSections, MonthEndSections):
     studies: StudySettings = StudySettings()
     alerts: AlertSettings = AlertSettings()
     schedule: ScheduleSettings = ScheduleSettings()
+    export: ExportSettings = ExportSettings()
     deployment: DeploymentSettings = DeploymentSettings()
     monitoring: MonitoringSettings = MonitoringSettings()
 

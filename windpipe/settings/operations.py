@@ -14,6 +14,29 @@ class ScheduleSettings(Section):
     timezone: ZoneName = Field(default="UTC", description="Zone of that hour, such as Europe/Paris.")
 
 
+class ExportSettings(Section):
+    """Tables that each run keeps up to date in a folder, for Power BI or Excel."""
+
+    folder: str | None = Field(
+        default=None, description="Where to keep them, from the farm's folder. Not set: nowhere."
+    )
+    format: Literal["parquet", "csv"] = Field(default="parquet", description="Each file is named TABLE.FORMAT.")
+    tables: tuple[str, ...] = Field(
+        default=(
+            "alerts",
+            "losses",
+            "daily_energy",
+            "availability",
+            "stop_causes",
+            "unlogged_stops",
+            "waterfall",
+            "curtailment_orders",
+            "gains",
+        ),
+        description="Any of the tables.",
+    )
+
+
 class DeploymentSettings(Section):
     """Where the work is done and kept. Addresses with secrets come from the environment."""
 

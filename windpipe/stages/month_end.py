@@ -26,7 +26,7 @@ def compute_availability(inputs: FarmInputs) -> Result:
     from windpipe.month_end.time_line import TimeLine
     from windpipe.month_end.totals import with_shares
 
-    before = inputs.model("downtime_state") or {"with_log": [], "stopped": []}
+    before = inputs.model("downtime_state") or {"with_log": [], "stopped": {}}
     logs = [inputs.of(name).table("events", columns=("start", "category")) for name in inputs.turbines]
     with_entries = {name: log for name, log in zip(inputs.turbines, logs, strict=True) if len(log)}
     has_categories = any(iec_category(text) for log in with_entries.values() for text in log["category"].unique())
@@ -34,7 +34,7 @@ def compute_availability(inputs: FarmInputs) -> Result:
     with_log = {*with_entries, *before["with_log"]}
     month_start, period_end = month_bounds_ns(inputs.month)[0], _period_end(inputs)
 
-    sums, causes, unlogged, stopped = [], [], [], []
+    sums, causes, unlogged, stopped = [], [], [], {}
     for name, turbine in inputs.turbines.items():
         own, label = inputs.of(name), {"turbine": name}
         potential, icing = own.table("potential", columns=(*POTENTIAL_COLUMNS, "basis")), own.table("icing")
@@ -42,7 +42,8 @@ def compute_availability(inputs: FarmInputs) -> Result:
         is_first_month = len(own.months(-1)) == 1 and len(potential)
         period = int(rows.start[0]) if is_first_month else month_start, period_end
         line = TimeLine(rows, logged_stops(own.table("events"), rows, period, has_categories), period)
-        downtime = TurbineDowntime(line, bool(with_entries) and name in with_log, name in before["stopped"])
+        ongoing_h = before["stopped"].get(name, {})
+        downtime = TurbineDowntime(line, bool(with_entries) and name in with_log, bool(ongoing_h), ongoing_h)
         row: dict[str, Any] = downtime.availability(inputs.settings.contract) | _by_operating_mode(own)
         notes = [_NO_LOG] if not downtime.has_log else [] if has_categories else [_GUESSED]
         if (potential["basis"][rows.stopped] == "warm_up").any():
@@ -55,8 +56,8 @@ def compute_availability(inputs: FarmInputs) -> Result:
         sums.append(label | row | {"note": " ".join(notes)})
         causes += [label | cause for cause in downtime.stop_causes()]
         unlogged += [label | stop for stop in downtime.unlogged_stops(log_until)]
-        if downtime.ends_stopped():
-            stopped.append(name)
+        if ongoing_h := downtime.ongoing_hours():
+            stopped[name] = ongoing_h
 
     price = inputs.settings.budget.price_per_mwh
     availability = with_shares(_table(AVAILABILITY, sums)).round(_DECIMALS)
@@ -151,6 +152,7 @@ STAGES = (
         tables=(AVAILABILITY, STOP_CAUSES, UNLOGGED_STOPS),
         models=("downtime_state",),
         scope="farm",
+        version=2,
     ),
     Stage(
         "waterfall",

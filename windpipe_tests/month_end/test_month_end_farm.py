@@ -1,5 +1,6 @@
 """The month's tables and report on a simulated farm with planted losses."""
 
+import io
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,15 @@ import pytest
 
 from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
+from windpipe.farm.output.table_folder import keep_tables_current
+from windpipe.report.monthly.figures import month_figures
+from windpipe.report.monthly.page import render_page
+from windpipe.report.monthly.workbook import render_workbook
+from windpipe.settings.operations import ExportSettings
 from windpipe.simulation import Fault, simulate_farm, simulate_turbine
 from windpipe_tests import farms
 
-STAGES = ["waterfall", "gains"]
+STAGES = ["waterfall", "gains", "curtailment_orders"]
 HOSTILE = "=1+1 <script>alert(1)</script>"
 SETTINGS = f"""{farms.SETTINGS}
 budget: {{monthly_mwh: {[1860] * 12}, losses_pct: 7, price_per_mwh: 60}}
@@ -113,7 +119,7 @@ def test_the_budget_is_cut_to_the_data_and_grossed_up(farm, steps):
 
 def test_a_stop_over_the_months_end_is_one_stop_and_the_unlogged_one_is_listed(farm):
     causes = farm.table("stop_causes").query("code == 'E07'")
-    assert causes[["count", "hours"]].to_numpy().tolist() == [[1, 48], [0, 48]]
+    assert causes[["count", "hours", "longest_hours"]].to_numpy().tolist() == [[1, 48, 48], [0, 48, 96]]
     march = farm.table("availability").query("month == '2022-03'").set_index("turbine")
     assert march["technical_time_pct"]["T01"] == pytest.approx(100 * (1 - 48 / 744), abs=0.001)
     assert march["coverage_pct"]["T03"] == pytest.approx(100 * (1 - 48 / 744), abs=0.001)
@@ -145,6 +151,38 @@ def test_the_page_and_the_workbook_keep_text_as_text(farm, steps):
     )
     *parts, produced = [row[1] for row in sheets["Where the energy went"].iter_rows(min_row=5, values_only=True)]
     assert sum(parts) == pytest.approx(produced) == steps["produced"]["2022-03"]
+    *_, total = sheets["Curtailment"].iter_rows(values_only=True)
+    assert (total[0], total[4]) == ("Total", pytest.approx(-steps["curtailment"]["2022-03"], abs=0.01))
+
+
+def test_a_month_in_which_the_log_has_every_stop_says_so(farm):
+    figures = month_figures(farm.history(), "2022-02")
+    sheet = next(sheet for sheet in figures.sheets if sheet.title == "Downtime that the log lacks")
+    assert sheet.rows.empty and "None was found" in render_page(figures) and render_workbook(figures)
+
+
+def test_export_takes_a_period_and_turbines(farm):
+    outcome = farms.windpipe(
+        "export", farm.folder, "clean", "--turbine", "T02", "--from", "2022-02", "--to", "2022-02-03"
+    )
+    rows = pd.read_csv(io.StringIO(outcome.out))
+    assert (set(rows["turbine"]), len(rows), rows["time"].max()) == ({"T02"}, 3 * 144, "2022-02-03T23:50:00Z")
+    assert "Did you mean T02" in farms.windpipe("export", farm.folder, "clean", "--turbine", "t02").err
+
+
+@pytest.mark.parametrize("file_format", ["parquet", "csv"])
+def test_a_folder_of_tables_is_written_once_and_a_bad_name_stops_no_other(farm, tmp_path, file_format):
+    export = ExportSettings(folder=str(tmp_path), format=file_format, tables=("stop_cause", "stop_causes", "waterfall"))
+    exporting, warnings = Farm(farm.folder, farm.settings.model_copy(update={"export": export})), []
+    keep_tables_current(exporting, exporting.farm_history(), warnings.append)
+    causes, waterfall = (tmp_path / f"{name}.{file_format}" for name in export.tables[1:])
+    assert len(warnings) == 1 and "Did you mean stop_causes" in warnings[0]
+    texts = getattr(pd, f"read_{file_format}")(causes)["text"].tolist()
+    assert len(texts) == len(farm.table("stop_causes")) and ("'" if file_format == "csv" else "") + HOSTILE in texts
+    written_at = causes.stat().st_mtime_ns
+    waterfall.unlink()
+    keep_tables_current(exporting, exporting.farm_history(), warnings.append)
+    assert waterfall.exists() and causes.stat().st_mtime_ns == written_at
 
 
 def test_any_month_can_be_asked_for(farm):

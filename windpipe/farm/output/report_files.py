@@ -125,7 +125,7 @@ def _fingerprint(farm: Farm, farm_history: History) -> str:
         )
         for history in (*farm_history.members.values(), farm_history)
     ]
-    unshown = {"schedule", "deployment", "webhook", "notifications", "databases"}
+    unshown = {"schedule", "deployment", "webhook", "notifications", "databases", "export"}
     settings = farm.settings.model_dump(mode="json", exclude=unshown)
     inbox = [farm.sources.problems(), farm.sources.newest_row, farm_history.timeline]
     return digest_json([version("windpipe"), _LAYOUT, results, settings, farm.settings_error, inbox])

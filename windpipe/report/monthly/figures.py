@@ -6,15 +6,25 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from windpipe.alerts.work_list import problems
 from windpipe.month_end.categories import IEC_CATEGORIES, OTHER_CATEGORIES, UP, category_label, plain_name
-from windpipe.month_end.totals import pool_availability, rank_stop_causes, sum_waterfall
+from windpipe.month_end.totals import (
+    STOPS_AND_ENTRIES,
+    VIEWS,
+    VIEWS_IN_COMMON,
+    pool_availability,
+    rank_stop_causes,
+    sum_waterfall,
+)
 from windpipe.month_end.waterfall import NOT_LOSSES
 from windpipe.performance.neighbours import natural_order
 from windpipe.phrases import listed
 from windpipe.report.panel import ALL_HISTORY, FarmHistory, month_offset
 from windpipe.report.wording import alert_title
+from windpipe.schema.tables.month_end import CURTAILMENT_IN_MONTH
 
 FARM_ROW = "Farm"
+NO_UNLOGGED_STOPS = "None was found: every stop in the data has an entry in the status log."
 _LONG_EXCUSED_H = 24
 
 
@@ -36,6 +46,10 @@ class Sheet:
     rows: pd.DataFrame
     fields: tuple[Field, ...]
     page_rows: int
+    is_shown_empty: bool = False
+    """Whether having no rows is a finding, which the caption then states."""
+    totals: tuple[str, ...] = ()
+    """The fields that the workbook adds up under the last row."""
 
     @property
     def filled_fields(self) -> list[Field]:
@@ -71,8 +85,9 @@ def month_figures(history: FarmHistory, month: str, warnings: Sequence[str] = ()
     sheets = [
         _availability(availability, farm),
         _stop_causes(causes, money),
-        _unlogged_stops(unlogged, money),
-        _alerts(alerts[alerts["end"].isna() | (alerts["end"] > start)], money),
+        _unlogged_stops(unlogged, availability, money),
+        _curtailment(history.table(CURTAILMENT_IN_MONTH.name, offset, offset), money),
+        _alerts(problems(alerts), start, money),
         _gains(history.table("gains"), start + pd.offsets.MonthBegin(), currency),
         _icing(history, offset),
     ]
@@ -82,7 +97,7 @@ def month_figures(history: FarmHistory, month: str, warnings: Sequence[str] = ()
         month,
         list(_headline(history, steps, farm)),
         Sheet("Where the energy went", "The steps add up to what was produced.", steps, waterfall_fields, len(steps)),
-        [sheet for sheet in sheets if len(sheet.rows)],
+        [sheet for sheet in sheets if len(sheet.rows) or sheet.is_shown_empty],
         [*warnings, *_warnings(history, month, steps, availability)],
         list(_notes(availability, causes)),
     )
@@ -107,13 +122,17 @@ def _headline(history: FarmHistory, steps: pd.DataFrame, farm: pd.DataFrame) -> 
     yield from ((label, farm[name][0], 2, "%") for name, label in views.items() if pd.notna(farm[name][0]))
 
 
+def views_explained(availability: pd.DataFrame) -> str:
+    """A sentence for each view that those rows of `availability` have a figure in."""
+    present = (view for view in VIEWS if availability[f"{view}_time_pct"].notna().any())
+    return " ".join([*(f"{view.capitalize()}: {VIEWS[view]}" for view in present), VIEWS_IN_COMMON])
+
+
 def _availability(availability: pd.DataFrame, farm: pd.DataFrame) -> Sheet:
     rows = availability.sort_values("turbine", key=lambda names: names.map(natural_order))
     rows = rows.sort_values("lost_energy_mwh", ascending=False, kind="stable")
     views = [
-        Field(f"{view}_{by}_pct", f"{whose} {by}, %", 2)
-        for view, whose in (("operational", "Owner"), ("technical", "Maker"), ("contract", "Contract"))
-        for by in ("time", "energy")
+        Field(f"{view}_{by}_pct", f"{view.capitalize()} {by}, %", 2) for view in VIEWS for by in ("time", "energy")
     ]
     fields = (
         Field("turbine", "Turbine"),
@@ -129,12 +148,10 @@ def _availability(availability: pd.DataFrame, farm: pd.DataFrame) -> Sheet:
         Field("unlogged_hours", "Not in the log, h", 1, on_page=False),
         Field("note", "Note", on_page=False),
     )
-    caption = (
-        "After IEC 61400-26, by time and by energy: the owner's view is the operational one, and the maker's the "
-        "technical. A calm counts as up, and time without data as neither up nor down."
-    )
     both = pd.DataFrame([*farm.assign(turbine=FARM_ROW).to_dict("records"), *rows.to_dict("records")])
-    return Sheet("Availability", caption, both.reindex(columns=[field.name for field in fields]), fields, 9)
+    return Sheet(
+        "Availability", views_explained(availability), both.reindex(columns=[field.name for field in fields]), fields, 9
+    )
 
 
 def _stop_causes(causes: pd.DataFrame, money: Field) -> Sheet:
@@ -143,7 +160,7 @@ def _stop_causes(causes: pd.DataFrame, money: Field) -> Sheet:
         Field("code", "Code"),
         Field("text", "Cause"),
         Field("category", "Category"),
-        Field("count", "Stops", 0),
+        Field("count", "Entries", 0),
         Field("hours", "Hours", 1),
         Field("lost_energy_mwh", "MWh", 1),
         Field("share_pct", "% of MWh", 0),
@@ -154,11 +171,11 @@ def _stop_causes(causes: pd.DataFrame, money: Field) -> Sheet:
     commonest = ", ".join(
         f"{cause['text'] or cause['code']} ({cause['count']})" for cause in frequent.to_dict("records")
     )
-    caption = f"Most frequent: {commonest}." if commonest else ""
+    caption = f"Most frequent: {commonest}. {STOPS_AND_ENTRIES}" if commonest else ""
     return Sheet("Stops by cause", caption, ranked.assign(category=ranked["category"].map(category_label)), fields, 5)
 
 
-def _unlogged_stops(unlogged: pd.DataFrame, money: Field) -> Sheet:
+def _unlogged_stops(unlogged: pd.DataFrame, availability: pd.DataFrame, money: Field) -> Sheet:
     fields = (
         Field("turbine", "Turbine"),
         Field("start", "From"),
@@ -171,13 +188,35 @@ def _unlogged_stops(unlogged: pd.DataFrame, money: Field) -> Sheet:
     )
     hours, lost_mwh = unlogged["hours"].sum(), unlogged["lost_energy_mwh"].sum()
     caption = f"{hours:,.1f} h and {lost_mwh:,.1f} MWh in all, which the technical view does not count."
-    return Sheet("Downtime that the log lacks", caption, _costliest_first(unlogged), fields, 3)
+    caption, has_log = caption if len(unlogged) else NO_UNLOGGED_STOPS, availability["unlogged_hours"].notna().any()
+    return Sheet("Downtime that the log lacks", caption, _costliest_first(unlogged), fields, 3, is_shown_empty=has_log)
 
 
-def _alerts(alerts: pd.DataFrame, money: Field) -> Sheet:
+def _curtailment(orders: pd.DataFrame, money: Field) -> Sheet:
+    fields = (
+        Field("start", "From"),
+        Field("end", "To"),
+        Field("turbines", "Turbines"),
+        Field("limit_kw", "Limit per turbine, kW", 0),
+        Field("lost_energy_mwh", "Lost, MWh", 2),
+        Field("lost_energy_low_mwh", "90 % from, MWh", 2),
+        Field("lost_energy_high_mwh", "90 % to, MWh", 2),
+        money,
+        Field("grounds", "Shown by"),
+    )
+    caption = (
+        "For each ten minutes under a limit, the loss is what the turbine would have made less what it made. What it "
+        "would have made comes from its own power curve of earlier, unlimited days at the wind that it measured, or "
+        "from its freely running neighbours' power. Times are UTC, and an order is cut at the month's ends."
+    )
+    return Sheet("Curtailment", caption, orders, fields, 0, totals=("lost_energy_mwh", "value"))
+
+
+def _alerts(alerts: pd.DataFrame, month_start: pd.Timestamp, money: Field) -> Sheet:
     fields = (
         Field("turbine", "Turbine"),
         Field("title", "Finding"),
+        Field("priority", "Priority"),
         Field("start", "From"),
         Field("end", "To"),
         Field("lost_energy_mwh", "MWh", 1),
@@ -185,8 +224,9 @@ def _alerts(alerts: pd.DataFrame, money: Field) -> Sheet:
         Field("id", "Alert", on_page=False),
         Field("evidence", "Evidence", on_page=False),
     )
+    alerts = alerts[alerts["end"].isna() | (alerts["end"] > month_start)]
     rows = alerts.assign(title=[alert_title(alert) for _, alert in alerts.iterrows()])
-    caption = "As they stood at the month's end. The energy counts from each alert's onset."
+    caption = "As they stood at the month's end. The energy counts from the onset, with symptoms and repeats."
     return Sheet("Alerts", caption, _costliest_first(rows), fields, 4)
 
 

@@ -55,6 +55,9 @@ class _Writer:
             page.write_string(_FIRST_ROW, column, _storable(field.heading), self._heading)
             for row, value in enumerate(values, _FIRST_ROW + 1):
                 self._write(page, row, column, value, field.decimals)
+            if field.name in sheet.totals:
+                self._write(page, _FIRST_ROW + len(values) + 2, 0, "Total", None)
+                self._write(page, _FIRST_ROW + len(values) + 2, column, sum(values), field.decimals)
         page.freeze_panes(_FIRST_ROW + 1, 0)
         if fields:
             page.autofilter(_FIRST_ROW, 0, _FIRST_ROW + len(sheet.rows), len(fields) - 1)

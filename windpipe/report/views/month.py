@@ -7,12 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windpipe.month_end.totals import category_label, pool_availability, rank_stop_causes, sum_waterfall
+from windpipe.month_end.totals import (
+    STOPS_AND_ENTRIES,
+    category_label,
+    pool_availability,
+    rank_stop_causes,
+    sum_waterfall,
+)
 from windpipe.month_end.waterfall import NOT_LOSSES
 from windpipe.performance.neighbours import natural_order
 from windpipe.report.account import Account
 from windpipe.report.chart import BLUE, GREY, LIGHT_BLUE, RED, Chart, encode
 from windpipe.report.methods.parts import shown
+from windpipe.report.monthly.figures import NO_UNLOGGED_STOPS, views_explained
 from windpipe.report.panel import ALL_HISTORY, Panel
 from windpipe.report.rendering import RenderedPanel, render_topic
 from windpipe.report.wording import NEGLIGIBLE_MWH, energy, money
@@ -34,10 +41,6 @@ _AVAILABILITY = {
     "mean_repair_h": "Mean repair (h)",
     "coverage_pct": "Time known (%)",
 }
-_VIEWS_EXPLAINED = (
-    "After IEC 61400-26. The operational view counts every stop as down, and a calm as up. The technical view needs a "
-    "status log, and counts only faults and their repair. Time without data is neither up nor down."
-)
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ def periods(account: Account, first_month: str) -> list[Period]:
     return [*single, *longer]
 
 
-def period_view(account: Account, period: Period) -> PeriodView:
+def period_view(account: Account, period: Period, gains: pd.DataFrame) -> PeriodView:
     def rows(table: str) -> pd.DataFrame:
         return _in_months(account.table(table), period.months)
 
@@ -82,7 +85,9 @@ def period_view(account: Account, period: Period) -> PeriodView:
     panels = render_topic("the waterfall", _waterfall, steps, currency)
     panels += render_topic("availability", _availability_by_turbine, availability)
     panels += render_topic("stops", _stop_causes, rows("stop_causes"), currency)
-    panels += render_topic("unlogged stops", _unlogged_stops, rows("unlogged_stops"), True)
+    panels += render_topic("unlogged stops", _unlogged_stops, rows("unlogged_stops"), availability, True)
+    period_end = pd.Timestamp(period.months[-1], tz="UTC") + pd.offsets.MonthBegin()
+    panels += render_topic("gains", gain_panels, gains[gains["date"] < period_end], currency)
     lost_mwh = -steps.loc[~steps["step"].isin(NOT_LOSSES), "energy_mwh"].sum()
     by_step = steps.set_index("step").to_dict("index")
     return PeriodView(by_step, lost_mwh, total.iloc[0].to_dict() if len(total) else {}, panels)
@@ -94,10 +99,10 @@ def turbine_panels(account: Account, name: str) -> Iterator[Panel]:
     availability = _in_months(account.table("availability", name), months)
     if len(availability):
         table = shown(availability.iloc[::-1], {"month": "Month"} | _AVAILABILITY)
-        yield Panel("Availability", _VIEWS_EXPLAINED, table=table)
+        yield Panel("Availability", views_explained(availability), table=table)
     causes = _in_months(account.table("stop_causes", name), months)
     yield from _stop_causes(causes, account.history.settings.budget.currency, " in the last 12 months")
-    yield from _unlogged_stops(_in_months(account.table("unlogged_stops", name), months), False)
+    yield from _unlogged_stops(_in_months(account.table("unlogged_stops", name), months), availability, False)
 
 
 def gain_panels(gains: pd.DataFrame, currency: str) -> Iterator[Panel]:
@@ -116,7 +121,7 @@ def gain_panels(gains: pd.DataFrame, currency: str) -> Iterator[Panel]:
     }
     gains = gains.sort_values("date", ascending=False, kind="stable").round({"value_per_year": 0})
     table = shown(gains.assign(date=gains["date"].dt.strftime("%Y-%m-%d")), headings)
-    yield Panel("Gains from repairs", "Every repair so far, measured against the neighbours' power.", table=table)
+    yield Panel("Gains from repairs", "Measured against the neighbours' power, from all data so far.", table=table)
 
 
 def _waterfall(steps: pd.DataFrame, currency: str) -> Iterator[Panel]:
@@ -151,7 +156,7 @@ def _availability_by_turbine(availability: pd.DataFrame) -> Iterator[Panel]:
             availability = pool_availability(availability, "turbine")
         in_order = availability.set_index("turbine").loc[sorted(availability["turbine"], key=natural_order)]
         table = shown(in_order.reset_index(), {"turbine": "Turbine"} | _AVAILABILITY)
-        yield Panel("Availability", _VIEWS_EXPLAINED, table=table)
+        yield Panel("Availability", views_explained(availability), table=table)
 
 
 def _stop_causes(stop_causes: pd.DataFrame, currency: str, when: str = "") -> Iterator[Panel]:
@@ -175,15 +180,17 @@ def _stop_causes(stop_causes: pd.DataFrame, currency: str, when: str = "") -> It
         "value": f"Lost ({currency})",
         "share_pct": "Share (%)",
         "hours": "Hours",
-        "count": "Stops",
+        "count": "Entries",
         "longest_hours": "Longest (h)",
     }
-    caption = "The costliest first. A cause without a code is a stop that only the data shows."
+    caption = f"The costliest first. A cause without a code is a stop that only the data shows. {STOPS_AND_ENTRIES}"
     yield Panel(f"Causes of stops{when}", caption, charts=charts, table=shown(ranked.round({"value": 0}), headings))
 
 
-def _unlogged_stops(stops: pd.DataFrame, with_turbine: bool) -> Iterator[Panel]:
+def _unlogged_stops(stops: pd.DataFrame, availability: pd.DataFrame, with_turbine: bool) -> Iterator[Panel]:
     if stops.empty:
+        if len(availability) and availability["unlogged_hours"].notna().any():
+            yield Panel("Stops that are not in the log", NO_UNLOGGED_STOPS)
         return
     headings = {"turbine": "Turbine"} if with_turbine else {}
     headings |= {"start": "Began (UTC)", "hours": "Hours", "lost_energy_mwh": "Lost (MWh)", "note": "Note"}

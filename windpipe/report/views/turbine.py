@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windpipe.phrases import counted
 from windpipe.report import links
 from windpipe.report.account import DAY, Account, Rows
 from windpipe.report.chart import BLUE, GREY, INK, LIGHT_BLUE, ORANGE, PURPLE, RED, Chart, Style, plain
@@ -97,7 +96,7 @@ def performance_panels(
 def longest_stops(account: Account, name: str, last_time: pd.Timestamp) -> Iterator[Panel]:
     stops = _stops(account.rows(name, last_time - _YEAR, last_time + DAY))
     if len(stops):
-        caption = f"The last 12 months had {counted(len(stops), 'stop')} in usable wind."
+        caption = "The spells without power in usable wind that cost most in the last 12 months."
         costliest = stops.sort_values("Lost (MWh)", ascending=False, kind="stable").head(_LONGEST_STOPS)
         yield Panel("Costliest stops", caption, table=costliest.round(1))
 

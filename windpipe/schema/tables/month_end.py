@@ -57,11 +57,11 @@ STOP_CAUSES = Table(
         "A category of IEC 61400-26, such as `forced_outage`, or `uncategorised`. For a stop that only the data "
         "shows: `unknown`, `icing`, `planned`, `storm` or `calm`.",
     ),
-    Column("count", "Stops with this cause that began in the month.", COUNT),
+    Column("count", "Entries with this cause that began in the month. One stop may have several.", COUNT),
     Column("hours", "Time with this cause."),
     Column("lost_energy_mwh", "Energy lost to it."),
     _VALUE,
-    Column("longest_hours", "The longest of these stops, within the month."),
+    Column("longest_hours", "The longest of these stops. One that began in an earlier month counts from its start."),
     Column("log_category", "The log's service contract category, or else its category as it is written there."),
 )
 
@@ -106,6 +106,27 @@ GAINS = Table(
     Column("value_per_year", "The yearly gain at `budget.price_per_mwh`. Empty where no price is set.", NUMBER),
     Column("work", "What was done, from the repair's entry."),
     cumulative=True,
+)
+
+CURTAILMENT_ORDERS = Table(
+    "curtailment_orders",
+    "One row for each order to limit power or to stop. The energy adds up to the `limited` rows of `potential`.",
+    Column("start", "The start of its first limited row, on any turbine.", TIME),
+    Column(
+        "end", "The end of its last. In light wind a limit does not show, so the order may have lasted longer.", TIME
+    ),
+    Column("turbines", "The turbines that it held, with commas."),
+    Column("limit_kw", "The limit on each turbine: 0 for an order to stop, and empty where the rows show no level."),
+    Column("lost_energy_mwh", "What those turbines would have made beyond it."),
+    Column("lost_energy_low_mwh", "The low end of its 90 % interval."),
+    Column("lost_energy_high_mwh", "The high end."),
+    _VALUE,
+    Column("grounds", "What shows that it was an order, or that it may have been the turbine's own derating."),
+    cumulative=True,
+)
+
+CURTAILMENT_IN_MONTH = Table(
+    "_curtailment_in_month", "The same orders, cut at the month's ends.", *CURTAILMENT_ORDERS.columns.values()
 )
 
 ICING = Table(
