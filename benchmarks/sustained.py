@@ -82,11 +82,12 @@ class Sustained:
 
 
 def measure(alarms: Callable, turbines: list[Turbine]) -> list[str]:
-    """Episodes per turbine-year, in all and by farm, and the median hours of partial load to each alarm."""
-    episodes, delays_h = [], {angle: [] for angle in ANGLES_DEG}
+    """Healthy days with an alarm, episodes per turbine-year and by farm, and the median hours to each error's alarm."""
+    alarmed_days, episodes, delays_h = 0, [], {angle: [] for angle in ANGLES_DEG}
     for turbine in turbines:
         healthy = turbine.rows[0]
         times = healthy["time"][alarms(healthy[:0], healthy)]
+        alarmed_days += times.dt.date.nunique()
         episodes.append((turbine.farm, (~(times.diff() < ONE_EPISODE)).sum(), turbine.years))
         days = healthy["time"].dt.floor("D").drop_duplicates()
         for first, onset in days[:-DAYS_FOLLOWED:DAYS_BETWEEN_ONSETS].items():
@@ -96,9 +97,15 @@ def measure(alarms: Callable, turbines: list[Turbine]) -> list[str]:
                 delays.append((found.argmax() + 1) / 6 if found.any() else np.inf)
     by_farm = pd.DataFrame(episodes, columns=["farm", "episodes", "years"]).groupby("farm", sort=False).sum()
     overall = by_farm["episodes"].sum() / by_farm["years"].sum()
+    days_pct = 100 * alarmed_days / (365.25 * by_farm["years"].sum())
     of_each = ", ".join(f"{episodes} in {years:.1f}" for episodes, years in by_farm.itertuples(index=False))
     medians_h = map(np.median, delays_h.values())
-    return [f"{overall:.1f}", of_each, *(f"{h:.1f}" if np.isfinite(h) else "not found" for h in medians_h)]
+    return [
+        f"{days_pct:.1f}",
+        f"{overall:.1f}",
+        of_each,
+        *(f"{h:.1f}" if np.isfinite(h) else "not found" for h in medians_h),
+    ]
 
 
 def main() -> None:
@@ -111,12 +118,13 @@ def main() -> None:
     tests |= {f"`sustained_ratio` above {ratio:g}": Sustained(ratio) for ratio in (0.5, 1, 1.5)}
     header = [
         "test",
+        "% of days",
         "episodes per turbine-year",
         "episodes in years, by farm",
         *(f"{angle}°: hours" for angle in ANGLES_DEG),
     ]
     rows = [[name, *measure(test, turbines)] for name, test in tests.items()]
-    print_table(header, [*rows, ["target, for a ratio above 1", "2", "", "", "", "6"]])
+    print_table(header, [*rows, ["target, for a ratio above 1", "", "2", "", "", "", "6"]])
 
     coverages = []
     for farm in FARMS:

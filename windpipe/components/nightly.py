@@ -9,7 +9,7 @@ from windpipe.components.detector import residual_unit
 from windpipe.components.drivers import weather_source
 from windpipe.components.lagged_ridge import LEVEL_MEMORY_H, LaggedRidge, extrapolation_allowance, solve_ridge
 from windpipe.components.parts import is_vibration
-from windpipe.components.seen_conditions import conditions, is_seen, limits, with_day
+from windpipe.components.seen_conditions import conditions, doubt_beyond, is_seen, limits, with_day
 from windpipe.components.timeline import is_loaded
 
 # A day is refused well before its rows are flagged, or the first days of a growing fault would be learned.
@@ -23,7 +23,9 @@ class NightlyRidge(LaggedRidge):
     """Judges each day with what had been learned by the night before, and only in conditions that it had seen.
 
     Each signal's model has `nights`: the first day, and for every day from then on the `changes` to its weights and
-    intercept, and the `limits` of the wind, load and weather that had been seen.
+    intercept, the `limits` of the wind, load and weather that had been seen, and the `first_excess` beyond each. A
+    heater or a thermostat can bend a temperature in a way that no straight line learns in a few days, so what it did
+    on the first days of a frost is allowed for until the next fit.
     """
 
     name = "nightly"
@@ -74,8 +76,9 @@ class NightlyRidge(LaggedRidge):
         night = np.clip((known.index - pd.Timestamp(nights["first_day"])) // _DAY, 0, len(nights["changes"]) - 1)
         changes = nights["changes"][night]
         expected = expected + np.einsum("ij,ij->i", inputs, changes[:, :-1]) + changes[:, -1]
-        seen = is_seen(conditions(known, model["drivers"]), nights["limits"][night])
-        return inputs, np.where(seen, expected, np.nan), doubt
+        around = conditions(known, model["drivers"])
+        doubt = np.hypot(doubt, doubt_beyond(around, nights["limits"][0], nights["first_excess"][night]))
+        return inputs, np.where(is_seen(around, nights["limits"][night]), expected, np.nan), doubt
 
 
 class _Signal:
@@ -100,6 +103,7 @@ class _Signal:
         self.change = np.zeros(self.design.shape[1])
         self.changes: list[np.ndarray] = []
         self.limits: list[np.ndarray] = []
+        self.first_excess = [np.zeros(self.conditions.shape[1])]
 
     def begin_day(self, day: slice) -> tuple[float, str] | None:
         """The day's mean excess in scatters, and in words. None if too little of it can be judged."""
@@ -113,17 +117,22 @@ class _Signal:
             return None
         excess, name = self.excess[judged], self.model["signal"]
         size = f"{excess.mean():.2g} m/s²" if is_vibration(name) else f"{excess.mean():.1f} °C"
-        return float((excess / self.noise[day][judged]).mean()), f"{name} was {size} above its model"
+        noise = np.hypot(self.noise[day], doubt_beyond(self.conditions[day], self.limits[0], self.first_excess[-1]))
+        return float((excess / noise[judged]).mean()), f"{name} was {size} above its model"
 
     def end_day(self, day: slice, *, is_learned: bool) -> float:
         """Gives the hours that there were to learn from."""
         rows = self.is_complete[day]
+        self.first_excess.append(self.first_excess[-1])
         if not rows.any():
             return 0.0
         hours = self.hours[day][rows]
         # A refused day counts as seen too, or a fault that lasts into a new season would no longer be judged.
         self.model["extremes"] = with_day(self.model["extremes"], self.conditions[day][rows])
         if is_learned:
+            if (unseen := self.conditions[day][rows] > self.limits[-1]).any():
+                mean_excess = self.excess[rows] @ unseen / np.maximum(unseen.sum(axis=0), 1)
+                self.first_excess[-1] = np.maximum(self.first_excess[-1], mean_excess)
             design, largest = self.design[day][rows], self.largest_error[day][rows]
             excess = np.clip(self.excess[rows], -largest, largest)
             self.gram += (design.T * hours) @ design
@@ -138,6 +147,7 @@ class _Signal:
             "first_day": first_day.isoformat(),
             "changes": np.array(self.changes, dtype=np.float32),
             "limits": np.array(self.limits, dtype=np.float32),
+            "first_excess": np.array(self.first_excess, dtype=np.float32),
         }
         fitted = {name: value for name, value in self.model.items() if name not in ("gram", "scaling", "extremes")}
         return fitted | {"scatter": self.scatter, "nights": nights}

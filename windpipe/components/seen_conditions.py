@@ -42,5 +42,10 @@ def is_seen(values: np.ndarray, upper_limits: np.ndarray) -> np.ndarray:
     return (values > upper_limits).sum(axis=1) == 0
 
 
+def doubt_beyond(values: np.ndarray, fitted_limits: np.ndarray, first_excess: np.ndarray) -> np.ndarray:
+    """For rows beyond the conditions of the fit: a scatter that leaves the `first_excess` in them under 2 sigmas."""
+    return ((values > fitted_limits - _MARGINS) * first_excess).max(axis=1) / 2
+
+
 def _largest(peaks: np.ndarray) -> np.ndarray:
     return np.sort(np.where(np.isnan(peaks), -np.inf, peaks), axis=0)[-_DAYS_TO_KNOW:]

@@ -233,7 +233,7 @@ STAGES = (
         inbox_inputs=("month_is_open",),
         models=("components",),
         checks={_CHECK: "Every component's model learned the last day, or at the end of a month was fitted again."},
-        version=4,
+        version=5,
     ),
     Stage(
         "component_scores",
@@ -243,6 +243,6 @@ STAGES = (
         needs=(Need("clean", -1), Need("component_model", -1)),
         sections=("components", "alerts.accepted"),
         tables=(COMPONENT_HEALTH, COMPONENT_RESIDUALS, *PAAD_TABLES, METRICS),
-        version=4,
+        version=5,
     ),
 )

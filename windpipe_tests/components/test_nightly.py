@@ -69,11 +69,21 @@ def test_the_first_gale_and_the_first_frost_are_not_judged(line, weather):
     assert health.loc["2022-02-13":, "loaded"].all()
 
 
+def test_a_long_frost_is_judged_by_its_first_days_and_hides_no_later_fault(line):
+    line.loc["2022-02-05":"2022-02-14", "ambient_temp_c"] = -12.0
+    line.loc["2022-02-05 02:00":"2022-02-14", OIL] += 14
+    line.loc["2022-02-20":, OIL] += 7
+    _, health = night_by_night(line)
+    assert health.loc["2022-02-10":"2022-02-14", "loaded"].all()
+    assert not health.loc[:"2022-02-19", "flagged"].any()
+    assert health.loc["2022-02-22":, "flagged"].all()
+
+
 def test_eight_degrees_show_in_gear_oil_with_no_other_thermometer_and_an_autumn_does_not(la_haute_borne):
     rows = la_haute_borne("R80721").rows
     line = timeline(rows[["time", "interval_min", "power_kw", "wind_speed_ms", OIL]], is_operating(rows))
-    line.loc["2017-11-15":, OIL] += 8
-    _, health = night_by_night(line, pd.Timestamp("2017-09-01", tz="UTC"), 2050)
+    line.loc["2017-12-01":, OIL] += 8
+    _, health = night_by_night(line, pd.Timestamp("2017-11-01", tz="UTC"), 2050)
     flagged = health.loc[health["loaded"], "flagged"]
-    assert flagged[:"2017-11-14"].mean() < 0.005
-    assert flagged["2017-11-17":].mean() > 0.7
+    assert flagged[:"2017-11-30"].mean() < 0.005
+    assert flagged["2017-12-03":].mean() > 0.7

@@ -10,6 +10,8 @@ _CAUTION = (
     "Misalignment also disturbs the nacelle anemometer, which can move the peak by several degrees, and the interval "
     "does not cover that. Compare sister turbines, and measure before moving a vane."
 )
+# An error of this size costs 2 % in partial load, and is more than the anemometer's bias explains.
+_MATERIAL_DEG = 8.0
 _HEADINGS = {
     "turbine": "Turbine",
     "misalignment_deg": "Misalignment (°)",
@@ -33,9 +35,14 @@ def turbine_panels(history: TurbineHistory) -> list[Panel]:
         chart.vertical_line(yaw["mean_vane_deg"] + yaw["misalignment_deg"], colour=ORANGE)
         finding = (
             f"Power peaks (dashed) {yaw['misalignment_deg']:+.1f}° from the mean vane angle (dotted), with a 90 % "
-            f"interval of {yaw['low_deg']:+.1f}° to {yaw['high_deg']:+.1f}°."
+            f"interval of {yaw['low_deg']:+.1f}° to {yaw['high_deg']:+.1f}°, which {_verdict(yaw)}."
         )
     return [Panel("Power by vane angle", f"{finding} {_CAUTION}", charts=[chart])]
+
+
+def _verdict(yaw: pd.Series) -> str:
+    is_large = abs(yaw["misalignment_deg"]) >= _MATERIAL_DEG and yaw["low_deg"] * yaw["high_deg"] > 0
+    return "is enough to cost energy" if is_large else "is too small or too uncertain to act on"
 
 
 def farm_panels(history: FarmHistory) -> list[Panel]:
@@ -43,5 +50,9 @@ def farm_panels(history: FarmHistory) -> list[Panel]:
     if not parts:
         return []
     estimates = pd.concat(parts).sort_values("misalignment_deg", key=abs, ascending=False, kind="stable")
-    caption = f"The vane angle of most power less the mean angle, largest first; empty with no clear peak. {_CAUTION}"
+    largest = estimates.iloc[0]
+    finding = "No turbine's power has a clear peak, so nothing can be said."
+    if pd.notna(angle_deg := largest["misalignment_deg"]):
+        finding = f"The largest is {largest['turbine']}'s, at {angle_deg:+.1f}°, which {_verdict(largest)}."
+    caption = f"{finding} It is the vane angle of most power less the mean angle; empty with no clear peak. {_CAUTION}"
     return [Panel("Static yaw by turbine", caption, table=shown(estimates, _HEADINGS))]
