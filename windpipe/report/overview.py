@@ -109,7 +109,7 @@ class Overview:
         if self._states <= set(_WITH_OLD_RESULTS):
             return "The alerts could not be computed" if "failed" in self._states else "The alerts are not up to date"
         if self.alerts.work_list:
-            return f"{items_counted(self.alerts.work_list)}, on {self._where()}"
+            return f"{items_counted(self.alerts.work_list)}: {self._where()}"
         nothing = "Nothing to act on or check" if self.alerts.open_notes else "No open alerts"
         if self._states == {"warming_up"}:
             return "Warming up: too little data to judge performance yet"

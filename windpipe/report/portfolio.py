@@ -61,10 +61,10 @@ def across_farms(farms: Sequence[FarmLine]) -> list[tuple[FarmLine, AlertRow]]:
     """One work list, in the order of each farm's own: by priority and urgency, and what is in hand last."""
     keyed = []
     for farm in farms:
-        # A farm's list ends with what was acknowledged. An acknowledged item further up has come back since.
+        # A farm's list ends with what was answered. An acknowledged item further up has come back since.
         is_at_end = True
         for item in reversed(farm.work_list):
-            is_at_end &= bool(item["acknowledged"])
+            is_at_end &= item["acknowledged"] or is_waiting_for_data(item)
             is_in_hand = bool(item["answers"]) and (is_at_end or item["has_new_answers"] or is_waiting_for_data(item))
             urgency_mwh = item["urgency_mwh"] if pd.notna(item["urgency_mwh"]) else 0
             keyed.append(((is_in_hand, PRIORITIES.index(item["priority"]), -urgency_mwh, item["raised"]), farm, item))

@@ -55,7 +55,8 @@ def _item_lines(item: AlertRow, currency: str) -> list[str]:
 
 def _part_line(part: AlertRow) -> str:
     when = f"since {part['start']:%Y-%m-%d}" if is_open(part) else f"{part['start']:%Y-%m-%d}, over"
-    return f"{part['turbine']}  {alert_title(part)}, {when}{_lost(part)} ({part['id']})"
+    said = f"{part['turbine']}  {alert_title(part)}, {when}{_lost(part)}. Alert {part['id']}"
+    return ". ".join([said, *alert_marks(part)]) + "."
 
 
 def _lost(alert: AlertRow) -> str:

@@ -55,7 +55,7 @@ def test_a_lost_page_is_written_again_and_a_gone_turbine_loses_its_page(copy):
 
 def test_the_findings_are_the_same_open_alerts(farm):
     text = text_of(farm)
-    assert text.startswith(f"1 to act on and 2 to check, on {MARKUP} and {SILENT}. If left, this costs ")
+    assert text.startswith(f"1 to act on and 2 to check: {MARKUP} and {SILENT}. If left, this costs ")
     assert re.findall(r"Alert (\S+)\.", text) == re.findall(r'<article id="alert-(\S+)"', farm.report_path.read_text())
     assert f"not judged yet: {NEW}." in text
 
