@@ -86,7 +86,7 @@ STAGES = (
         models=("comparison",),
         scope="farm",
         stored_by_turbine=True,
-        version=3,
+        version=4,
     ),
     Stage(
         "watch_list",

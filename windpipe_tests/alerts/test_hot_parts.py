@@ -71,6 +71,11 @@ def test_standing_heat_is_one_alert_that_claims_a_limit_only_if_the_rows_show_it
     assert "12.0 °C above them at high load" in alert.wording.evidence and "widens with load" in alert.wording.grounds
 
 
+def test_standing_heat_stays_open_and_keeps_its_sensor_while_nothing_is_measured():
+    (alert,) = component_alerts(gale(66), oil_days(hot_since=TIME[0], measured_c=np.nan))
+    assert (alert.end, alert.wording.signal) == (None, OIL) and "nan" not in alert.wording.evidence
+
+
 def test_a_new_rise_is_not_hidden_by_standing_heat():
     rise = {"alarm_since": TIME[0] + pd.Timedelta(days=2), "flagged": True, "above_sisters_c": 6.0}
     alerts = component_alerts(gale(66), oil_days(**ALWAYS_HOT, **rise))

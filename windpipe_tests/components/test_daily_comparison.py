@@ -9,6 +9,7 @@ from windpipe.components.daily.explanation import QUANTITIES, explain
 from windpipe.components.daily.means import DailyMeans, daily_means, farm_ambient_c, outdoor_thermometer
 from windpipe.components.daily.medians import middle_of_others
 from windpipe.components.daily.month import compare_days
+from windpipe.components.daily.standing import SisterLevels
 from windpipe.components.daily.watch_list import watch_list
 from windpipe.components.parts import sibling_groups
 from windpipe.components.timeline import timeline
@@ -175,7 +176,7 @@ def always_hot(turbines, **changes):
         (2, OIL, 7, False),
         (2, OIL, 10, True),
         (40, OIL, 8, True),
-        (4, PHASES[0], 12, False),
+        (4, PHASES[0], 10, False),
         (4, PHASES[0], 18, True),
         (3, OIL, -15, False),
         (1, OIL, 20, False),
@@ -187,6 +188,10 @@ def test_a_part_stands_hot_only_beyond_what_sisters_differ_by(count, signal, gap
     found = always_hot(turbines)
     assert list(found.index) == ([("T0", signal)] if is_found else [])
     assert (found["since"] == DAYS[0]).all() and (found["first"] < DAYS[30]).all()
+
+
+def test_a_coil_is_no_oil():
+    assert SisterLevels([2000], ["converter_choke_coil_temp_c", OIL]).is_lubricated.tolist() == [False, True]
 
 
 def test_neither_new_heat_nor_a_higher_load_is_standing_heat():

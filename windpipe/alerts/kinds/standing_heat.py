@@ -40,7 +40,9 @@ def _observe_level(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[st
         start = np.where(is_hot, by_day["since"].to_numpy("datetime64[ns]").view(np.int64), day)
         good, end = ~is_hot & (by_day["judged"].to_numpy() > 0), day + DAY_NS
         amounts = derating_amounts(derated[derated["component"] == component], day)
-        yield component, Observations(start, end, judged_at(month, end), is_hot, good, is_hot, amounts)
+        signals = own.dropna(subset="hot_since").drop_duplicates("time")
+        labels = signals["signal"].set_axis(stamps_ns(signals)).reindex(day, fill_value="").to_numpy()
+        yield component, Observations(start, end, judged_at(month, end), is_hot, good, is_hot, amounts, labels)
 
 
 def _describe_level(component: str, incident: Incident, tables: TurbineTables) -> Wording:
@@ -50,7 +52,7 @@ def _describe_level(component: str, incident: Incident, tables: TurbineTables) -
     levels_c = means["level_at_high_load_c"].fillna(means["level_at_low_load_c"]).dropna().sort_values(ascending=False)
     # Of the sensors that stand out most, the hottest is the one that meets a limit first.
     standing_out = levels_c.index[levels_c >= _NEAR_THE_WIDEST * levels_c.max()]
-    hottest = max(standing_out, key=means["measured_c"].get, default=f"{component}_temp_c")
+    hottest = max(standing_out, key=means["measured_c"].get, default=incident.commonest_label())
     limiting, derating = describe_derating(incident, hottest)
     signal = limiting or hottest
     low_c, high_c = means.reindex([signal])[["level_at_low_load_c", "level_at_high_load_c"]].to_numpy(float)[0]

@@ -15,7 +15,7 @@ _SAME_TYPE_RATIO = 1.1
 """Turbines whose ratings differ by more are of another type, with other temperatures."""
 _LUBRICATED_LIMIT_C = 6.0
 """Oil and bearings are held near a set temperature, and differ by a few degrees between healthy turbines."""
-_OTHER_LIMIT_C, _OTHER_LIMIT_OF_RISE, _ROOM_C = 15.0, 0.25, 20.0
+_OTHER_LIMIT_C, _OTHER_LIMIT_OF_RISE, _ROOM_C = 12.0, 0.25, 20.0
 """A winding's or a cabinet's reading depends on where its sensor sits and on who made the part, and the more so the
 hotter it runs. Its limit is also at least this share of the sisters' rise above room temperature."""
 _ONE_SISTER_FACTOR = 1.4
@@ -37,7 +37,7 @@ class SisterLevels:
         order = np.argsort(ratings_kw)
         ordered_kw = np.array(ratings_kw)[order]
         self._types = np.split(order, np.flatnonzero(ordered_kw[1:] > _SAME_TYPE_RATIO * ordered_kw[:-1]) + 1)
-        self.is_lubricated = np.array(["oil" in name or "bearing" in name for name in signals], dtype=bool)
+        self.is_lubricated = np.array([bool({"oil", "bearing"} & set(name.split("_"))) for name in signals], dtype=bool)
 
     def above_sisters_c(self, values_c: np.ndarray) -> np.ndarray:
         """Each value less the median of the sisters'."""
