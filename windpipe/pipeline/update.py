@@ -70,7 +70,6 @@ def _update(
     if studies_wait:
         with farm.locks.hold(STORE_LOCK, shared=True):
             notify_of_findings(farm, farm_history, progress)
-            keep_tables_current(farm, farm_history, progress)
         del farm_history
         farm_history, _ = _analyse(farm, runs, turbines, selection, studies_may_wait=False)
 

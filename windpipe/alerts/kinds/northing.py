@@ -6,6 +6,7 @@ from windpipe.alerts.alert import Alert, Assessment, Cost, Wording
 from windpipe.energy.clock import DAY_NS
 from windpipe.energy.loss_follower import Shift
 from windpipe.energy.northing import LARGEST_YAW_STEP_DEG, DirectionStep
+from windpipe.schema.signals import signal_in_words
 from windpipe.settings.alerts import WHOLE_FARM
 
 _TOGETHER_WITHIN_NS = 5 * DAY_NS
@@ -42,9 +43,10 @@ def describe_steps(steps: list[DirectionStep], shifts: list[Shift], told_otherwi
 
 
 def _describe(step: DirectionStep, end: int | None, note: str) -> Alert:
-    evidence = f"Its {step.signal} stepped by {step.size_deg:+.0f}° against its sisters', and stayed there."
+    signal = signal_in_words(step.signal)
+    evidence = f"Its {signal} stepped by {step.size_deg:+.0f}° against its sisters', and stayed there."
     if not step.is_certain:
-        evidence = f"The {step.signal} of {step.turbine} stepped by {step.size_deg:+.0f}° against the other turbine's. "
+        evidence = f"The {signal} of {step.turbine} stepped by {step.size_deg:+.0f}° against the other turbine's. "
         evidence += "With only two, either may be the one that is wrong."
     grounds = (
         "Consistent with a yaw encoder that has lost its north. The energy account corrects for it. Sector rules in "

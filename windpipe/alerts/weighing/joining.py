@@ -106,10 +106,10 @@ def _precedence(item: Item) -> tuple[bool, int, bool, int, str]:
     is_steering_fault = item.kind == "sensor" and item.signal in _STEERING_SIGNALS and item.cause != "northing"
     if item.kind == "component" or is_steering_fault or item.turbine == WHOLE_FARM:
         depth = 0
-    elif item.kind in _LOSS_KINDS or item.cause in _REPEATED_STOPS:
+    elif (item.kind in _LOSS_KINDS and item.cause != "icing") or item.cause in _REPEATED_STOPS:
         depth = 1
     else:
-        depth = 2 if item.kind == "stop" else 3
+        depth = 2 if item.kind == "stop" or item.cause == "icing" else 3
     is_vague = item.kind == "underperformance" and item.cause in VAGUE_CAUSES
     return item.is_superseded, depth, is_vague, item.raised, item.id
 
@@ -127,6 +127,7 @@ def _came_together(first: Item, later: Item) -> bool:
         farm, own = (first, later) if first.turbine == WHOLE_FARM else (later, first)
         is_order = own.kind == "curtailment" and farm.kind in ("stop", "curtailment")
         is_same = own.kind == farm.kind and own.assessment.log_entry in ("", farm.assessment.log_entry)
+        is_same &= own.start <= farm.start + slack
         return (is_same or is_order) and own.start <= farm.until and _lies_within(own, farm, slack)
     return (
         _is_alike(first, later)

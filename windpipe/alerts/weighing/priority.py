@@ -57,6 +57,9 @@ def weigh(problem: Sequence[Item]) -> Weight:
 
 
 def _is_another_view(part: Item, top: Item) -> bool:
+    """Missing or faulty data may come with a fault, but does not confirm it."""
+    if "data" in part.assessment.signs:
+        return False
     return part.kind != top.kind or (part.start < top.until and top.start < part.until)
 
 

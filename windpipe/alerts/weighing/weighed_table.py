@@ -109,7 +109,7 @@ def _write_problem(problem: Sequence[Item], rows: dict[Item, Row]) -> Weight:
     if parts:
         is_open = any(item.is_open for item in problem)
         rows[top]["end"] = pd.NaT if is_open else pd.Timestamp(max(item.until for item in problem), tz="UTC")
-        rows[top] |= of_parts(problem, rows[top])
+        rows[top] |= of_parts(problem, rows)
     return weight
 
 
@@ -122,7 +122,7 @@ def _is_known(problem: Sequence[Item]) -> bool:
     top = problem[0]
     if top.awaits_data:
         return True
-    return top.is_acknowledged and all(part.is_acknowledged or top.is_open for part in problem if part.is_open)
+    return top.is_acknowledged if top.is_open else all(part.is_acknowledged for part in problem if part.is_open)
 
 
 def _as_table(rows: list[Row], price_per_mwh: float | None) -> pd.DataFrame:

@@ -25,9 +25,10 @@ _CHECK_WHEN_SHARED = {
 }
 
 
-def of_parts(problem: Sequence[Item], top_row: Mapping[str, Any]) -> dict[str, str]:
+def of_parts(problem: Sequence[Item], rows: Mapping[Item, Mapping[str, Any]]) -> dict[str, str]:
     """The top alert's `evidence` and `check_first`, with its parts told as well."""
     top, *parts = problem
+    top_row = rows[top]
     own = [part for part in parts if part.turbine == top.turbine]
     others = sorted({part.turbine for part in parts} - {top.turbine})
     repeats = [part for part in own if part.kind == top.kind and part.start >= top.until]
@@ -40,8 +41,13 @@ def of_parts(problem: Sequence[Item], top_row: Mapping[str, Any]) -> dict[str, s
     if repeats:
         latest = max(repeats, key=lambda part: part.start)
         times = "once" if len(repeats) == 1 else counted(len(repeats), "time")
-        state = "has been there again since" if latest.is_open else "last on"
-        sentences.append(f"It came back {times}, and {state} {pd.Timestamp(latest.start):%Y-%m-%d}.")
+        if latest.is_open:
+            # What is going on now comes first.
+            now = f"It came back {times}, and is there now, since {pd.Timestamp(latest.start):%Y-%m-%d %H:%M} UTC."
+            first_time = f"The first time was on {pd.Timestamp(top.start):%Y-%m-%d}."
+            sentences[:0] = [now, rows[latest]["evidence"], first_time]
+        else:
+            sentences.append(f"It came back {times}, last on {pd.Timestamp(latest.start):%Y-%m-%d}.")
     # An entry in the log, or ice, says more than that the turbines share something.
     is_unexplained = others and not top.assessment.log_entry and top.cause != "icing"
     check_first = _CHECK_WHEN_SHARED.get(top.kind) if is_unexplained else None
