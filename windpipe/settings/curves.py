@@ -13,7 +13,7 @@ class CurveSettings(Section):
 
     model: str = Field(
         default="conditional",
-        description=f"The power curve that gives the monthly scores: one of `{'`, `'.join(CURVE_MODELS)}`.",
+        description=f"The power curve that gives the scores: one of `{'`, `'.join(CURVE_MODELS)}`.",
     )
     tuning: Literal["fast", "bayesian"] = Field(
         default="fast", description="How `gpr` and `svr` find their hyperparameters. `bayesian` is slower."
@@ -22,7 +22,7 @@ class CurveSettings(Section):
         default=10.0,
         gt=0,
         le=100,
-        description="A week whose energy differs from the accepted model's by more than this is not trained on.",
+        description="A day or week whose energy differs from the accepted model's by more than this is not learned.",
     )
     relearn_after_months: int = Field(
         default=3,
