@@ -13,7 +13,7 @@ EXPORTS = {
 
 
 def write_exports(folder: Path) -> None:
-    scada_file, turbine_table = la_haute_borne_files()
+    scada_file, turbine_table, *_ = la_haute_borne_files()
     header, *rows = scada_file.read_text().splitlines(keepends=True)
     time_column = header.split(",").index("Date_time")
     for name, (start, end) in EXPORTS.items():

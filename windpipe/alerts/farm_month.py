@@ -14,6 +14,7 @@ from windpipe.settings.alerts import AlertSettings
 
 _DOWN_STATES = ("stopped", "limited", "no_data")
 _SUMMED = ("running", "potential_mwh", "lost_mwh", "made_mwh", "blackout", "iced", "is_accounted_for")
+_BY_OUTSIDE_WIND = ("outside_mwh", "outside_rows", "unseen_mwh")
 _AVERAGED = ("wind_speed_ms", "ambient_temp_c", "rotor_speed_rpm", "pitch_deg", "power_setpoint_kw")
 
 
@@ -22,7 +23,7 @@ class FarmRows:
 
     def __init__(self, farm: FarmActivity) -> None:
         self._farm, self._stamps = farm, farm.clock.stamps
-        self._sums = {name: np.zeros(len(self._stamps)) for name in (*_SUMMED, *_DOWN_STATES)}
+        self._sums = {name: np.zeros(len(self._stamps)) for name in (*_SUMMED, *_BY_OUTSIDE_WIND, *_DOWN_STATES)}
         self._means = {name: np.zeros((2, len(self._stamps))) for name in _AVERAGED}
         self._log_entries = np.full(len(self._stamps), "", dtype=object)
         self._direction_deg = np.full(len(self._stamps), np.nan)
@@ -40,6 +41,7 @@ class FarmRows:
         self._rated_power_kw += month.rated_power_kw
         self._sums["running"] += summed(month.running & ~month.with_farm)
         self._sums["potential_mwh"] += summed(month.potential_mwh * (month.running | month.with_farm))
+        self._sums["unseen_mwh"] += summed(np.nan_to_num(month.outside_mwh))
         self._sums["iced"] += summed(signal(month.tables.potential, "iced") == 1)
         self._sums["is_accounted_for"] += summed((month.state == "stopped") | month.planned)
         self._direction_deg[places] = signal(month.tables.potential, "wind_direction_deg")
@@ -54,18 +56,24 @@ class FarmRows:
             self._sums[state] += summed(is_down & (month.state == state))
         is_booked = is_down & (month.state != "no_data")
         self._sums["lost_mwh"] += summed(month.lost_mwh * is_booked)
+        self._sums["outside_mwh"] += summed(np.nan_to_num(month.outside_mwh) * is_booked)
+        self._sums["outside_rows"] += summed(~np.isnan(month.outside_mwh) & is_booked)
         self._sums["made_mwh"] += summed(np.nan_to_num(month.signal("power_kw")) * month.hours / 1000 * is_booked)
         self._sums["blackout"] += summed(month.text("excluded") == "blackout")
         for name, state in (("stop", "stopped"), ("curtailment", "limited")):
             if (chosen := is_down & (month.state == state)).any():
                 self._shares[f"{name}_h_by_turbine"][turbine] = summed(month.hours * chosen)
-                self._shares[f"{name}_mwh_by_turbine"][turbine] = summed(month.lost_mwh * chosen)
+                self._shares[f"{name}_mwh_by_turbine"][turbine] = summed(month.booked_mwh * chosen)
         is_logged = is_down & (month.text("status") == "stop")
         self._log_entries[places[is_logged]] = month.log_entries()[is_logged]
 
     def is_accounted_for(self) -> NDArray:
         """The stamps at which the log or farm.yaml tells why a turbine stands, even if it sends nothing."""
         return self._sums["is_accounted_for"] > 0
+
+    def unseen_mwh(self) -> NDArray:
+        """At each stamp at which no turbine logged the wind, what the outside wind says that the farm could make."""
+        return self._sums["unseen_mwh"]
 
     def latest_wind_ms(self) -> NDArray:
         """At each stamp, the farm's mean wind speed when it was last logged before."""
@@ -99,4 +107,5 @@ class FarmRows:
         tables = NO_TABLES._replace(potential=rows, clean=rows)
         month = TurbineMonth(tables, self._rated_power_kw, self._farm, settings, has_begun=True)
         month.shares = self._shares
+        month.outside_mwh = np.where(sums["outside_rows"] > 0, sums["outside_mwh"], np.nan)
         return month

@@ -27,7 +27,7 @@ class LossBook:
             categories[f"short_{name}"] = (month.state == state) & ~month.planned
             categories[f"planned_{name}"] = (month.state == state) & month.planned
         for category, chosen in categories.items():
-            self._sums[turbine, category] += month.hours[chosen].sum(), month.lost_mwh[chosen].sum()
+            self._sums[turbine, category] += month.hours[chosen].sum(), month.booked_mwh[chosen].sum()
 
     def add_claims(self, alerts: Iterable[Alert], booked: Booked) -> Booked:
         """Book what the alerts claim beyond what is `booked`, as far as that leaves no category negative."""

@@ -99,7 +99,7 @@ def alerts_for_month(
         if own.reported.any():
             heard.add(name)
     owner = next(iter(turbines)) if len(turbines) == 1 else WHOLE_FARM
-    gaps = no_data.observe_farm(farm, before["data_until"], together.is_accounted_for())
+    gaps = no_data.observe_farm(farm, before["data_until"], together.is_accounted_for(), together.unseen_mwh())
     book.follow(owner, no_data.KIND, WHOLE_FARM, gaps)
     short_gaps = repeated_loss.observe_farm_gaps(gaps, together.latest_wind_ms())
     book.follow(owner, repeated_loss.GAPS, repeated_loss.FARM_GAPS, short_gaps)

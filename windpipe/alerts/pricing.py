@@ -1,6 +1,7 @@
 """The cost of an incident of stopped or limited rows: the account's sum, with an interval.
 
-Hours in which no turbine logged the wind have no price in the account, and are estimated here.
+Hours in which no turbine logged the wind have no price in the account unless there is outside wind. Without
+it, they are estimated here.
 """
 
 import math
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from windpipe.alerts.alert import Z_90, Cost
 from windpipe.alerts.incidents import Incident
 from windpipe.energy.clock import HOUR_NS
+from windpipe.site import blind_hours
 
 # Standard errors of the potential, as shares of it.
 _REFERENCE_ERROR = 0.07
@@ -39,8 +41,12 @@ def cost_of(incident: Incident, *, may_be_nothing: bool = False) -> Cost:
     # A gale on both sides of a gap is unlikely to have paused, while a light wind may well have died.
     least_mwh = _LEAST_OF_A_GALE * likely_mwh**3 / most_mwh**2 if most_mwh else 0.0
     lost_mwh = totals["lost_mwh"] + likely_mwh
-    low_mwh = 0.0 if may_be_nothing else max(totals["lost_mwh"] - half_width_mwh, 0) + least_mwh
-    high_mwh = totals["lost_mwh"] + max(half_width_mwh, totals["unlearned_most_mwh"]) + most_mwh
+    outside_mwh, outside_most_mwh = totals["outside_mwh"], totals["outside_most_mwh"]
+    outside_margin_mwh = Z_90 * blind_hours.error_mwh(outside_mwh, outside_most_mwh, totals["outside_h"])
+    below_mwh = math.hypot(half_width_mwh, min(outside_margin_mwh, outside_mwh))
+    above_mwh = math.hypot(half_width_mwh, min(outside_margin_mwh, outside_most_mwh - outside_mwh))
+    low_mwh = 0.0 if may_be_nothing else max(totals["lost_mwh"] - below_mwh, 0) + least_mwh
+    high_mwh = totals["lost_mwh"] + max(above_mwh, totals["unlearned_most_mwh"]) + most_mwh
     return Cost(lost_mwh, min(low_mwh, lost_mwh), high_mwh)
 
 

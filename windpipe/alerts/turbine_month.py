@@ -15,6 +15,7 @@ from windpipe.energy.clock import DAY_NS, HOUR_NS, intervals_ns, stamps_ns
 from windpipe.energy.farm_activity import FarmActivity, has_reported
 from windpipe.energy.farm_grid import PRODUCING_SHARE
 from windpipe.energy.row_states import USABLE_WIND_MS
+from windpipe.energy.tables import OUTSIDE_WIND
 from windpipe.schema.tables.components import COMPONENT_DAYS, COMPONENT_HEALTH
 from windpipe.settings.alerts import WHOLE_FARM, AlertSettings
 
@@ -44,6 +45,15 @@ class TurbineMonth:
     def __init__(
         self, tables: TurbineTables, rated_power_kw: float, farm: FarmActivity, settings: AlertSettings, has_begun: bool
     ) -> None:
+        by_outside_wind = text_of(tables.potential, "basis") == OUTSIDE_WIND
+        priced_mwh = (
+            signal(tables.potential, "lost_kw", "potential_kw") * intervals_ns(tables.potential) / HOUR_NS / 1000
+        )
+        self.outside_mwh = np.where(by_outside_wind, priced_mwh, np.nan)
+        """The rows' price by the outside wind. It comes late, so it is kept out of all that a detector decides on."""
+        if by_outside_wind.any():
+            unpriced = {name: tables.potential[name].mask(by_outside_wind) for name in ("potential_kw", "lost_kw")}
+            tables = tables._replace(potential=tables.potential.assign(**unpriced))
         tables = tables._replace(
             component_health=tables.component_health if len(tables.component_health) else _NO_HEALTH,
             component_days=tables.component_days if len(tables.component_days) else _NO_DAYS,
@@ -80,6 +90,11 @@ class TurbineMonth:
 
         It is a trial run, so that a kind can ask about one that is followed after it.
         """
+
+    @property
+    def booked_mwh(self) -> NDArray:
+        """Each row's loss as the account has it, which includes what the outside wind has priced."""
+        return self.lost_mwh + np.nan_to_num(self.outside_mwh) * (self.state != "no_data")
 
     @cached_property
     def keeps_dropping_out(self) -> NDArray:
@@ -119,13 +134,17 @@ class TurbineMonth:
 
         Rows that are not `chosen` add nothing.
         """
-        is_unpriced = np.isnan(signal(self.tables.potential, "potential_kw"))
+        by_outside_wind = ~np.isnan(self.outside_mwh) & (self.state != "no_data")
+        is_unpriced = np.isnan(signal(self.tables.potential, "potential_kw")) & ~by_outside_wind
         # In light wind, a small error of the anemometer is a large one of power.
         is_young = text_of(self.tables.potential, "basis") == "warm_up"
         is_rough, rated_mwh = is_young | ~self.usable_wind, self.hours * self.rated_power_kw / 1000
         headroom_mwh = np.clip(rated_mwh - self.potential_mwh, 0, _BEATS_TYPICAL_BY * self.potential_mwh)
         amounts = {
-            "lost_mwh": self.lost_mwh,
+            "lost_mwh": self.booked_mwh,
+            "outside_h": self.hours * by_outside_wind,
+            "outside_mwh": self.booked_mwh * by_outside_wind,
+            "outside_most_mwh": rated_mwh * by_outside_wind,
             "roughly_priced_mwh": self.lost_mwh * is_rough,
             "potential_mwh": self.potential_mwh,
             "unlearned_most_mwh": headroom_mwh * is_young,
@@ -141,7 +160,8 @@ class TurbineMonth:
         return {**by_turbine, **{name: values * chosen for name, values in amounts.items()}}
 
     def _likely_load(self, is_unpriced: NDArray) -> NDArray:
-        load = np.where(is_unpriced, np.nan, self.potential_mwh * 1000 / self.hours / self.rated_power_kw)
+        potential_mwh = self.potential_mwh + np.nan_to_num(self.outside_mwh)
+        load = np.where(is_unpriced, np.nan, potential_mwh * 1000 / self.hours / self.rated_power_kw)
         return bridged_load(self.start, load) if is_unpriced.any() else load
 
     def _spread(self, values: NDArray, otherwise: object) -> NDArray:

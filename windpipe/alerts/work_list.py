@@ -27,6 +27,7 @@ WITNESS_OF_SIGN = {
     "temperature": "its temperatures",
     "vibration": "its vibration",
     "log": "the controller's log",
+    "outside_wind": "the wind of a weather model or a mast",
     "meter": "the revenue meter",
     "data": "the exported data",
 }

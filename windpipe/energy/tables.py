@@ -14,8 +14,9 @@ from windpipe.energy.potential import PricedDay
 from windpipe.energy.row_states import CALM, NO_DATA, RUNNING, STATES, STORM
 from windpipe.energy.typical_curve import wind_excess
 
-UNJUDGED_BASES = ("warm_up", "none")
-_BASES = np.array([*UNJUDGED_BASES, "anemometer", "neighbours", "both"], dtype=object)
+OUTSIDE_WIND = "outside_wind"
+UNJUDGED_BASES = ("warm_up", "none", OUTSIDE_WIND)
+_BASES = np.array(["warm_up", "none", "anemometer", "neighbours", "both"], dtype=object)
 
 
 def with_gaps(rows: pd.DataFrame, gap_starts: NDArray) -> pd.DataFrame:

@@ -118,7 +118,8 @@ class Stage:
     """The sections of farm.yaml that it reads. The turbine's facts always count."""
     inbox_inputs: tuple[str, ...] = ()
     """What it reads from the farm's own files: `exports`, `events`, `mast`, `meter`, `faults`, `warranted_curve`,
-    `contracts`, `farm_last_time`, or `month_is_open` (no later month has data yet)."""
+    `contracts`, `outside_wind`, `all_outside_wind`, `farm_last_time`,
+    or `month_is_open` (no later month has data yet)."""
     tables: tuple[Table, ...] = ()
     models: tuple[str, ...] = ()
     checks: Mapping[str, str] = field(default_factory=dict)

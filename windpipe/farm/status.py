@@ -172,7 +172,7 @@ def _last_judged_row(turbine: History, recent_from: pd.Timestamp) -> tuple[pd.Ti
             rows = rows[rows["time"] <= pd.Timestamp(alerts.data_until)]
         # In a calm or a storm nothing can be lost, so that verdict needs no witness.
         is_young = rows["basis"] == "warm_up"
-        is_judged = ~is_young & ((rows["basis"] != "none") | rows["state"].isin(("calm", "storm")))
+        is_judged = ~is_young & (~rows["basis"].isin(("none", "outside_wind")) | rows["state"].isin(("calm", "storm")))
         is_warming_up |= bool(is_young[rows["time"] >= recent_from].any())
         if is_judged.any():
             return rows["time"][is_judged].max(), is_warming_up

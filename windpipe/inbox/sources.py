@@ -30,6 +30,7 @@ from windpipe.scada.status import match_turbine
 from windpipe.settings import Settings
 from windpipe.settings.alerts import WHOLE_FARM
 from windpipe.settings.turbine import Turbine, TurbineFacts
+from windpipe.site.outside_wind import one_series
 
 _TIME = "datetime64[ns, UTC]"
 _COLUMNS: dict[str, dict[str, Any]] = {
@@ -74,6 +75,13 @@ class InboxInputs:
             case "mast":
                 mast = self.tables[name]
                 return mast[(mast["time"] >= start) & (mast["time"] < end)].reset_index(drop=True)
+            case "outside_wind":
+                # The month's last rows lie between its last stamp and the next month's first.
+                wind, margin = self.tables[name], pd.Timedelta(hours=1)
+                first, stop = wind["time"].searchsorted([start - margin, end + margin])
+                return wind.iloc[first:stop].reset_index(drop=True)
+            case "all_outside_wind":
+                return self.tables["outside_wind"]
             case "meter":
                 # An interval that ends in this month may begin two stamps before it.
                 first, stop = self.tables[name]["time"].searchsorted([start, end + pd.Timedelta(1)])
@@ -90,7 +98,7 @@ class InboxInputs:
                 return self.last_times[month]
             case "month_is_open":
                 return str(self.value(name, month))
-        rows = self.value(name, month) if len(self.tables[name]) else ()
+        rows = self.value(name, month) if len(self.tables[name.removeprefix("all_")]) else ()
         return digest_rows(rows) if len(rows) else ""
 
     def _rows(self, path: str, piece: Piece) -> pd.DataFrame:
@@ -246,8 +254,13 @@ class Sources:
         tables["mast"] = self._side_table("mast", "")
         if turbine is None:
             tables["meter"] = self._side_table("meter", "")
+            tables["outside_wind"] = self._outside_wind
         pieces = self._pieces.get(turbine or "", {})
         return InboxInputs(self.store, pieces, tables, self.contracts, self.last_times, turbine or "")
+
+    @cached_property
+    def _outside_wind(self) -> pd.DataFrame:
+        return one_series(self._side_table("reanalysis", ""), self._side_table("mast", ""))
 
     def problems(self) -> list[str]:
         """What was set aside, each with its remedy."""

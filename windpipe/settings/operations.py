@@ -30,6 +30,8 @@ class ExportSettings(Section):
             "stop_causes",
             "unlogged_stops",
             "waterfall",
+            "metering",
+            "wind_index",
             "curtailment_orders",
             "gains",
         ),

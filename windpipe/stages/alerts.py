@@ -21,6 +21,7 @@ _OPINION_MONTHS = -1
 
 def find_month_alerts(inputs: FarmInputs) -> Result:
     from windpipe.alerts.kinds.meter import meter_alerts
+    from windpipe.alerts.kinds.outside_wind import outside_wind_alerts
     from windpipe.alerts.kinds.poor_performance.tables import ranking, vane_slopes
     from windpipe.alerts.monitor import alerts_for_month
     from windpipe.energy import farm_activity
@@ -50,7 +51,8 @@ def find_month_alerts(inputs: FarmInputs) -> Result:
         inputs.from_inbox("warranted_curve"),
     )
     found = replace(found, alerts=with_earlier_faults(found.alerts, inputs))
-    found.alerts.extend(meter_alerts(inputs.table("meter_periods"), settings, found.state["data_until"]))
+    for table, alerts_from in (("meter_periods", meter_alerts), ("against_outside_wind", outside_wind_alerts)):
+        found.alerts.extend(alerts_from(inputs.table(table), settings, found.state["data_until"]))
     detected, alerts = found.tables(inputs.table(DETECTED_ALERTS.name, -1, -1), settings, price)
     losses = found.losses.table(price)
     return Result(
@@ -102,6 +104,7 @@ STAGES = (
             Need("raw", ALL_HISTORY),
             Need("validated"),
             Need("metering"),
+            Need("against_outside_wind"),
             Need("component_comparison", -2),
             *RESIDUAL_NEEDS,
             *(Need(name, _OPINION_MONTHS) for name in ("rotor_scores", "wpi")),

@@ -15,6 +15,7 @@ def keep_account(inputs: FarmInputs) -> Result:
     from windpipe.energy.farm_grid import CLEAN_COLUMNS
     from windpipe.energy.month import FINDINGS, account_for_month
     from windpipe.energy.planned_periods import stops_excused_until
+    from windpipe.site.blind_hours import with_blind_hours_priced
 
     daily: list[str] = []
 
@@ -33,6 +34,9 @@ def keep_account(inputs: FarmInputs) -> Result:
         settings.index.restart_margin_ms,
         inputs.model("account"),
     )
+    curves = (inputs.model("outside_curves") or {}).get("turbines", {})
+    if len(outside_wind := inputs.from_inbox("outside_wind")) > 1:
+        account, curves = with_blind_hours_priced(account, inputs.turbines, outside_wind, curves)
     result = Result(
         tables={
             DAILY_ENERGY.name: account.daily_energy,
@@ -40,7 +44,11 @@ def keep_account(inputs: FarmInputs) -> Result:
             DIRECTION_OFFSETS.name: account.direction_offsets,
         },
         turbine_tables={name: {POTENTIAL.name: rows} for name, rows in account.potential.items()},
-        models={"account": account.state, "findings": FINDINGS.dump_python(account.findings, mode="json")},
+        models={
+            "account": account.state,
+            "outside_curves": {"turbines": curves},
+            "findings": FINDINGS.dump_python(account.findings, mode="json"),
+        },
         figures={name: round(float(account.daily_energy[name].sum()), 1) for name in ("energy_mwh", "potential_mwh")},
     )
     if young := account.findings.warming_up:
@@ -74,7 +82,8 @@ STAGES = (
         needs=(Need("clean"), Need("icing"), Need("potential", -1, -1)),
         sections=(*(f"alerts.{name}" for name in _ALERT_SETTINGS), "index.restart_margin_ms"),
         tables=(POTENTIAL, DAILY_ENERGY, PERFORMANCE, DIRECTION_OFFSETS),
-        models=("account", "findings"),
+        models=("account", "findings", "outside_curves"),
+        inbox_inputs=("outside_wind",),
         scope="farm",
         stored_by_turbine=True,
         version=4,

@@ -1,4 +1,4 @@
-"""A simulated farm whose meter comes after its first run."""
+"""A simulated farm whose meter and weather model's wind come after its first run."""
 
 import pandas as pd
 import pytest
@@ -16,7 +16,11 @@ def farm(finished_farm, tmp_path_factory):
     made_kwh = scada().groupby("time")["power_kw"].sum().resample("h").mean()
     metered_kwh = made_kwh * (0.98 - 0.03 * (made_kwh.index >= METER_STEPS_ON))
     drop(folder, "meter", metered_kwh.rename("Export (kWh)").reset_index())
-    build_all(farm := Farm.open(folder), stages=["waterfall"])
+    wind_ms = scada().groupby("time")["wind_speed_ms"].mean().resample("h").mean()
+    # The two years before had a tenth more wind on each day.
+    years = [1.1 * wind_ms.set_axis(wind_ms.index - pd.DateOffset(years=back)) for back in (2, 1)]
+    drop(folder, "era5", pd.concat([*years, wind_ms]).rename("ws_100m").reset_index())
+    build_all(farm := Farm.open(folder), stages=["waterfall", "wind_index"])
     return farm
 
 
@@ -33,3 +37,9 @@ def test_the_step_is_the_only_new_alert(farm, finished_farm):
     assert abs(item.start - METER_STEPS_ON).days <= 7
     kept = alerts[alerts["kind"] != "meter"]
     assert kept[["id", "raised"]].to_numpy().tolist() == before[["id", "raised"]].to_numpy().tolist()
+
+
+def test_a_poor_wind_month_has_a_low_index(farm):
+    index = farm.table("wind_index").set_index("month")
+    assert index.loc[["2022-01", "2022-03"], "index_pct"].between(82, 95).all()
+    assert (index["years"] == 3).all()

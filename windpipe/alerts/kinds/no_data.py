@@ -31,29 +31,32 @@ def observe(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[str, Obse
     yield "", Observations(stamps, month.farm.row_ends(), stamps, bad, good, bad, {"unseen_mwh": unseen_mwh})
 
 
-def observe_farm(farm: FarmActivity, data_until: int, is_accounted_for: NDArray) -> Observations:
+def observe_farm(farm: FarmActivity, data_until: int, is_accounted_for: NDArray, unseen_mwh: NDArray) -> Observations:
     """Two rows for each of the farm's stamps: the time without rows before it, and its own interval.
 
     A time without rows becomes known only when they resume. `data_until` is the end of the earlier months' rows.
     """
     stamps, heard = farm.clock.stamps, (farm.reporting > 0) | is_accounted_for
     gap_start = np.minimum(np.append(data_until or stamps[:1], farm.clock.reach)[: len(stamps)], stamps)
-    start, end, bad, good = (
+    start, end, bad, good, unseen_mwh = (
         np.column_stack(pair).ravel()
         for pair in (
             (gap_start, stamps),
             (stamps, farm.row_ends()),
             (gap_start < stamps, ~heard),
             (np.zeros_like(heard), heard),
+            (np.zeros(len(stamps)), unseen_mwh),
         )
     )
-    return Observations(start, end, np.repeat(stamps, 2), bad, good, bad, {})
+    return Observations(start, end, np.repeat(stamps, 2), bad, good, bad, {"unseen_mwh": unseen_mwh})
 
 
 def describe(subject: str, incident: Incident, tables: TurbineTables) -> Wording:
     lasted = duration(incident.totals["hours"])
     if subject == WHOLE_FARM:
         grounds = "Consistent with a missing export, or an outage of the farm's server or grid."
+        if unseen_mwh := incident.totals["unseen_mwh"]:
+            grounds += f" By the outside wind, it could have made about {unseen_mwh:,.0f} MWh in the blank rows."
         check = "Whether an export for that period is missing from the inbox."
         evidence = f"The exports have no data at all for {lasted}."
         return Wording("", "communication", evidence, grounds, check, assessment=PLAIN_IN_THE_DATA)

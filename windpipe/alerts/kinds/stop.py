@@ -165,6 +165,8 @@ def describe(subject: str, incident: Incident, tables: TurbineTables) -> Wording
             f" No turbine logged the wind for {duration(unknown_h)}, so that time is priced roughly, by the wind "
             "before and after it."
         )
+    if outside_h := totals["outside_h"]:
+        evidence += f" For {duration(outside_h)} with no wind logged, the price rests on the outside wind."
     cause = _cause_of(incident, is_farm)
     grounds = cause.grounds
     if totals["lapsed_plan_h"]:

@@ -22,6 +22,8 @@ _TOGETHER_WITHIN_NS = {
 _SAME_FROST_WITHIN_NS = 2 * DAY_NS
 _SAME_ONSET_WITHIN_NS = 14 * DAY_NS
 """The onset of a slow fault is an estimate, and two detectors may place it this far apart."""
+_SAME_MONTHLY_ONSET_WITHIN_NS = 92 * DAY_NS
+"""The outside wind judges whole months, and its own error can hide the first two."""
 _REPEAT_WITHIN_NS = 30 * DAY_NS
 _UNEXPLAINED_REPEAT_WITHIN_NS = 3 * DAY_NS
 """With no log to tell two stops or gaps apart, only a quick return suggests the same fault."""
@@ -219,7 +221,9 @@ def _comes_from_heat(part: Item, symptom: Item) -> bool:
 def _began_together(first: Item, second: Item) -> bool:
     """Whether the two overlap, and have onsets that could be the same."""
     overlap = min(first.until, second.until) - max(first.start, second.start)
-    return overlap >= 0 and abs(first.start - second.start) <= _SAME_ONSET_WITHIN_NS
+    is_monthly = "outside_wind" in (first.signal, second.signal)
+    slack_ns = _SAME_MONTHLY_ONSET_WITHIN_NS if is_monthly else _SAME_ONSET_WITHIN_NS
+    return overlap >= 0 and abs(first.start - second.start) <= slack_ns
 
 
 def _lies_within(inner: Item, outer: Item, slack_ns: int) -> bool:

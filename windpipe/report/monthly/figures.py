@@ -20,11 +20,13 @@ from windpipe.month_end.waterfall import NOT_LOSSES
 from windpipe.performance.neighbours import natural_order
 from windpipe.phrases import listed
 from windpipe.report.panel import ALL_HISTORY, FarmHistory, month_offset
+from windpipe.report.site import remarks
 from windpipe.report.wording import alert_title
 from windpipe.schema.tables.month_end import CURTAILMENT_IN_MONTH
 
 FARM_ROW = "Farm"
 NO_UNLOGGED_STOPS = "None was found: every stop in the data has an entry in the status log."
+_ADDS_UP = "The steps add up to what was produced."
 _LONG_EXCUSED_H = 24
 
 
@@ -50,6 +52,8 @@ class Sheet:
     """Whether having no rows is a finding, which the caption then states."""
     totals: tuple[str, ...] = ()
     """The fields that the workbook adds up under the last row."""
+    remarks: Sequence[str] = ()
+    """Sentences under the table."""
 
     @property
     def filled_fields(self) -> list[Field]:
@@ -96,7 +100,9 @@ def month_figures(history: FarmHistory, month: str, warnings: Sequence[str] = ()
         history.settings.name,
         month,
         list(_headline(history, steps, farm)),
-        Sheet("Where the energy went", "The steps add up to what was produced.", steps, waterfall_fields, len(steps)),
+        Sheet(
+            "Where the energy went", _ADDS_UP, steps, waterfall_fields, len(steps), remarks=remarks(history, [month])
+        ),
         [sheet for sheet in sheets if len(sheet.rows) or sheet.is_shown_empty],
         [*warnings, *_warnings(history, month, steps, availability)],
         list(_notes(availability, causes)),

@@ -58,6 +58,8 @@ class _Writer:
             if field.name in sheet.totals:
                 self._write(page, _FIRST_ROW + len(values) + 2, 0, "Total", None)
                 self._write(page, _FIRST_ROW + len(values) + 2, column, sum(values), field.decimals)
+        for row, remark in enumerate(sheet.remarks, _FIRST_ROW + len(sheet.rows) + 2):
+            self._write(page, row, 0, remark, None)
         page.freeze_panes(_FIRST_ROW + 1, 0)
         if fields:
             page.autofilter(_FIRST_ROW, 0, _FIRST_ROW + len(sheet.rows), len(fields) - 1)

@@ -64,7 +64,7 @@ def _plots_of_kind(incident: Incident) -> list[Plot]:
     alert = incident.alert
     if alert["kind"] == "component":
         return [_component, _power_by_temperature] if "power" in alert["signs"] else [_component]
-    if alert["kind"] == "meter":
+    if alert["kind"] == "meter" or alert["signal"] == "outside_wind":
         return []
     if alert["kind"] == "warning":
         return [log.warning_against_neighbours]
@@ -274,6 +274,7 @@ PLOT_OF_SIGN: dict[str, Plot] = {
     "temperature": _component,
     "vibration": _component,
     "log": log.entries_around,
+    "outside_wind": site.against_outside_wind,
     "meter": site.electrical_loss,
     "data": _signal_as_exported,
     **{sign: partial(_published_method, sign) for sign in SIGN_PANELS},

@@ -22,6 +22,7 @@ from windpipe.report.methods.parts import shown
 from windpipe.report.monthly.figures import NO_UNLOGGED_STOPS, views_explained
 from windpipe.report.panel import ALL_HISTORY, Panel
 from windpipe.report.rendering import RenderedPanel, render_topic
+from windpipe.report.views import site
 from windpipe.report.wording import NEGLIGIBLE_MWH, energy, money
 
 _SINGLE_MONTHS = 24
@@ -83,6 +84,7 @@ def period_view(account: Account, period: Period, gains: pd.DataFrame) -> Period
     steps, availability = sum_waterfall(rows("waterfall")), rows("availability")
     total = pool_availability(availability)
     panels = render_topic("the waterfall", _waterfall, steps, currency)
+    panels += render_topic("the meter and the wind", site.month_panels, account.history, period.months)
     panels += render_topic("availability", _availability_by_turbine, availability)
     panels += render_topic("stops", _stop_causes, rows("stop_causes"), currency)
     panels += render_topic("unlogged stops", _unlogged_stops, rows("unlogged_stops"), availability, True)

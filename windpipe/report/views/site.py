@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from windpipe.report.chart import Chart
+from windpipe.report.chart import BLUE, RED, Chart
 from windpipe.report.methods.parts import shown
 from windpipe.report.panel import FarmHistory, Panel
-from windpipe.report.site import meter_sentence
+from windpipe.report.site import meter_sentence, wind_sentence
 from windpipe.report.views.incident import MARKS, Incident
 from windpipe.site.meter import LEAST_TELLING_LOAD_PCT
 
@@ -22,6 +22,9 @@ def month_panels(history: FarmHistory, months: list[str]) -> Iterator[Panel]:
             "coverage_pct": "Time compared (%)",
         }
         yield Panel("At the revenue meter", sentence, table=_by_month(history.table("metering"), months, headings))
+    if sentence := wind_sentence(history, months):
+        headings = {"month": "Month", "index_pct": "Wind index (%)", "coverage_pct": "Time covered (%)"}
+        yield Panel("Was it the wind?", sentence, table=_by_month(history.table("wind_index"), months, headings))
 
 
 def _by_month(rows: pd.DataFrame, months: list[str], headings: dict[str, str]) -> pd.DataFrame | None:
@@ -38,3 +41,14 @@ def electrical_loss(incident: Incident) -> Iterator[Panel]:
         chart = Chart(y="Electrical loss (%)").line(middles, loss_pct, mode="markers")
         caption = f"The share of the turbines' energy that did not reach the meter. Calm days are left out. {MARKS}"
         yield Panel("Loss between the turbines and the meter", caption, charts=incident.marked(chart))
+
+
+def against_outside_wind(incident: Incident) -> Iterator[Panel]:
+    rows = incident.account.history.table("against_outside_wind")
+    if len(months := rows.groupby("month")[["wind_pct", "power_pct"]].median()):
+        middles = pd.Series(pd.to_datetime(months.index, utc=True) + pd.Timedelta(days=14))
+        chart = Chart(y="Against its first year (%)")
+        chart.line(middles, months["power_pct"], "Power", RED, mode="lines+markers")
+        chart.line(middles, months["wind_pct"], "Measured wind", BLUE, dash="dash", mode="lines+markers")
+        caption = f"Each month in the same outside wind. Of several turbines, this is the middle one. {MARKS}"
+        yield Panel("Against the outside wind", caption, charts=incident.marked(chart))

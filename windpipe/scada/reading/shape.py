@@ -30,6 +30,9 @@ def kind_of(source: ParsedSheet) -> str:
         roles = columns.roles.keys()
         names_a_component = "component" in roles and not {"status", "category", "code"} & roles
         return "faults" if holds == "faults" or "label" in roles or names_a_component else "log"
+    # A weather model's file may give its latitude and longitude, as a turbine table does.
+    if stamps and kind_of_series(source) == "reanalysis":
+        return "reanalysis"
     has_rows = is_regular or columns.has("power_kw") or (source.stamp_positions("start", "time") and columns.sources)
     if not stamps and rising_wind_position(source) is not None:
         return "curve"
@@ -49,7 +52,7 @@ def kind_of_series(source: ParsedSheet) -> str:
     if columns.has("wind_speed_ms") and columns.has("power_kw"):
         return "scada"
     if not (has_machine or names_turbine or turbine_in_preamble(source.sheet.preamble) or TAG_IN_NAME.search(name)):
-        if _REANALYSIS.search(words) and not columns.has("power_kw"):
+        if (_REANALYSIS.search(words) or name.startswith("open-meteo")) and not columns.has("power_kw"):
             return "reanalysis"
         units = [conversion("power_kw", parse_header(header).unit) for header in source.sheet.headers]
         has_energy = any(unit and unit.is_energy for unit in units)

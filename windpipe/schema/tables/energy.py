@@ -15,14 +15,15 @@ POTENTIAL = Table(
     Column(
         "potential_kw",
         "What a healthy turbine would have made. It is the measured power in a calm or a storm, and where a running "
-        "turbine cannot be judged. Empty where no turbine knows the wind.",
+        "turbine cannot be judged. Empty where no turbine knows the wind, unless there is outside wind.",
     ),
     Column("lost_kw", "Potential less power, signed: noise makes it negative in half the healthy rows."),
     Column("state", "`running`, `stopped`, `limited`, `calm`, `storm` or `no_data`."),
     Column(
         "basis",
         "The witness: `anemometer`, `neighbours` or `both`. With `warm_up` the reference is under 14 days old, so "
-        "stops are priced roughly and running is not judged. With `none` there is no witness.",
+        "stops are priced roughly and running is not judged. With `outside_wind` no turbine knew the wind, and a "
+        "weather model or a mast gives the price. With `none` there is no witness.",
     ),
     Column("planned", "Whether the status log or `alerts.planned` marks the interval as planned.", FLAG),
     Column("whole_farm_stopped", "Whether the farm stood still as a whole.", FLAG),

@@ -1,6 +1,6 @@
 """The revenue meter, and the wind of a weather model or a mast."""
 
-from windpipe.schema.columns import NUMBER, TIME, Column, Table
+from windpipe.schema.columns import COUNT, NUMBER, TIME, Column, Table
 
 _SCADA = Column("scada_mwh", "What the turbines report for the compared time, less their own consumption.")
 _METER = Column("meter_mwh", "What the revenue meter shows for the same time.")
@@ -26,5 +26,28 @@ METER_PERIODS = Table(
     _METER,
     Column("filled_mwh", "The part of `scada_mwh` that is an estimate for small gaps in the turbines' rows."),
     Column("load_pct", "The turbines' mean power, as a share of their ratings.", NUMBER),
+    cumulative=True,
+)
+
+WIND_INDEX = Table(
+    "wind_index",
+    "The energy in each month's outside wind, against the long-term mean of that calendar month. It needs a weather "
+    "model or a mast that has the month in three years or more.",
+    "month",
+    Column("index_pct", "100 is an average month of that name, by the farm's own curve for the outside wind."),
+    Column("years", "How many years the long-term mean has.", COUNT),
+    Column("coverage_pct", "The share of the month whose wind has come. Under 100, the index will still change."),
+    cumulative=True,
+)
+
+AGAINST_OUTSIDE_WIND = Table(
+    "against_outside_wind",
+    "Each turbine's closed months against its first year or so, in the same outside wind. A weather model moves these "
+    "by several per cent from month to month.",
+    "turbine",
+    "month",
+    Column("hours", "Time in which it was free to run, with an outside wind of 5 to 12 m/s."),
+    Column("wind_pct", "Its measured wind, above (+) or below (-) what it used to be."),
+    Column("power_pct", "The same for its power."),
     cumulative=True,
 )
