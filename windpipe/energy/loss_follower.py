@@ -256,4 +256,6 @@ def _repeats(shift: Shift, earlier: Shift) -> bool:
         return False
     was_clear = before >= _REPEAT_LEAST_SIGMAS * earlier.noise[series].day_sigma
     was_costly = _days_lost(earlier.evidence, series, earlier.noise) >= _REPEAT_LEAST_DAYS_LOST
-    return earlier.spells > 1 or (was_clear and was_costly and is_alike)
+    # A faint loss sinks into the scatter now and then. One that held for as long as a repeat may take has not gone.
+    has_resurfaced = earlier.until.time - earlier.start >= _REPEAT_WITHIN_NS and 0 < again < 2 * before
+    return earlier.spells > 1 or (was_clear and was_costly and is_alike) or has_resurfaced

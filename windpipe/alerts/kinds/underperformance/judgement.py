@@ -6,7 +6,7 @@ import pandas as pd
 
 from windpipe.alerts.alert import Z_90, Cost
 from windpipe.alerts.kinds.underperformance.causes import Diagnosis
-from windpipe.alerts.kinds.underperformance.loss import WANDER_OF_A_CURVE, Loss
+from windpipe.alerts.kinds.underperformance.loss import LONGEST_WEATHER_H, WANDER_OF_A_CURVE, Loss
 from windpipe.energy.anemometer_witness import PARTIAL_LOAD
 from windpipe.energy.testimony import CERTAIN
 from windpipe.settings.alerts import WHOLE_FARM
@@ -56,6 +56,7 @@ def judge(loss: Loss, diagnosis: Diagnosis) -> Judgement:
     # The witness that could have seen it too did not.
     if by_curve:
         is_unseen = testimony.by_neighbours < testimony.by_anemometer / 2 < WANDER_OF_A_CURVE / 2
+        is_unseen &= evidence.running_h < LONGEST_WEATHER_H
     else:
         is_unseen = evidence.anemometer.was_seen or loss.share < _MOST_WEATHER_BY_DAY
     return Judgement(tuple(signs), is_real, not is_real and is_unseen and (loss.has_passed or shift.was_superseded))

@@ -33,7 +33,7 @@ _LEAST_YAW_LOSS = 0.025
 """Below 9° of yaw, the slope of power by vane angle moves no more than it does with the seasons."""
 _LEAST_PATTERN_DEPTH = 0.12
 """A reference is off by some per cent at some winds or hours, which can make a small even loss look concentrated."""
-_LONGEST_WEATHER_H = 40 * 24
+LONGEST_WEATHER_H = 40 * 24
 """Still air has been seen to keep one turbine short of its neighbours for three weeks. This is twice that."""
 _LATEST_VANE_NS = 28 * DAY_NS
 """The vane is asked about a loss's last four weeks, which is enough for it, and shows a yaw error that came later."""
@@ -80,8 +80,9 @@ class Loss:
     def estimate(self) -> tuple[float, float]:
         """The share of partial-load energy that was lost, and its standard error."""
         testimony = self.shift.testimony
-        # The neighbours can miss a real loss in an odd season. The vane then bears the anemometer out.
-        if self.shift.finding != "loss" and testimony.by_anemometer > 0 and self.vane_shows_yaw:
+        # The neighbours can miss a small loss, or any loss in an odd season, which the vane would then bear out.
+        is_plausible = testimony.by_anemometer < WANDER_OF_A_CURVE or self.vane_shows_yaw
+        if self.shift.finding != "loss" and testimony.by_anemometer > 0 and is_plausible:
             return testimony.by_anemometer, testimony.anemometer_error
         return testimony.best_estimate()
 
@@ -97,7 +98,7 @@ class Loss:
     @property
     def has_outlasted_weather(self) -> bool:
         """Whether the shortfall against the neighbours is even, and has lasted longer than any spell of still air."""
-        return self.shift.finding == "loss" and self.shift.evidence.running_h >= _LONGEST_WEATHER_H
+        return self.shift.finding == "loss" and self.shift.evidence.running_h >= LONGEST_WEATHER_H
 
     @property
     def vane_shows_yaw(self) -> bool | None:
