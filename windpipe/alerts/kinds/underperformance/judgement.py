@@ -6,7 +6,7 @@ import pandas as pd
 
 from windpipe.alerts.alert import Z_90, Cost
 from windpipe.alerts.kinds.underperformance.causes import Diagnosis
-from windpipe.alerts.kinds.underperformance.loss import LONGEST_WEATHER_H, WANDER_OF_A_CURVE, Loss
+from windpipe.alerts.kinds.underperformance.loss import BRIEF_H, LONGEST_WEATHER_H, WANDER_OF_A_CURVE, Loss
 from windpipe.energy.anemometer_witness import PARTIAL_LOAD
 from windpipe.energy.testimony import CERTAIN
 from windpipe.settings.alerts import WHOLE_FARM
@@ -35,7 +35,10 @@ def judge(loss: Loss, diagnosis: Diagnosis) -> Judgement:
         neighbours_agree = hit["neighbour_lost_mwh"].sum() >= hit["curve_lost_mwh"].sum() / 2
         return Judgement(("anemometer", "neighbours") if neighbours_agree else ("anemometer",), True, False)
 
-    by_neighbours = shift.finding == "loss" and (evidence.running_h >= _ODD_DAYS_H or shift.series == "neighbours")
+    # Still air moves the curve a little as it takes the wind, so witnesses that differ in size need longer to convince.
+    by_neighbours = shift.finding == "loss" and evidence.running_h >= (
+        BRIEF_H if testimony.anemometer_is_suspect else _ODD_DAYS_H
+    )
     by_curve = testimony.by_anemometer > 0 and (shift.series == "anemometer" or testimony.curve_has_moved)
     if by_curve and evidence.may_be_neighbours_gain:
         return Judgement(
@@ -57,6 +60,7 @@ def judge(loss: Loss, diagnosis: Diagnosis) -> Judgement:
     if by_curve:
         is_unseen = testimony.by_neighbours < testimony.by_anemometer / 2 < WANDER_OF_A_CURVE / 2
         is_unseen &= evidence.running_h < LONGEST_WEATHER_H
+        is_unseen |= testimony.anemometer_is_suspect and testimony.by_neighbours > testimony.by_anemometer
     else:
         is_unseen = evidence.anemometer.was_seen or loss.share < _MOST_WEATHER_BY_DAY
     return Judgement(tuple(signs), is_real, not is_real and is_unseen and (loss.has_passed or shift.was_superseded))
