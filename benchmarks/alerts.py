@@ -9,14 +9,15 @@ import pandas as pd
 
 from benchmarks.fault_shapes import SHAPES, Shape
 from benchmarks.measuring import Line, print_verdicts
-from benchmarks.planted_faults import PlantedFaults
+from benchmarks.planted_faults import PlantedFaults, Trial
 from benchmarks.real_data import SHARED_DATA, built_farm
 from windpipe.farm.folder import Farm
 from windpipe.scada.status import match_turbine
 from windpipe.settings.alerts import WHOLE_FARM
 
-JUDGED_FROM = {"la-haute-borne-2014": "2015-01-01", "kelmarsh-2020": "2020-04-01"}
-PRICED_AFTER_DAYS = 91
+ONSETS = {"la-haute-borne-2014": ("2015-01-05", 33), "kelmarsh-2020": ("2020-04-03", 25)}
+"""The first onset and the days between onsets, which give each farm eight or nine trials."""
+TRIAL_DAYS = 91
 
 
 def found(delays_days: np.ndarray, within_days: float) -> str:
@@ -25,19 +26,18 @@ def found(delays_days: np.ndarray, within_days: float) -> str:
     return f"{in_time.sum()} of {len(delays_days)} ({in_time.mean():.0%}){median}"
 
 
-def detection(farm: PlantedFaults, name: str, shape: Shape, every_days: float) -> Iterator[Line]:
-    onsets = farm.onsets(shape.within_days, every_days * (3 if shape.within_days > 30 else 1))
-    trials = [farm.trial(shape.plant, *onset, shape.within_days, until_found=shape.kinds) for onset in onsets]
+def measure(farm: PlantedFaults, name: str, shape: Shape, every_days: float) -> Iterator[Line]:
+    days = max(TRIAL_DAYS, shape.within_days)
+    trials = [farm.trial(shape.plant, *onset, days) for onset in farm.onsets(TRIAL_DAYS, every_days)]
     delays = np.array([trial.delay_days(shape.kinds) for trial in trials])
     met = (delays <= shape.within_days).mean() >= shape.least_found if shape.least_found else None
     target = f"{shape.least_found:.0%}" if shape.least_found else ""
     yield f"{name}: on the list within {shape.within_days} d", found(delays, shape.within_days), target, met
+    if shape.is_priced:
+        yield from pricing(trials, name, shape)
 
 
-def pricing(farm: PlantedFaults, name: str, shape: Shape, every_days: float) -> Iterator[Line]:
-    trials = [
-        farm.trial(shape.plant, *onset, PRICED_AFTER_DAYS) for onset in farm.onsets(PRICED_AFTER_DAYS, every_days)
-    ]
+def pricing(trials: list[Trial], name: str, shape: Shape) -> Iterator[Line]:
     true, booked, low, high, made = np.array(
         [(t.true_mwh, t.booked_mwh(), t.booked_mwh("_low"), t.booked_mwh("_high"), t.made_mwh) for t in trials]
     ).T
@@ -58,8 +58,7 @@ def pricing(farm: PlantedFaults, name: str, shape: Shape, every_days: float) -> 
 def without_neighbours(clean: pd.DataFrame, farm: PlantedFaults, every_days: float) -> Iterator[Line]:
     yaw = SHAPES["yaw 20"]
     shared = [
-        farm.trial(yaw.plant, WHOLE_FARM, onset, 30, until_found=yaw.kinds)
-        for _, onset in farm.onsets(30, 3 * every_days)
+        farm.trial(yaw.plant, WHOLE_FARM, onset, 30, until_found=yaw.kinds) for _, onset in farm.onsets(30, every_days)
     ]
     yield (
         "yaw 20 on every turbine: the farm's alert",
@@ -72,7 +71,7 @@ def without_neighbours(clean: pd.DataFrame, farm: PlantedFaults, every_days: flo
         trials = [
             one.trial(yaw.plant, *onset, 30, until_found=yaw.kinds)
             for one in lone
-            for onset in one.onsets(30, 8 * every_days)
+            for onset in one.onsets(30, 3 * every_days)
         ]
         untouched = pd.concat([one.healthy[one.healthy["raised"] >= one.first] for one in lone])
         false = len(untouched.query("kind == 'underperformance' and priority != 'note' and not standing"))
@@ -108,24 +107,23 @@ def logged_stops(farm: Farm, alerts: pd.DataFrame) -> Iterator[Line]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--farms", type=Path, help="where to keep the built farms")
-    parser.add_argument("--only", choices=list(JUDGED_FROM), help="one farm")
+    parser.add_argument("--only", choices=list(ONSETS), help="one farm")
     parser.add_argument("--shape", action="append", choices=[*SHAPES, "alone"], help="only these faults")
-    parser.add_argument("--every-days", type=float, default=10, help="between onsets; twice as many for pricing")
+    parser.add_argument("--every-days", type=float, help="between onsets, for more trials")
     options = parser.parse_args()
-    for name in [options.only] if options.only else JUDGED_FROM:
+    for name in [options.only] if options.only else ONSETS:
         farm = built_farm(name, ["clean"], options.farms and options.farms / name)
         clean = farm.table("clean")
-        planted = PlantedFaults(clean, farm.sources.turbines, JUDGED_FROM[name])
-        print(f"\n### {name}, from {JUDGED_FROM[name]}\n", flush=True)
+        first_day, every_days = ONSETS[name][0], options.every_days or ONSETS[name][1]
+        planted = PlantedFaults(clean, farm.sources.turbines, first_day)
+        print(f"\n### {name}, from {first_day}\n", flush=True)
         if name == "kelmarsh-2020":
             print_verdicts(logged_stops(farm, planted.healthy))
         for shape in options.shape or [*SHAPES, "alone"]:
             if shape == "alone":
-                print_verdicts(without_neighbours(clean, planted, options.every_days))
-                continue
-            lines = list(detection(planted, shape, SHAPES[shape], options.every_days))
-            lines += pricing(planted, shape, SHAPES[shape], 2 * options.every_days) if SHAPES[shape].is_priced else ()
-            print_verdicts(lines)
+                print_verdicts(without_neighbours(clean, planted, every_days))
+            else:
+                print_verdicts(measure(planted, shape, SHAPES[shape], every_days))
 
 
 if __name__ == "__main__":

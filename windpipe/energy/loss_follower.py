@@ -184,6 +184,9 @@ class LossFollower:
         for detector in detectors:
             if not detector.onset or detector.onset.time <= shift.raised or detector.series == shift.series:
                 continue
+            # In a gale a derating reaches down into partial load, so a loss under one must outlast the gale.
+            if shift.series == "full_load" and detector.onset.until(self.now).running_h < 2 * _LASTING_LOSS_H:
+                continue
             series, onset, noise = detector.series, detector.onset, block.noise[detector.series]
             before, after = shift.onset.until(onset).of(series), onset.until(self.now).of(series)
             error = math.hypot(noise.error(before.weight), noise.error(after.weight))
@@ -229,7 +232,7 @@ class LossFollower:
             if not self.open:
                 return
             witnesses_agree = Testimony.of(self.open.onset.until(end), block.noise).chance_that_anemometer_moved() < 0.5
-            if detector is self.loss and witnesses_agree and self.open.series != "neighbours":
+            if detector is self.loss and witnesses_agree and self.open.series == "anemometer":
                 self.close(end)
             elif not any(each.onset for each in self.detectors):
                 self.recovered = end

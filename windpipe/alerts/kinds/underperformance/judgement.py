@@ -30,40 +30,56 @@ class Judgement(NamedTuple):
 
 
 def judge(loss: Loss, diagnosis: Diagnosis) -> Judgement:
-    shift, testimony, evidence = loss.shift, loss.shift.testimony, loss.shift.evidence
+    shift, evidence = loss.shift, loss.shift.evidence
     if (hit := diagnosis.rows_hit) is not None:
         neighbours_agree = hit["neighbour_lost_mwh"].sum() >= hit["curve_lost_mwh"].sum() / 2
         return Judgement(("anemometer", "neighbours") if neighbours_agree else ("anemometer",), True, False)
+    is_over = loss.has_passed or shift.was_superseded
+    if _curve_shows_it(loss) and evidence.may_be_neighbours_gain:
+        # Both series then rest on that one neighbour, and count as one witness.
+        return Judgement(("neighbours", *diagnosis.signs), bool(diagnosis.signs), is_over and not diagnosis.signs)
 
-    # Still air moves the curve a little as it takes the wind, so witnesses that differ in size need longer to convince.
-    by_neighbours = shift.finding == "loss" and evidence.running_h >= (
-        BRIEF_H if testimony.anemometer_is_suspect else _ODD_DAYS_H
-    )
-    by_curve = testimony.by_anemometer > 0 and (shift.series == "anemometer" or testimony.curve_has_moved)
-    if by_curve and evidence.may_be_neighbours_gain:
-        return Judgement(
-            ("neighbours", *diagnosis.signs), bool(diagnosis.signs), loss.has_passed and not diagnosis.signs
-        )
-    signs = ["anemometer"] if by_curve or shift.series == "full_load" else []
-    if by_neighbours or not signs:
+    signs = ["anemometer"] if _curve_shows_it(loss) or shift.series == "full_load" else []
+    if _neighbours_show_it(loss) or not signs:
         signs.append("neighbours")
     signs += diagnosis.signs
+    is_real = len(signs) > 1 or _one_witness_is_enough(loss, diagnosis)
+    return Judgement(tuple(signs), is_real, is_over and not is_real and _fits_weather(loss))
 
-    is_real = (
-        len(signs) > 1
-        or (by_neighbours and testimony.curve_has_moved)
+
+def _curve_shows_it(loss: Loss) -> bool:
+    testimony = loss.shift.testimony
+    return testimony.by_anemometer > 0 and (loss.shift.series == "anemometer" or testimony.curve_has_moved)
+
+
+def _neighbours_show_it(loss: Loss) -> bool:
+    # Still air moves the curve a little as it takes the wind, so witnesses that differ in size need longer to convince.
+    least_h = BRIEF_H if loss.shift.testimony.anemometer_is_suspect else _ODD_DAYS_H
+    return loss.shift.finding == "loss" and loss.shift.evidence.running_h >= least_h
+
+
+def _one_witness_is_enough(loss: Loss, diagnosis: Diagnosis) -> bool:
+    """Whether the loss has a mark that neither weather nor a drifting anemometer would leave."""
+    shift, evidence = loss.shift, loss.shift.evidence
+    return (
+        (_neighbours_show_it(loss) and shift.testimony.curve_has_moved)
+        # Daily rows have no curve, and no hours by which to tell that a shortfall is even.
         or (evidence.anemometer.was_seen and loss.has_outlasted_weather)
         or (shift.turbine == WHOLE_FARM and evidence.running_h >= _FARM_WEATHER_LASTS_H)
         or diagnosis.cause == "time_of_day"
     )
-    # The witness that could have seen it too did not.
-    if by_curve:
-        is_unseen = testimony.by_neighbours < testimony.by_anemometer / 2 < WANDER_OF_A_CURVE / 2
-        is_unseen &= evidence.running_h < LONGEST_WEATHER_H
-        is_unseen |= testimony.anemometer_is_suspect and testimony.by_neighbours > testimony.by_anemometer
-    else:
-        is_unseen = evidence.anemometer.was_seen or loss.share < _MOST_WEATHER_BY_DAY
-    return Judgement(tuple(signs), is_real, not is_real and is_unseen and (loss.has_passed or shift.was_superseded))
+
+
+def _fits_weather(loss: Loss) -> bool:
+    """Whether it is of a size that weather gives, and the other witness did not see the same."""
+    testimony, evidence = loss.shift.testimony, loss.shift.evidence
+    if not evidence.anemometer.was_seen:
+        return loss.share < _MOST_WEATHER_BY_DAY
+    had_less_wind = testimony.anemometer_is_suspect and testimony.by_neighbours > testimony.by_anemometer
+    if had_less_wind or not _curve_shows_it(loss):
+        return True
+    is_small = testimony.by_anemometer < WANDER_OF_A_CURVE and evidence.running_h < LONGEST_WEATHER_H
+    return is_small and testimony.by_neighbours < testimony.by_anemometer / 2
 
 
 def cost_of(loss: Loss, diagnosis: Diagnosis, judgement: Judgement) -> Cost:
