@@ -86,7 +86,7 @@ STAGES = (
         models=("comparison",),
         scope="farm",
         stored_by_turbine=True,
-        version=4,
+        version=5,
     ),
     Stage(
         "watch_list",

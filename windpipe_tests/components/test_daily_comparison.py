@@ -190,6 +190,13 @@ def test_a_part_stands_hot_only_beyond_what_sisters_differ_by(count, signal, gap
     assert (found["since"] == DAYS[0]).all() and (found["first"] < DAYS[30]).all()
 
 
+def test_standing_heat_does_not_clear_when_a_sister_grows_hot_too():
+    turbines = farm(3)
+    plant(turbines["T0"], [OIL], 10, start=DAYS[0])
+    plant(turbines["T1"], [OIL], 15)
+    assert always_hot(turbines)["last"].to_dict() == {("T0", OIL): DAYS[-1]}
+
+
 def test_a_coil_is_no_oil():
     assert SisterLevels([2000], ["converter_choke_coil_temp_c", OIL]).is_lubricated.tolist() == [False, True]
 

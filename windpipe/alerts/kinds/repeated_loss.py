@@ -40,7 +40,7 @@ _MISSING_ROW_COUNTS = 0.25
 
 
 def sum_since_running(month: TurbineMonth, values: NDArray) -> NDArray:
-    """A cumulative sum of values that are not negative, which begins anew whenever the turbine runs."""
+    """A cumulative sum of values that are not negative, which begins anew whenever the turbine runs, if briefly."""
     total = np.cumsum(values)
     return total - np.maximum.accumulate(total * (month.running | month.keeps_dropping_out))
 

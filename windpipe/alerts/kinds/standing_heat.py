@@ -62,7 +62,7 @@ def _describe_level(component: str, incident: Incident, tables: TurbineTables) -
     evidence = f"The {signal_in_words(signal)} has run hot against its sisters' since the data began"
     evidence += f": lately {' and '.join(sizes)}." if sizes else "."
     also_hot = [name for name, gap_c in levels_c.items() if name != signal and gap_c >= max(WEAR_FROM_C, high_c / 3)]
-    reasons = ["the gap widens with load"] if high_c > _GROWS_WITH_LOAD * max(low_c, 0) else []
+    reasons = ["the gap widens with load"] if high_c > max(_GROWS_WITH_LOAD * low_c, low_c + WEAR_FROM_C) else []
     if also_hot:
         reasons.append(f"the {in_a_list(also_hot)} {'are' if len(also_hot) > 1 else 'is'} high too")
     if real_heat := " and ".join(reasons):
@@ -101,7 +101,8 @@ def _observe_limit(month: TurbineMonth, followed: set[str]) -> Iterator[tuple[st
 
 
 def _describe_limit(component: str, incident: Incident, tables: TurbineTables) -> Wording:
-    signal, evidence = describe_derating(incident)
+    # Where several sensors fit, it is the oil's temperature that controllers usually limit.
+    signal, evidence = describe_derating(incident, f"{component}_oil_temp_c")
     grounds = "Consistent with a derating by temperature: the controller sheds power because the cooling cannot cope."
     assessment = Assessment(("temperature", "power"), risk="wear", limits_power=True)
     return Wording(signal, component, evidence, grounds, check_first(component, signal), assessment=assessment)

@@ -181,7 +181,9 @@ class FarmComparison:
         supported = np.where(alarms & (excess > 0), excess, 0)
         low_load_c, high_load_c = map(self._levels.above_sisters_c, (means.low_load_c, means.high_load_c))
         level_c = np.where(np.isnan(high_load_c), low_load_c, high_load_c)
-        standing_c = self._follow_level(day, weights @ farm_drivers, level_c, farm_drivers[LOAD_DRIVER], measured_c)
+        standing_c = self._follow_level(
+            day, weights @ farm_drivers, level_c, farm_drivers[LOAD_DRIVER], own_c, measured_c
+        )
         return DayResult(
             np.where(ready, past_c, np.nan),
             np.where(ready, sisters_c, np.nan),
@@ -198,12 +200,12 @@ class FarmComparison:
         )
 
     def _follow_level(
-        self, day: int, usual_c: np.ndarray, level_c: np.ndarray, load: float, measured_c: np.ndarray
+        self, day: int, usual_c: np.ndarray, level_c: np.ndarray, load: float, own_c: np.ndarray, measured_c: np.ndarray
     ) -> np.ndarray:
         """Count the day for or against each sensor's having always run hot, and give its gap to the sisters."""
         since, hot_days, stands_hot = (self._memory[name] for name in ("compared_since", "hot_days", "stands_hot"))
         since[np.isnan(since) & np.isfinite(measured_c)] = day
-        gap_c, votes = self._levels.judge(usual_c, level_c, load, stands_hot > 0)
+        gap_c, votes = self._levels.judge(usual_c, level_c, own_c, load, stands_hot > 0)
         votes[np.isnan(since) | (self._memory["is_accepted"] > 0)] = 0
         hot_days[:] = np.clip(hot_days + votes, 0, CONFIRMING_DAYS)
         stands_hot[:] = (hot_days == CONFIRMING_DAYS) | ((stands_hot > 0) & (hot_days > 0))

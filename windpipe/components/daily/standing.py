@@ -48,18 +48,21 @@ class SisterLevels:
         return above_c
 
     def judge(
-        self, usual_c: np.ndarray, measured_above_c: np.ndarray, load: float, stands_hot: np.ndarray
+        self, usual_c: np.ndarray, measured_above_c: np.ndarray, own_c: np.ndarray, load: float, stands_hot: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """One day's gap to the sisters, and its vote: 1 for hot, -1 for normal, and 0 if the day does not tell.
 
         `usual_c` is what each model expects at the farm's `load`. It rules out heat that is new, or that comes from a
         higher load than the sisters'. The gap as measured must agree, which rules out a part that has been mended.
+        A hot part clears only by cooling against its own past, `own_c`, and not because a sister has grown hot too.
         """
         gap_c, limit_c = np.full(usual_c.shape, np.nan), np.full(usual_c.shape, np.nan)
         for group in self._types:
             # Of two sisters the warmer is taken, so that one cool turbine does not make the others look hot.
             _, upper, count = middle_of_others(usual_c[group])
-            gap_c[group] = np.minimum(usual_c[group] - upper, measured_above_c[group])
+            usual_gap_c, measured_c = usual_c[group] - upper, measured_above_c[group]
+            own_view_c = np.where(stands_hot[group], usual_gap_c + own_c[group], -np.inf)
+            gap_c[group] = np.minimum(usual_gap_c, np.maximum(measured_c, own_view_c))
             spread_c = 1.4826 * nan_median(np.abs(usual_c[group] - nan_median(usual_c[group], axis=0)), axis=0)
             by_spread_c = np.where(count + 1 >= _LEAST_FOR_A_SPREAD, _LIMIT_IN_SPREADS * spread_c, 0)
             other_limit_c = np.maximum(_OTHER_LIMIT_C, _OTHER_LIMIT_OF_RISE * (upper - _ROOM_C))
