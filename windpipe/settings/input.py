@@ -46,7 +46,7 @@ class FileSettings(Section):
         default=None, description="The decimal mark, for a file whose numbers all look like 1,234."
     )
     encoding: str | None = Field(
-        default=None, description="Code page of text that is not Unicode, such as cp1251. Else GBK or Windows-1252."
+        default=None, description="Code page of text that is not Unicode, such as cp1251. Else it is guessed."
     )
     power_unit: str | None = Field(
         default=None,

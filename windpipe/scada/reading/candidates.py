@@ -63,6 +63,13 @@ def check_claims(source: ParsedSheet, rows: pd.DataFrame) -> None:
             corrected.notes.append(f"{quoted(tag)} is taken as the outdoor air's: it is cool, whatever the load.")
     if corrected.columns:
         raise corrected
+    powers = {source.columns.tags[at]: one for at, one in source.columns.recognised.items() if one.column == "power_kw"}
+    if len(powers) > 1 and all(channel.is_loose for channel in powers.values()):
+        taken = source.columns.tags[source.columns.chosen()["power_kw"][0]]
+        source.export.warnings.append(
+            f"Any of {listed(list(powers))} could be its measured power, and {quoted(taken)} is taken. "
+            "input.columns in farm.yaml (--column HEADER=power_kw) names the right one."
+        )
 
 
 @dataclass(frozen=True)

@@ -140,10 +140,14 @@ def plan_columns(
             if settings.power_unit and channel.signal == "power_kw" and "interval_min" not in headers:
                 channel = replace(channel, unit=settings.power_unit)
             by_turbine[turbine][position] = columns.recognised[position] = channel
+    if not wide and not any(one.column == "wind_speed_ms" for one in columns.recognised.values()):
+        # Only a wind can bear a loosely named power out. Among temperatures it is more likely a heater's.
+        for position in [at for at, one in columns.recognised.items() if one.is_loose and one.signal == "power_kw"]:
+            del by_turbine[""][position], columns.recognised[position]
     shared = by_turbine.pop("", {}) if wide else {}
     shared = {at: one for at, one in shared.items() if one.signal in SHARED_BY_TURBINES or one.rank == (_BY_USER,)}
     for turbine, own in by_turbine.items():
-        columns.sources[turbine] = _choose(shared, headers) | _choose(own, headers)
+        columns.sources |= {turbine: _choose(shared, headers) | _choose(own, headers)} if own else {}
     if not layout.name:
         columns.guessed = {
             columns.tags[position]: channel.column

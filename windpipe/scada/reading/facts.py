@@ -40,8 +40,8 @@ def read_turbine_table(source: ParsedSheet) -> str:
     _note_stated_clock(source)
     cells = source.read({"turbine": [name_position]} | {fact: [position] for fact, position in positions.items()})
     table = pd.DataFrame({"turbine": text_values(cells[name_position]), **_in_own_units(source, cells, positions)})
-    source.export.count_set_aside("no turbine name", (table["turbine"] == "").sum())
-    named = table[table["turbine"] != ""]
+    named = table[~table["turbine"].str.fullmatch("(?i)((grand )?totals?|summe?|gesamt):?|")]
+    source.export.count_set_aside("no turbine name", len(table) - len(named))
     table = named.drop_duplicates(ignore_index=True)
     source.export.count_set_aside("exact repeat", len(named) - len(table))
     if len(twice := table.loc[table["turbine"].duplicated(), "turbine"]):

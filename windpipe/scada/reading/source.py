@@ -186,7 +186,7 @@ class ParsedSheet:
         """Some thousand rows from all through those columns, where they hold numbers."""
         cells = self.peek([position for position in positions if self.contents[position] in ("number", "")])
         cells = {at: column.take(np.arange(0, len(column), len(column) // 3000 + 1)) for at, column in cells.items()}
-        table = pd.DataFrame(read_numbers(cells, self.sheet.headers, self.settings.decimal, Export()))
+        table = pd.DataFrame(read_numbers(cells, self.sheet.headers, self.settings.decimal or "point", Export()))
         return table.loc[:, table.nunique() > 2]
 
     def stamps_say_end(self, positions: list[int]) -> bool:

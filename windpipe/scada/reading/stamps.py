@@ -65,7 +65,7 @@ def content_of(cells: list[str]) -> str:
         return "stamp"
     return (
         "number"
-        if sum(bool(re.fullmatch(r"[-+(]?[\d.,' ]+([eE][-+]?\d+)?\)?", cell)) for cell in cells) * 2 > len(cells)
+        if sum(bool(re.fullmatch(r"[-+(]?[\d.,'’\s]+([eE][-+]?\d+)?\)?", cell)) for cell in cells) * 2 > len(cells)
         else "text"
     )
 

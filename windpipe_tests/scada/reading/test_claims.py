@@ -82,6 +82,11 @@ def test_a_word_for_another_quantity_still_voids_a_header(read, decoy):
     assert rows["power_kw"].tolist() == list(POWER)
 
 
+def test_a_loosely_named_power_needs_a_wind_and_is_doubted_if_it_has_a_rival(read):
+    assert read(csv({"Gear oil temp": OIL, "Hub temp": AIR, "UPS power": SWING})).scada["power_kw"].isna().all()
+    assert "'Rec power'" in read(csv({"Wind speed": WIND, "Inv X power": POWER, "Rec power": POWER + 9})).warnings[0]
+
+
 def test_true_turns_through_north_or_south_are_kept():
     assert not claims.averaged_across_north(pd.Series(np.cumsum(np.tile(SWING, 30) * 4) % 360)).any()
 

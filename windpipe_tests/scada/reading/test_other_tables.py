@@ -43,7 +43,7 @@ def test_scada_with_both_ends_of_the_interval_is_not_a_log(read):
 
 
 def test_a_turbine_table_in_other_units(read):
-    text = "Title,Commissioning date,Rated power (MW),Hub Height (ft),Lat\nA,2016-04-15,2.05,250,\n"
+    text = "Title,Commissioning date,Rated power (MW),Hub Height (ft),Lat\nA,2016-04-15,2.05,250,\nTotal,,41,,\n"
     table = read(text).turbines
     assert table.iloc[0].dropna().to_dict() == {
         "turbine": "A",
