@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import islice, product, takewhile
 
 import numpy as np
 import pandas as pd
@@ -25,12 +25,14 @@ _HINTS = {
 
 
 def check_claims(source: ParsedSheet, rows: pd.DataFrame) -> None:
-    """Warn of each column that most turbines' values speak against. Raises Corrected where they settle a guess."""
-    turbines = [own for _, own in islice(rows.groupby("turbine"), _TURBINES_TESTED)]
+    """Warn of each column that the turbines' values speak against. Raises Corrected where they settle a guess."""
+    rows_of_turbines = islice(rows.groupby("turbine").indices.values(), _TURBINES_TESTED)
+    turbines = [rows.iloc[claims.thinned(own)] for own in rows_of_turbines]
     corrected = Corrected({}, [])
     for signal, (position, channel) in source.columns.chosen().items():
         tested = [own for own in turbines if signal in claims.TESTS and signal in own and own[signal].notna().any()]
-        objections = [found for own in tested if (found := claims.objection_to(signal, own))]
+        # A mistaken column fails on turbine after turbine. A faulty sensor does not, and is validation's to report.
+        objections = list(filter(None, takewhile(bool, (claims.objection_to(signal, own) for own in tested))))
         tag = source.columns.tags.get(position, source.sheet.headers[position])
         if channel.is_loose and tested and len(rows) > 144 and rows[signal].nunique() < 3:
             objections = [claims.Objection("it hardly varies, as a flag does")] * len(tested)

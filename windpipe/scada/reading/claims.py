@@ -5,6 +5,7 @@ A test objects only on strong evidence, as it also meets a night's export of one
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import pandas as pd
 FEWEST_ROWS = 36
 """Six hours of rows. Fewer show their range, but no shape."""
 _ROWS_TESTED = 3000
+Rows = TypeVar("Rows", pd.DataFrame, np.ndarray)
 
 
 @dataclass(frozen=True)
@@ -23,9 +25,14 @@ class Objection:
     """Whether a guess may be corrected to that without asking."""
 
 
+def thinned(rows: Rows) -> Rows:
+    """Rows from all through these, as many as the tests need."""
+    return rows[:: len(rows) // _ROWS_TESTED + 1]
+
+
 def objection_to(signal: str, rows: pd.DataFrame) -> Objection | None:
     """What speaks against that column of one turbine's rows, which are in time order and the glossary's units."""
-    rows = rows[:: len(rows) // _ROWS_TESTED + 1].reindex(columns=list({signal, "time", "wind_speed_ms", "power_kw"}))
+    rows = thinned(rows).reindex(columns=list({signal, "time", "wind_speed_ms", "power_kw"}))
     rows = rows[rows[signal].notna()]
     producing = rows[rows["power_kw"] > 0.02 * max(rows["power_kw"].quantile(0.98), 0)]
     return TESTS[signal](rows[signal], producing) if len(rows) >= 3 else None

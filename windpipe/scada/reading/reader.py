@@ -132,7 +132,7 @@ def _read_sheet(member: Member, path: PurePath, sheet: Sheet, keep: Collection[s
     names = (sheet.title, file_stem(member.path))
     signal = next((words for words, _ in map(signal_in_name, names) if words), "")
     is_mast = is_named_as_mast(path, sheet.preamble, settings)
-    stamps = [at for at in range(3) if content_of(sheet.sample_of(at)[:20]) in ("stamp", "clock")]
+    stamps = [at for at in range(3) if content_of(sheet.sample_of(at, 8)) in ("stamp", "clock")]
     corrections: dict[str, str] = {}
     notes: list[str] = []
     for rounds_left in reversed(range(_MOST_READINGS)):

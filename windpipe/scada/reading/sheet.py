@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -45,8 +45,8 @@ class Sheet:
         export.rows_in += len(next(iter(cells.values())))
         return cells
 
-    def sample_of(self, position: int) -> list[str]:
-        return [row[position].strip() for row in self.sample if position < len(row) and row[position].strip()]
+    def sample_of(self, position: int, most: int | None = None) -> list[str]:
+        return list(islice(filter(None, (row[position].strip() for row in self.sample if position < len(row))), most))
 
 
 def as_text(column: pa.Array) -> pa.Array:

@@ -67,7 +67,7 @@ class ParsedSheet:
     @cached_property
     def contents(self) -> list[str]:
         """What the first cells of each column are: stamp, clock, number or text; "" if they are empty."""
-        return [content_of(self.sheet.sample_of(position)[:20]) for position in range(len(self.sheet.headers))]
+        return [content_of(self.sheet.sample_of(position, 8)) for position in range(len(self.sheet.headers))]
 
     @cached_property
     def stamps(self) -> list[int]:
