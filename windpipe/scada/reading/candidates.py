@@ -30,41 +30,50 @@ def check_claims(source: ParsedSheet, rows: pd.DataFrame) -> None:
     turbines = [rows.iloc[claims.thinned(own)] for own in rows_of_turbines]
     corrected = Corrected({}, [])
     for signal, (position, channel) in source.columns.chosen().items():
-        tested = [own for own in turbines if signal in claims.TESTS and signal in own and own[signal].notna().any()]
-        # A mistaken column fails on turbine after turbine. A faulty sensor does not, and is validation's to report.
-        objections = list(filter(None, takewhile(bool, (claims.objection_to(signal, own) for own in tested))))
         tag = source.columns.tags.get(position, source.sheet.headers[position])
-        if channel.is_loose and tested and len(rows) > 144 and rows[signal].nunique() < 3:
-            objections = [claims.Objection("it hardly varies, as a flag does")] * len(tested)
-        if len(objections) * 2 <= len(tested):
+        is_guess = tag in source.columns.guessed and source.may_correct and signal in rows
+        lacks_air = "ambient_temp_c" not in {*rows, *corrected.columns.values()}
+        if is_guess and lacks_air and names_no_part(signal) and claims.is_outdoor_air(signal, turbines[0]):
+            corrected.columns[tag] = "ambient_temp_c"
+            corrected.notes.append(f"{quoted(tag)} is taken as the outdoor air's: it is cool, whatever the load.")
+        if (objection := _common_objection(signal, turbines, channel.is_loose)) is None:
             continue
-        objection, is_guess = objections[0], tag in source.columns.guessed and source.may_correct
-        is_free = not source.columns.has(objection.instead)
+        instead = "" if source.columns.has(objection.instead) else objection.instead
         if is_guess and (objection.is_certain or channel.is_loose):
-            corrected.columns[tag] = objection.instead if objection.is_certain and is_free else "ignore"
+            corrected.columns[tag] = instead if instead and objection.is_certain else "ignore"
             corrected.notes.append(f"{quoted(tag)} is not taken as {signal}: {objection.cause}.")
             continue
-        lines = {tag: objection.instead} if objection.instead and is_free else {}
-        if signal in ESSENTIAL_SIGNALS and (better := propose_columns(source, ESSENTIAL_SIGNALS).winner):
-            in_use = {name: source.columns.tags.get(at) for name, (at, _) in source.columns.chosen().items()}
-            changed = {header: name for header, name in better.items() if in_use.get(name) != header}
-            lines = {old: "ignore" for name in changed.values() if (old := in_use.get(name))} | changed
+        lines = _better_columns(source) if signal in ESSENTIAL_SIGNALS else {tag: instead} if instead else {}
         source.export.warnings.append(
-            f"{quoted(tag)} is read as {signal}, but {objection.cause}. "
-            "input.columns in farm.yaml (--column) maps it to another signal or unit, or to ignore."
-            + source.advice(columns=lines)
+            f"{quoted(tag)} is read as {signal}, but {objection.cause}. input.columns in farm.yaml (--column) maps it "
+            f"to another signal or unit, or to ignore.{source.advice(columns=lines)}"
         )
         if signal == "wind_speed_ms":
             # The other tests lean on the wind, and would only repeat this.
             turbines = [own.assign(wind_speed_ms=float("nan")) for own in turbines]
-    for signal, (position, _) in source.columns.chosen().items():
-        tag = source.columns.tags.get(position, "")
-        may_be_air = tag in source.columns.guessed and "ambient_temp_c" not in {*rows, *corrected.columns.values()}
-        if may_be_air and source.may_correct and names_no_part(signal) and claims.is_outdoor_air(signal, turbines[0]):
-            corrected.columns[tag] = "ambient_temp_c"
-            corrected.notes.append(f"{quoted(tag)} is taken as the outdoor air's: it is cool, whatever the load.")
     if corrected.columns:
         raise corrected
+    _warn_of_rival_powers(source)
+
+
+def _common_objection(signal: str, turbines: list[pd.DataFrame], is_loose: bool) -> claims.Objection | None:
+    """A mistaken column fails on turbine after turbine. A faulty sensor does not, and is validation's to report."""
+    tested = [own for own in turbines if signal in claims.TESTS and signal in own and own[signal].notna().any()]
+    if is_loose and tested and all(len(own) > 144 and own[signal].nunique() < 3 for own in tested):
+        return claims.Objection("it hardly varies, as a flag does")
+    objections = list(takewhile(bool, (claims.objection_to(signal, own) for own in tested)))
+    return objections[0] if len(objections) * 2 > len(tested) else None
+
+
+def _better_columns(source: ParsedSheet) -> dict[str, str]:
+    """The entries of the `columns` setting that put a clear winner in the place of the wind or power in use."""
+    in_use = {signal: source.columns.tags.get(at) for signal, (at, _) in source.columns.chosen().items()}
+    winner = propose_columns(source, ESSENTIAL_SIGNALS).winner
+    changed = {tag: signal for tag, signal in winner.items() if in_use.get(signal) != tag}
+    return {old: "ignore" for signal in changed.values() if (old := in_use.get(signal))} | changed
+
+
+def _warn_of_rival_powers(source: ParsedSheet) -> None:
     powers = {source.columns.tags[at]: one for at, one in source.columns.recognised.items() if one.column == "power_kw"}
     if len(powers) > 1 and all(channel.is_loose for channel in powers.values()):
         taken = source.columns.tags[source.columns.chosen()["power_kw"][0]]

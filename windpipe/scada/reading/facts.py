@@ -1,7 +1,6 @@
 """Tables without time: the turbines' facts, a warranted power curve, and descriptions of tags."""
 
 import re
-from itertools import repeat
 from zoneinfo import available_timezones
 
 import numpy as np
@@ -10,7 +9,6 @@ from pydantic import ValidationError
 
 from windpipe.scada.reading.export import Export
 from windpipe.scada.reading.limits import Unreadable
-from windpipe.scada.reading.names import recognise
 from windpipe.scada.reading.sheet import Cells, listed, quoted
 from windpipe.scada.reading.source import ParsedSheet, text_values
 from windpipe.scada.reading.text import text_sheet
@@ -30,13 +28,14 @@ def read_turbine_table(source: ParsedSheet) -> str:
     in_power_units = [at for at in samples if parse_header(headers[at]).unit in ("kw", "mw")]
     if "rated_power_kw" not in positions and len(in_power_units) == 1:
         positions["rated_power_kw"] = in_power_units[0]
-    name_position = source.position("turbine", "name")
-    if (name_position is None and distinct[:1] != list(samples)[:1]) or not (distinct or name_position is not None):
+    # With no header for the names, they are in the first column that is no fact, if no two of its cells are alike.
+    headed = source.position("turbine", "name")
+    name_position = next(iter(samples), -1) if headed is None else headed
+    if headed is None and name_position not in distinct:
         raise Unreadable(
             f"it seems to be a turbine table, but it is not clear which of {listed(headers)} names the turbine. "
             "Say so in input.columns in farm.yaml (--column HEADER=turbine)."
         )
-    name_position = distinct[0] if name_position is None else name_position
     _note_stated_clock(source)
     cells = source.read({"turbine": [name_position]} | {fact: [position] for fact, position in positions.items()})
     table = pd.DataFrame({"turbine": text_values(cells[name_position]), **_in_own_units(source, cells, positions)})
@@ -89,20 +88,15 @@ def rising_wind_position(source: ParsedSheet) -> int | None:
 def _curve_power_position(source: ParsedSheet) -> int:
     """The column so headed. Else the only one that rises as power does, or that for the standard's air density."""
     headers = source.sheet.headers
-    if (headed := source.columns.chosen().get("power_kw", (source.position("curve_power"),))[0]) is not None:
-        rising = [
-            at for at, one in enumerate(map(recognise, headers, repeat(True))) if one and one.signal == "power_kw"
-        ]
-    else:
-        table = source.sample_numbers([at for at in source.unexplained() if at != rising_wind_position(source)])
-        rising = [
-            at
-            for at, values in table.items()
-            if values.max() > 20 * values[values.first_valid_index()] and values.max() > 20
-        ]
+    headed = source.columns.chosen().get("power_kw", (source.position("curve_power"),))[0]
+    if headed is not None and "power_kw" in source.settings.columns.get(headers[headed], ""):
+        return headed
+    table = source.sample_numbers([at for at in range(len(headers)) if at != rising_wind_position(source)])
+    # Unlike a coefficient or a thrust, power grows more than twentyfold from the first wind to the last.
+    rising = [at for at, values in table.items() if values.max() > 20 * max(values.dropna().iloc[0], 1)]
     standard = [at for at in rising if "1225" in header_key(headers[at])]
-    if standard or headed is not None or len(rising) == 1:
-        return next(at for at in (*standard, headed, *rising) if at is not None)
+    if choices := standard or ([headed] if headed is not None else rising if len(rising) == 1 else []):
+        return choices[0]
     raise Unreadable(
         f"it seems to be a power curve, but which of {listed([headers[at] for at in rising] or headers)} "
         "is the power at 1.225 kg/m³? Say so in input.columns in farm.yaml (--column HEADER=power_kw)."

@@ -11,9 +11,11 @@ from windpipe.scada.reading.words import parse_header
 from windpipe.scada.status import STATUSES, status_of_state
 
 _COUNTS_TIME_STOPPED = re.compile(
-    r"(?=.*\b(down|stop|shutdown|standstill|outage|fault|error|maintenance|service|standby|curtail))"
+    r"(?=.*\b(down|stop|shutdown|standstill|outage|fault|error|maintenance|service|standby))"
     r".*\b(downtime|time|duration|counter|s|secs?|seconds|minutes?|hours)\b"
 )
+# These run and stop, or are sound and faulty, whatever the turbine does.
+_OF_A_PART = re.compile("yaw|pitch|brake|pump|fan|heat|cool|comm|link|sensor|quality|data")
 
 
 def status_columns(source: ParsedSheet) -> dict[int, str]:
@@ -32,10 +34,10 @@ def status_columns(source: ParsedSheet) -> dict[int, str]:
                 found[position] = ""
         elif position in source.columns.dismissed or position in source.stamps or any(source.columns.sources):
             continue
-        elif "normal" in meanings and "" not in meanings and position not in source.columns.roles.get("quality", ()):
+        elif "normal" in meanings and "" not in meanings and not _OF_A_PART.search(words):
             found[position] = ""
         elif content in ("number", "") and _COUNTS_TIME_STOPPED.match(words) and not header.unit:
-            found |= {position: counted} if (counted := status_of_state(words)) in STATUSES[2:] else {}
+            found |= {position: counted} if (counted := status_of_state(words)) in ("stop", "planned_stop") else {}
     return found
 
 
@@ -53,9 +55,7 @@ def statuses_of_rows(source: ParsedSheet, columns: dict[int, str], cells: Cells,
         own = texts.map({text: STATUSES.index(meaning) for text, meaning in meanings.items()}).to_numpy()
         is_stop = own >= STATUSES.index("planned_stop")
         if position != source.position("status") and (is_stop & is_producing).sum() > 0.2 * len(own):
-            export.notes.append(
-                f"{quoted(header)} marks no stops, as the turbine often produces in those that it tells of."
-            )
+            export.notes.append(f"{quoted(header)} is not used: the turbine produces during many of its stops.")
             continue
         if not counted and (unknown := [text for text, meaning in meanings.items() if text and not meaning]):
             export.notes.append(f"The statuses {listed(unknown)} are unknown; input.status_codes can explain them.")

@@ -88,22 +88,18 @@ def is_named_as_mast(path: PurePath, preamble: list[str], settings: FileSettings
 
 def _is_log(source: ParsedSheet, is_regular: bool | None) -> bool:
     """A log may note the wind and power at each entry, and SCADA data may have a status and both ends."""
-    roles, has_signals = source.columns.roles.keys(), bool(source.columns.sources)
+    roles, contents, is_uneven = source.columns.roles.keys(), source.contents, is_regular is False
     has_ends = bool({"end", "duration"} & roles) and bool({"start", "time"} & roles)
-    if has_signals:
-        return not is_regular and "message" in roles and (has_ends or ("code" in roles and is_regular is False))
+    if source.columns.sources:
+        has_entries = "message" in roles and (has_ends or ("code" in roles and is_uneven))
+        return not is_regular and (has_entries or (has_ends and is_uneven))
+    if roles & set(FACTS) and not has_ends and not {"message", "code"} & roles:
+        return False
     if not _LOG_ROLES & roles:
-        has_two_stamps = has_ends or source.contents.count("stamp") > 1
-        return not is_regular and not roles & set(FACTS) and (has_two_stamps or _is_mostly_text(source, is_regular))
-    is_plain = has_ends or bool({"message", "component"} & roles)
-    few_numbers = sum(source.contents[at] == "number" for at in source.unexplained()) < 2
-    return not roles & set(FACTS) - {"rated_power_kw"} and (
-        few_numbers or (not is_regular and is_plain) or is_regular is False
-    )
-
-
-def _is_mostly_text(source: ParsedSheet, is_regular: bool | None) -> bool:
-    return is_regular is False and 0 < source.contents.count("text") >= source.contents.count("number") - 1
+        is_mostly_text = is_uneven and 0 < contents.count("text") >= contents.count("number") - 1
+        return not is_regular and (has_ends or contents.count("stamp") > 1 or is_mostly_text)
+    is_headed_as_one = not is_regular and (has_ends or bool({"message", "component"} & roles))
+    return is_uneven or is_headed_as_one or sum(contents[at] == "number" for at in source.unexplained()) < 2
 
 
 def _keeps_a_step(source: ParsedSheet) -> bool | None:

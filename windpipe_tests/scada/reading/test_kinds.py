@@ -76,6 +76,11 @@ def test_a_farms_counters_beside_one_turbines_signals_are_not_turbines(read):
     assert (set(rows["turbine"]), wind_and_power(rows)) == ({"T01"}, [list(WIND), list(POWER)])
 
 
+def test_uneven_entries_with_two_ends_are_a_log_though_they_note_the_wind(read):
+    lines = [f"2023-03-14 0{hour}:{hour}7:11,2023-03-14 0{hour + 1}:03:00,9.5,Pitch fault" for hour in (1, 4)]
+    assert read("\n".join(["Start,End,Wind speed,Hva", *lines])).events["status"].tolist() == ["stop", "stop"]
+
+
 def test_a_curve_with_no_column_for_standard_air_asks_which_and_offers_no_time(read):
     with pytest.raises(InputError, match=r"power curve, but which of 'a', 'b'[^\n]*$"):
         read("ws,a,b\n3,2,3\n6,250,260\n9,900,950\n12,2000,2000\n")
