@@ -146,7 +146,6 @@ STAGES = (
         group="month_end",
         description="Availability after IEC 61400-26, stops by cause, and downtime that the status log lacks.",
         compute=compute_availability,
-        version=2,
         needs=(Need("potential"), Need("raw"), Need("icing"), Need("wpi"), Need("availability", -1, -1)),
         sections=("contract", "budget.price_per_mwh"),
         inbox_inputs=("month_is_open",),
