@@ -83,6 +83,17 @@ class Farm(FarmFolder):
             if content and content != _content(copy) and parse_settings(content, path) == self.settings:
                 write_atomically(copy, content, private=True)
 
+    def take_in_new_answers(self) -> bool:
+        """Read the `alerts` section of farm.yaml again, and return whether it has changed."""
+        try:
+            alerts = load_settings(self.folder / "farm.yaml").alerts
+        except UserError:
+            return False
+        if has_changed := alerts != self.settings.alerts:
+            self.settings = self.settings.model_copy(update={"alerts": alerts})
+            self.forget_cached()
+        return has_changed
+
     def processes_for_building(self, turbine_months: int) -> int:
         """One for a small task, and under Celery, whose worker has a process for each core already."""
         is_worth_it = workers.were_started_early() or turbine_months >= _PARALLEL_TURBINE_MONTHS

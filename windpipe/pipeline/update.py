@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 UPDATE_LOCK = "update"
 
+_MOST_REPEATS = 2
+"""A run must end even while answers keep coming."""
 _TURBINE_MONTHS_PER_PROCESS = 200
 """The size of a run. Dagster holds a run's events in memory until it ends."""
 
@@ -47,7 +49,12 @@ def update(
     if farm.locks.is_held(UPDATE_LOCK):
         progress("Waiting for another run on this farm to finish")
     with farm.locks.hold(UPDATE_LOCK):
-        repairing_if_damaged(farm, lambda: _update(farm, runs, turbines, selection, growing))
+        # An answer that is given meanwhile would otherwise leave a report that says it is not up to date.
+        for repeats_left in range(_MOST_REPEATS, -1, -1):
+            repairing_if_damaged(farm, lambda: _update(farm, runs, turbines, selection, growing))
+            if not (repeats_left and farm.take_in_new_answers()):
+                break
+            progress("Applying the answers that were given during this run")
         if not turbines and selection == Selection():
             ToldOfWhole(farm, "updated").save()
     return bool(runs.cache_info().currsize)

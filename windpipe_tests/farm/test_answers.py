@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import pandas as pd
 import pytest
 
+from windpipe.farm.answers import answer_alert
 from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
 from windpipe.settings.farm_file import load_settings
@@ -71,6 +72,19 @@ def test_a_second_repair_corrects_the_first_and_keeps_what_it_leaves_out(farm_co
 def test_a_repair_after_the_newest_row_waits_for_data(farm_copy, alerts):
     answer(farm_copy, alerts["yaw"]["id"], "repaired", "--date", "2022-05-01")
     assert "Repaired on 2022-05-01, waiting for data." in farms.windpipe("status", farm_copy).out
+
+
+def test_an_answer_given_during_a_run_is_applied_by_that_run(farm_copy, alerts, monkeypatch):
+    from windpipe.pipeline.runs import Runs
+
+    def execute_and_answer(runs, requests, execute=Runs.execute):
+        execute(runs, requests)
+        answer_alert(farm_copy, alerts["yaw"]["id"], "acknowledged")
+
+    monkeypatch.setattr(Runs, "execute", execute_and_answer)
+    answer(farm_copy, alerts["stop"]["id"], "acknowledged")
+    assert f"Alert {alerts['yaw']['id']}. Acknowledged.\n" in farms.run(farm_copy).out
+    assert "not up to date" not in (farm_copy / "report" / "index.html").read_text()
 
 
 def test_the_repair_of_a_stop_closes_no_other_alert(farm_copy, alerts):
