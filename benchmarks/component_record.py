@@ -56,12 +56,20 @@ def _print_rate(name, farm, alerts, target):
         print(f"{alert.turbine} {alert.cause}, raised {alert.raised:%Y-%m-%d}: {alert.evidence} {alert.grounds}\n")
 
 
+def _changes(farm):
+    """Prints the parts that have always run hot, which warn of no one failure, and returns the other alerts."""
+    alerts = component_alerts(farm)
+    for alert in alerts[alerts["standing"]].itertuples():
+        print(f"Standing, {alert.turbine}, raised {alert.raised:%Y-%m-%d}: {alert.evidence}\n")
+    return alerts[~alerts["standing"]]
+
+
 def print_record():
     farm = built_farm("la-haute-borne-2017", ["alerts"])
-    _print_rate("La Haute Borne 2017, nothing planted", farm, component_alerts(farm), "at most 1.5")
+    _print_rate("La Haute Borne 2017, nothing planted", farm, _changes(farm), "at most 1.5")
 
     farm = edp_farm(Path(tempfile.gettempdir()) / "windpipe-benchmarks" / "edp-2016")
-    alerts = component_alerts(farm)
+    alerts = _changes(farm)
     rows, unfollowed = record(alerts, pd.read_csv(SHARED_DATA / "edp" / "failures_2016.csv", sep=";"))
     shown = [[*row[:3], "not warned" if row[3] is None else row[3], row[4]] for row in rows]
     print_table(["turbine", "failure", "log", "days of warning", "alert"], shown)
