@@ -13,9 +13,9 @@ def ranking(watch: PerformanceWatch) -> pd.DataFrame:
     """The `turbine_ranking` table, from the month's own days."""
     month = read(watch.days[:, LONG_DAYS:], watch.groups, LEAST_SHORT_DAYS)
     # In a calm month only a few turbines may have days enough, and the middle of those is not the farm's.
-    has_run = (watch.days[:, LONG_DAYS:]["responsive"]["reference_mwh"] > 0).any(axis=1)
+    made_mwh = watch.days[:, LONG_DAYS:]["responsive"]["reference_mwh"].sum(axis=1)
     for group in watch.groups:
-        if month.sister_count[group].max() + 1 <= has_run[group].sum() / 2:
+        if month.sister_count[group].max() + 1 <= np.count_nonzero(made_mwh[group]) / 2:
             month.below_sisters[group] = month.below_sisters_error[group] = np.nan
     shares = {
         "against_sisters_pct": -month.below_sisters,
