@@ -33,7 +33,7 @@ def compare_meter(inputs: FarmInputs) -> Result:
             result.figures["read_as"] = found.read_as
             problem = meter.misfit_in_words(found.periods)
             result.checks.append(Check(_CHECK, not problem, detail=f"Read as {found.read_as}. {problem}".strip()))
-        elif readings["time"].max().value >= month[0]:
+        elif (readings["time"].dt.strftime("%Y-%m") == inputs.month).any():
             result.skipped["comparison with the meter"] = (
                 "None of the meter's intervals that end in this month has rows from 95 % of the turbines."
             )

@@ -5,6 +5,7 @@ import pytest
 
 from windpipe.farm.build import build_all
 from windpipe.farm.folder import Farm
+from windpipe.report.site import _worth_of_wind, remarks
 from windpipe_tests.farms import copy_of, drop, scada
 
 METER_STEPS_ON = pd.Timestamp("2022-03-01", tz="UTC")
@@ -43,3 +44,10 @@ def test_a_poor_wind_month_has_a_low_index(farm):
     index = farm.table("wind_index").set_index("month")
     assert index.loc[["2022-01", "2022-03"], "index_pct"].between(82, 95).all()
     assert (index["years"] == 3).all()
+
+
+def test_the_months_report_states_both(farm):
+    of_meter, of_wind = remarks(farm.history(), ["2022-03"])
+    assert "an electrical loss of 5.0 %" in of_meter
+    assert "of an average March, going by 3 years. Against average wind, that cost about" in of_wind
+    assert "210 MWh under budget. The wind cost about 150 MWh, which leaves -60 MWh" in _worth_of_wind(-150, -210)
