@@ -31,9 +31,6 @@ class Export:
     turbines: pd.DataFrame = field(default_factory=_empty_table("turbine"))
     mast: pd.DataFrame = field(default_factory=_empty_table("time interval_min wind_speed_ms"))
     warranted_curve: pd.DataFrame = field(default_factory=_empty_table("turbine wind_speed_ms power_kw"))
-    meter: pd.DataFrame = field(default_factory=_empty_table("time interval_min reading_kwh"))
-    """A revenue meter's readings as they are written: energies, or a running count."""
-    reanalysis: pd.DataFrame = field(default_factory=_empty_table("time interval_min wind_speed_ms wind_direction_deg"))
     rows_in: int = 0
     set_aside: dict[str, int] = field(default_factory=dict)
     """How many rows were not kept, by reason."""
@@ -57,6 +54,9 @@ class Export:
     """How many cells were emptied, by the number that they held as a mark for no value."""
     repeated_hour_min: float = 0
     """If all rows lie in the hour that comes twice in autumn, and were taken as its first pass: that hour's length."""
+    meter: pd.DataFrame = field(default_factory=_empty_table("time interval_min reading_kwh"))
+    """A revenue meter's readings as they are written: energies, or a running count."""
+    reanalysis: pd.DataFrame = field(default_factory=_empty_table("time interval_min wind_speed_ms wind_direction_deg"))
 
     def count_set_aside(self, reason: str, rows: int) -> None:
         if rows:
