@@ -97,4 +97,4 @@ def test_the_demo_has_a_healthy_turbine_and_a_fault_log(tmp_path):
     *exports, log = write_demo_exports(tmp_path)
     turbines = {pd.read_csv(path, nrows=1)["turbine"][0] for path in exports}
     assert turbines - {fault.turbine for fault in DEMO_FAULTS} == {"T06"}
-    assert pd.read_csv(log)["component"].tolist() == ["pitch", "drive_train"]
+    assert pd.read_csv(log)["component"].tolist() == ["pitch", "generator", "drive_train"]
