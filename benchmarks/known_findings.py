@@ -46,7 +46,9 @@ def _short_stops_are_not_act(alerts: pd.DataFrame) -> bool:
 
 
 def _long_stops_are_listed(alerts: pd.DataFrame) -> bool:
-    stops = alerts[(alerts["kind"] == "stop") & (alerts["end"] - alerts["start"] >= pd.Timedelta(days=1))]
+    """A top alert's `end` is that of its last repeat, so only alerts with no parts show how long a stop lasted."""
+    stops = alerts[(alerts["kind"] == "stop") & ~alerts["id"].isin(alerts["part_of"])]
+    stops = stops[stops["end"] - stops["start"] >= pd.Timedelta(days=1)]
     listed = _items(alerts, "kind == 'stop'")["id"]
     return len(stops) > 0 and (stops["id"].isin(listed) | stops["part_of"].isin(listed)).all()
 
