@@ -55,10 +55,13 @@ class Order:
     potential_mwh: float = 0.0
     roughly_priced_mwh: float = 0.0
 
+    def is_like(self, other: "Order") -> bool:
+        has_other_limit = abs(other.limit_share - self.limit_share) > _SAME_LIMIT_SHARE
+        return other.is_planned == self.is_planned and not has_other_limit
+
     def takes_in(self, later: "Order", gap_ns: int) -> bool:
         """Adds `later` to this order if it begins within `gap_ns` of its end, at the same limit."""
-        has_other_limit = abs(later.limit_share - self.limit_share) > _SAME_LIMIT_SHARE
-        if later.start > self.end + gap_ns or has_other_limit or later.is_planned != self.is_planned:
+        if later.start > self.end + gap_ns or not self.is_like(later):
             return False
         if np.isnan(self.limit_share):
             self.limit_share = later.limit_share
@@ -104,7 +107,7 @@ def turbine_orders(name: str, rated_power_kw: float, potential: pd.DataFrame, cl
         period = int(start[row]), int(end[row])
         sums = (float(values[row]) for values in (hours, lost_mwh, potential_mwh, rough_mwh))
         own = Order(*period, float(limit[row]), bool(planned[row]), bool(is_logged[row]), {name: rated_power_kw}, *sums)
-        if order and not shows_a_limit[row]:
+        if order and not shows_a_limit[row] and order.is_like(own):
             # In light wind, power may pass through the level of an order that is over. That does not prolong it.
             order.add_energy_of(own)
             continue

@@ -44,7 +44,8 @@ def test_a_warning_with_no_end_yet_is_still_on_and_was_raised_at_the_same_time()
     live = only(found([entry("A", "2022-01-20", None, FAN)]))
     later = only(found([entry("A", "2022-01-20", "2022-03-25", FAN)], rows_until("2022-05-01")))
     assert pd.isna(live["end"]) and later["end"] == at("2022-03-25")
-    assert live[["id", "raised"]].tolist() == later[["id", "raised"]].tolist()
+    again = only(found([entry("A", "2022-01-20", None, FAN), entry("A", "2022-01-30", "2022-01-31", FAN)]))
+    assert live[["id", "raised"]].tolist() == later[["id", "raised"]].tolist() == again[["id", "raised"]].tolist()
 
 
 def test_a_warning_that_keeps_coming_is_set_against_the_sisters():
@@ -78,10 +79,13 @@ def test_a_log_with_no_kinds_or_ends_and_a_lone_turbine_still_give_a_warning():
 
 
 def test_a_warning_comes_back_after_a_repair_and_not_after_it_is_accepted():
-    entries, answer = [entry("A", "2022-01-20", None, FAN)], [{"turbine": "A", "date": "2022-02-15", "component": FAN}]
+    entries, answer = (
+        [entry("A", "2022-01-20", None, FAN)],
+        [{"turbine": "A", "date": "2022-02-15T12:00:00Z", "component": FAN}],
+    )
     first, second = found(entries, repairs=answer).to_dict("records")
-    assert (first["end"], second["follows"]) == (at("2022-02-15"), first["id"])
-    assert only(found(entries, accepted=answer))["end"] == at("2022-02-15")
+    assert (first["end"], second["follows"], second["part_of"]) == (at("2022-02-15 12:00"), first["id"], "")
+    assert only(found(entries, accepted=answer))["end"] == at("2022-02-15 12:00")
 
 
 def test_a_stop_quotes_the_warnings_that_led_up_to_it():

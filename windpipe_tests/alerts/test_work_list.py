@@ -161,6 +161,53 @@ def test_a_fault_of_its_own_is_not_hidden_in_another(pair):
     assert weighed(*pair)["part_of"].tolist() == ["", ""]
 
 
+LIMIT, ORDER = {"cause": "power_limit"}, {"cause": "power_limit", "visit_helps": False, "signs": ("power", "log")}
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        (alert("curtailment", 100, 101, 9, **ORDER), alert("curtailment", 125, None, 9, **LIMIT)),
+        (alert("curtailment", 100, None, 9, WHOLE_FARM, **ORDER), alert("curtailment", 150, None, 9, **LIMIT)),
+        (alert("stop", 199, None, 9, WHOLE_FARM, visit_helps=False), alert("stop", 198.95, None, 9)),
+        (alert("stop", 100, 103, 9, cause="repeated_stops"), alert("underperformance", 102, None, 9, signs=BOTH)),
+        (alert("component", 100, cause="gearbox"), alert("stop", 195, None, 9, log_entry="Gearbox oil pressure low")),
+        (alert("component", 100, cause="generator"), alert("curtailment", 105, 105.5, 2, **ORDER)),
+        (alert("warning", 0, 10, log_entry="Battery"), alert("warning", 0.01, signal="Fan", log_entry="Fan")),
+    ],
+    ids=["after an order", "under an order", "before the grid", "outlasts trips", "down now", "heat and order", "fan"],
+)
+def test_a_fault_is_not_taken_for_part_of_what_only_came_near_it(pair):
+    assert weighed(*pair)["part_of"].tolist() == ["", ""]
+
+
+def test_of_two_warm_parts_the_graver_is_named():
+    table = weighed(
+        alert("component", 100, 112, cause="nacelle"), alert("component", 110, cause="gearbox", risk="damage")
+    )
+    (item,) = work_list(table).to_dict("records")
+    assert item["cause"] == "gearbox" and "a warm nacelle" in item["evidence"]
+
+
+def test_a_feed_that_freezes_several_signals_on_every_turbine_is_one_item():
+    frozen = [
+        alert("sensor", 195, None, turbine=name, cause="stuck", signal=signal) for name in "AB" for signal in "xy"
+    ]
+    assert len(work_list(weighed(*frozen))) == 1
+
+
+def test_a_repair_parts_a_problem_from_all_that_came_before_and_makes_no_note_urgent():
+    heat = [alert("component", *days, cause="gearbox") for days in ((60, 80), (155, None))]
+    repaired = alert("component", 100, 151, cause="gearbox", note="Repaired on 2022-06-01.")
+    stops = [alert("stop", day, day + 0.1, 2, "B") for day in (10, 60)]
+    repairs = [{"turbine": "A", "date": "2022-06-01", "component": "gearbox"}]
+    repairs += [{"turbine": "B", "date": "2022-01-12", "component": "stop", "alert": weighed(stops[0])["id"][0]}]
+    table = weighed(*heat, repaired, *stops, repairs=repairs)
+    (item,) = work_list(table).to_dict("records")
+    assert (item["start"].value, item["follows"]) == (ns(155), weighed(repaired)["id"][0])
+    assert table.query("kind == 'stop'")[["priority", "follows"]].to_numpy().tolist() == [["note", ""]] * 2
+
+
 def test_a_loss_that_grew_is_told_by_the_alert_that_took_over():
     table = weighed(
         alert("underperformance", 100, 150, 8, note="The loss grew, and a new alert took over."),

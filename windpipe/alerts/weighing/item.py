@@ -32,6 +32,7 @@ class Item:
     repaired_at: int | None = None
     is_answered: bool = False
     """Whether farm.yaml records its repair, or accepts it as normal."""
+    is_closed_by_answer: bool = False
     is_superseded: bool = False
     """Whether its detector closed it because a later alert took over."""
 

@@ -9,6 +9,7 @@ from windpipe.alerts.alert import Risk
 from windpipe.alerts.weighing.item import Item
 from windpipe.alerts.work_list import PRIORITIES, WITNESS_OF_SIGN, witnesses
 from windpipe.energy.clock import DAY_NS
+from windpipe.settings.alerts import WHOLE_FARM
 
 _COSTLY_FULL_LOAD_H = 5.0
 """A problem that is over matters if it cost one turbine this many hours at rated power, about what a visit costs."""
@@ -67,7 +68,7 @@ def _priority(problem: Sequence[Item], certainty: str, risk: Risk) -> str:
     if certainty == "doubtful":
         return "note"
     # While an alert is open, its detector has already found it to be material.
-    is_unresolved = any(item.is_open or item.is_answered or item.assessment.standing for item in problem)
+    is_unresolved = any(item.is_open or item.is_closed_by_answer or item.assessment.standing for item in problem)
     is_costly = _is_costly(problem, _UNCONFIRMED_COST_FACTOR if certainty == "unconfirmed" else 1)
     is_long = _most_on_one_turbine(problem, lambda item: item.length / _LONG_NS.get(item.kind, math.inf)) >= 1
     if not (is_unresolved or is_costly or is_long or risk):
@@ -107,9 +108,11 @@ def _yearly_cost_mwh(problem: Sequence[Item]) -> float:
     # Two detectors of one kind on one turbine see the same loss, so only the larger rate counts.
     rates: dict[tuple[str, str], float] = {}
     for item in current:
-        if not math.isnan(item.mwh_per_year):
+        is_in_farms_rate = item.turbine != WHOLE_FARM and (WHOLE_FARM, item.kind) in rates
+        if not (math.isnan(item.mwh_per_year) or is_in_farms_rate):
             rates[item.turbine, item.kind] = max(rates.get((item.turbine, item.kind), 0), item.mwh_per_year)
-    past = [item.lost_mwh for item in problem if (item.turbine, item.kind) not in rates and item.lost_mwh > 0]
+    unrated = (item for item in problem if not {(item.turbine, item.kind), (WHOLE_FARM, item.kind)} & rates.keys())
+    past = [item.lost_mwh for item in unrated if item.lost_mwh > 0]
     if not (rates or past):
         return math.nan
     span_ns = max(item.until for item in problem) - min(item.start for item in problem)

@@ -84,6 +84,7 @@ def _items(detected: pd.DataFrame, settings: AlertSettings, energy: YearlyEnergy
                 awaits_data=row.id in pending,
                 repaired_at=answer[0] if answer and not answer[1] else None,
                 is_answered=answer is not None,
+                is_closed_by_answer=bool(row.note) and answer is not None,
                 is_superseded=bool(row.note) and answer is None and not row.standing,
             )
         )

@@ -14,7 +14,6 @@ _SYMPTOMS = {
     "stop": "stops",
     "no_data": "missing data",
     "sensor": "faulty readings",
-    "component": "another part that runs warm",
     "warning": "warnings in the log",
 }
 _CHECK_WHEN_SHARED = {
@@ -31,8 +30,10 @@ def of_parts(problem: Sequence[Item], rows: Mapping[Item, Mapping[str, Any]]) ->
     top_row = rows[top]
     own = [part for part in parts if part.turbine == top.turbine]
     others = sorted({part.turbine for part in parts} - {top.turbine})
-    repeats = [part for part in own if part.kind == top.kind and part.start >= top.until]
+    repeats = [part for part in own if part.kind == top.kind and part.start >= top.until and part.cause == top.cause]
     symptoms = dict.fromkeys(_SYMPTOMS.get(part.kind, part.kind) for part in own if part.kind != top.kind)
+    warm = (part.cause for part in own if part.kind == "component" and part.cause != top.cause)
+    symptoms |= dict.fromkeys(f"a warm {name.replace('_', ' ')}" for name in warm)
     sentences = [top_row["evidence"]]
     if others:
         sentences.append(f"The same was seen on {listed(others)}.")

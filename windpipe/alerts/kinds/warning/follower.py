@@ -29,7 +29,7 @@ _USUAL_POINTS_A_DAY, _USUAL_POINTS_WITH_NO_SISTER = 1 / 7, 3 / 7
 _QUIET_DAYS_TO_CLOSE = 21
 _REPEAT_WITHIN_NS = 90 * DAY_NS
 _LEAST_SHARE_WITH_AN_END = 0.5
-"""Where this share of the entries have an end, one with none is still on. In other logs it is a moment."""
+"""Where this share of the warnings have an end, one with none is still on. In other logs it is a moment."""
 
 
 @dataclass(kw_only=True)
@@ -125,9 +125,9 @@ class WarningWatch:
         if events.empty and turbine not in self._logs:
             return
         log, warnings = self._logs.setdefault(turbine, _TurbineLog()), warnings_in(events)
-        if len(events):
-            log.entries += len(events)
-            log.entries_with_an_end += int(events["end"].notna().sum())
+        # Some logs give ends for their stops and none for their warnings, so only warnings are counted.
+        log.entries += len(warnings)
+        log.entries_with_an_end += int(warnings["end"].notna().sum())
         has_run = np.histogram(month.start[month.running], self._midnights)[0] > 0
         entries = dict(iter(warnings.groupby("text")))
         was_on, log.still_on = log.still_on, []
@@ -152,6 +152,7 @@ class WarningWatch:
                     for _, moment, note, _ in answers:
                         if day.end - DAY_NS <= moment < day.end:
                             follower.close(moment, note)
+                            day = day._replace(first_seen=max(day.first_seen, moment))
                     is_normal = any(
                         is_accepted and change.component == text and moment < day.end
                         for change, moment, _, is_accepted in answers
@@ -184,9 +185,7 @@ class WarningWatch:
             return start, np.where(has_no_end, start, end)
         if has_no_end[-1]:
             log.still_on.append(text)
-            end = np.append(end[:-1], self._midnights[-1])
-        # An entry that is followed by another of its text has ended at some unknown time, so it counts as a moment.
-        return start, np.where(np.append(has_no_end[:-1], False), start, end)
+        return start, np.where(has_no_end, np.append(start[1:], self._midnights[-1]), end)
 
     def _by_day(self, start: NDArray, end: NDArray, has_run: NDArray) -> _TextByDay:
         day_start, day_end = self._midnights[:-1, None], self._midnights[1:, None]
