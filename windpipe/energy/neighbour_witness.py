@@ -85,7 +85,7 @@ class NeighbourWitness:
 
         usual, variance, unknown = (np.tensordot(sectors, by_sector, (1, 2)) for by_sector in self._ratios())
         theirs = log_winds[:, self.neighbours] + usual
-        is_ready = (self.pairs.days >= WARM_UP_DAYS).any(axis=1)
+        is_ready = self.pairs.days.max(axis=1, initial=0) >= WARM_UP_DAYS
         weights = ~np.isnan(theirs) * usable * ((self.pairs.days > 0) | ~is_ready[:, None]) / variance**1.5
         total = weights.sum(axis=2)
         implied_ms = np.exp(ratio((np.nan_to_num(theirs) * weights).sum(axis=2), total, np.nan))
