@@ -178,8 +178,8 @@ class LossFollower:
     def _look_for_fault_under(self, shift: Shift, block: Block) -> None:
         """A shift must not hide a fault that begins under it, so a clear later step in another series takes over."""
         detectors = [self.loss]
-        # Weather steps the neighbours' series too, and must not split a confirmed loss.
-        if not shift.was_confirmed:
+        # Weather steps the neighbours' series too, and must not split a loss that is confirmed or comes in spells.
+        if not shift.was_confirmed and shift.spells == 1:
             detectors.append(self.by_neighbours)
         for detector in detectors:
             if not detector.onset or detector.onset.time <= shift.raised or detector.series == shift.series:

@@ -83,7 +83,7 @@ class Loss:
         # The neighbours can miss a small loss, or any loss in an odd season, which the vane would then bear out.
         is_plausible = testimony.by_anemometer < WANDER_OF_A_CURVE or self.vane_shows_yaw
         if self.shift.finding != "loss" and testimony.by_anemometer > 0 and is_plausible:
-            return testimony.by_anemometer, testimony.anemometer_error
+            return testimony.by_anemometer, testimony.best_estimate()[1]
         return testimony.best_estimate()
 
     @property

@@ -148,7 +148,7 @@ def _of_anemometer(loss: Loss) -> Wording:
         f"A real loss of up to {unseen:.0%} could hide behind it."
     )
     is_brief = shift.evidence.running_h < BRIEF_H
-    is_iced = is_brief and testimony.by_anemometer < 0 and loss.rows["ambient_temp_c"].median() <= FREEZING_C
+    is_iced = is_brief and testimony.by_anemometer < 0 and (loss.rows["ambient_temp_c"] <= FREEZING_C).mean() > 0.5
     if is_iced:
         grounds += " It is freezing, so ice on the anemometer is the likely reason."
     has_passed = is_brief and loss.has_passed and not testimony.is_beyond_yaw
