@@ -22,7 +22,7 @@ ROTOR_COLUMNS = (
     "excluded",
 )
 ROTOR_MODELS = ("svr", "bins")
-_BELOW_RATED_SHARE = 0.97
+_BELOW_RATED_SHARE, _LIGHT_WIND_SHARE = 0.97, 0.2
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,12 @@ ROTOR_CURVES = {
     "rotor_speed": RotorRelation("wind_speed_ms", "rotor_speed_rpm", "rpm", bin_width=0.5),
     "rotor_power": RotorRelation("rotor_speed_rpm", "power_kw", "kw", bin_width=0.25),
 }
+
+
+def above_lowest_speed(scores: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """The binned curve's scores, less light wind, in which the rotor is held at its lowest speed whatever the power."""
+    expected = scores[f"expected_{unit}"]
+    return scores[(scores["model"] == "bins") & (expected > _LIGHT_WIND_SHARE * expected.max())]
 
 
 def residual_checks(residuals: ArrayLike) -> dict[str, float]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import pandas as pd
 
+from windpipe.curves.rotor import above_lowest_speed
 from windpipe.report.chart import DAY_FORMAT, RED, Chart
 from windpipe.report.panel import Panel, TurbineHistory, rows_between
 
@@ -37,7 +38,7 @@ def _fisher(history: TurbineHistory, first: pd.Timestamp, onset: pd.Timestamp, l
 def _index(history: TurbineHistory, first: pd.Timestamp, onset: pd.Timestamp, last: pd.Timestamp) -> Iterator[Panel]:
     rows = rows_between(history, "wpi", first, last, ["anomaly", "operating"])
     if len(rows := rows[rows["operating"].eq(True)]):
-        chart = _bars("Running below the margin (%)", 100 * _by_day(rows, rows["anomaly"] == "power").mean())
+        chart = _bars("Time below it (%)", 100 * _by_day(rows, rows["anomaly"] == "power").mean())
         caption = f"By the wind power index. A healthy day has a few per cent. {_SAME_ANEMOMETER}"
         yield Panel("Running below the normal margin of its curve", caption, charts=[chart])
 
@@ -45,7 +46,7 @@ def _index(history: TurbineHistory, first: pd.Timestamp, onset: pd.Timestamp, la
 def _paad(history: TurbineHistory, first: pd.Timestamp, onset: pd.Timestamp, last: pd.Timestamp) -> Iterator[Panel]:
     if len(rows := rows_between(history, "paad", first, last, ["anomaly", "error_kw"]).dropna()):
         is_low = rows["anomaly"].eq(True) & (rows["error_kw"] < 0)
-        chart = _bars("Running far too low (%)", 100 * _by_day(rows, is_low).mean())
+        chart = _bars("Time far too low (%)", 100 * _by_day(rows, is_low).mean())
         caption = (
             f"Power over {history.settings.components.paad_error_pct:g} % of the rating below what a network predicts "
             f"from wind, pitch, speed and temperatures. A day of light wind cannot show that. {_SAME_ANEMOMETER}"
@@ -55,9 +56,9 @@ def _paad(history: TurbineHistory, first: pd.Timestamp, onset: pd.Timestamp, las
 
 def _rotor(history: TurbineHistory, first: pd.Timestamp, onset: pd.Timestamp, last: pd.Timestamp) -> Iterator[Panel]:
     rows = rows_between(history, "rotor_power_scores", first, last, ["model", "expected_kw", "residual_kw"]).dropna()
-    if len(rows := rows[rows["model"] == "bins"]):
+    if len(rows := above_lowest_speed(rows, "kw")):
         excess_kw, expected_kw = (_by_day(rows, rows[name]).sum() for name in ("residual_kw", "expected_kw"))
-        chart = _bars("Against the usual power (%)", 100 * excess_kw / expected_kw.where(expected_kw > 0))
+        chart = _bars("Against usual (%)", 100 * excess_kw / expected_kw.where(expected_kw > 0))
         caption = (
             "Below rated speed, the controller ties power to rotor speed, and no anemometer is involved. Less power "
             "points to the generator's torque control, and more to a cap on speed."

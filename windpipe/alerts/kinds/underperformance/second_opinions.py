@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from windpipe.components.root_cause import UNEXPLAINED
+from windpipe.curves.rotor import above_lowest_speed
 from windpipe.phrases import counted
 
 # A day of ten-minute rows. Fewer say too little of a share or a mean.
@@ -90,7 +91,7 @@ def _change(scores: pd.DataFrame, unit: str, start: pd.Timestamp, end: pd.Timest
     """
     if scores.empty:
         return 0.0
-    scores = scores[(scores["model"] == "bins") & (scores[f"expected_{unit}"] > 0)]
+    scores = above_lowest_speed(scores, unit)
     shares = (scores[f"residual_{unit}"] / scores[f"expected_{unit}"]).set_axis(scores["time"]).dropna()
     before, during = shares[start - _YARDSTICK : start], shares[start:end]
     if len(during) < _LEAST_ROWS:
