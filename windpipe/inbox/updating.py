@@ -87,7 +87,9 @@ class FileUpdate:
     def _mended(self, record: Record) -> Record:
         in_use = load_rows(self.store, self.source)
         entry = in_use.as_entry(recorded_settings(self.settings, self.path))
-        if STATE not in self.source.files:
+        if STATE in self.source.files:
+            entry.state = self.store.read(*self.source.files[STATE][:2])
+        else:
             # The store has the file's only version, so the record can be as it was.
             record.remove_entries_before(record.last + 1)
             record, entry.label = Record(self.record_folder), self.source.content

@@ -275,10 +275,9 @@ def test_kept_rows_still_lose_to_a_correction_and_win_over_an_earlier_file(farm)
 
 
 def test_a_lost_entry_is_mended_from_the_store_or_else_reported_until_it_is_back_or_accepted(farm):
-    for first in (3, 6):
-        overwrite(farm, days(first, first + 10))
+    overwrite(farm, with_mishap(days(3, 13), "power is garbled"))
     shutil.rmtree(farm / "kept")
-    assert "written again from the store" in read(farm)
+    assert "written again from the store" in overwrite(farm, days(6, 16))
     shutil.rmtree(farm / "store")
     assert_holds(farm, days(0, 16))
     (path,) = farm.glob("kept/window.csv/*.all-rows.zip")

@@ -40,7 +40,7 @@ SeriesKey = tuple[str, str]
 """A table, and for `scada` a turbine. Each other table is one series, with an empty name."""
 
 _ENTRY_NAME = re.compile(r"(\d+)\.([\w-]+)\.zip")
-_MANIFEST = "entry.json"
+_MANIFEST, _STATE = "entry.json", "state.npz"
 
 
 @dataclass
@@ -55,6 +55,8 @@ class Entry:
     repeated: dict[SeriesKey, list[tuple[int, int]]] = field(default_factory=dict)
     """The first and last stamp of each period in which it repeats the version before."""
     number: int = 0
+    state: bytes = b""
+    """After a repair: the latest changes, which the next versions may still undo."""
 
     @classmethod
     def of(cls, label: str, tables: Mapping[str, pd.DataFrame], settings: dict[str, Any]) -> "Entry":
@@ -117,6 +119,8 @@ class Record:
         sink = io.BytesIO()
         with zipfile.ZipFile(sink, "w") as archive:
             archive.writestr(_MANIFEST, json.dumps(manifest), zipfile.ZIP_DEFLATED)
+            if entry.state:
+                archive.writestr(_STATE, entry.state)
             for name, rows in tables.items():
                 archive.writestr(f"{name}.parquet", encode_table(to_arrow(rows)))
         entry.number = self._write(entry.label, sink.getvalue())
@@ -146,10 +150,10 @@ class Record:
         """In order, each with all its rows, but for those that were in an entry that is lost."""
         before: dict[SeriesKey, pd.DataFrame] = {}
         for number, members in self._sound_entries():
-            manifest = json.loads(members.pop(_MANIFEST))
+            manifest, state = json.loads(members.pop(_MANIFEST)), members.pop(_STATE, b"")
             tables = {name.removesuffix(".parquet"): to_frame([decode_table(each)]) for name, each in members.items()}
             entry = Entry.of(self.labels[number], tables, manifest["settings"])
-            entry.number, entry.taken = number, manifest["taken"]
+            entry.number, entry.taken, entry.state = number, manifest["taken"], state
             for table, turbine, periods in manifest["repeated"]:
                 key, rows = (table, turbine), before.get((table, turbine), NO_ROWS)
                 entry.repeated[key] = periods

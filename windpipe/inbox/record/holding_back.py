@@ -11,7 +11,7 @@ from windpipe.schema.signals import ESSENTIAL_SIGNALS
 
 MANY_VALUES = 72
 """Half a day of ten-minute rows. Fewer are taken as a correction, unless they are half of those compared."""
-_FEWEST_VALUES = 4
+FEWEST_VALUES = 4
 """For daily rows and short logs. Fewer than these show no pattern."""
 _RESCALED_BY = 0.05
 """A new calibration moves a value by less. A wrong unit moves it by more."""
@@ -58,7 +58,7 @@ def harm(
     """
     known_stamps = stamps_of(known)
     compared = within(known_stamps, cover)
-    many = max(min(MANY_VALUES, (len(compared) or len(new)) // 2), _FEWEST_VALUES)
+    many = max(min(MANY_VALUES, (len(compared) or len(new)) // 2), FEWEST_VALUES)
     moved, shifts = shifted_stamps(without(known, doubtful), at(new, differences))
     if len(moved) >= many:
         by = f" by {np.median(shifts) / 3.6e12:+g} h" if len(set(shifts)) == 1 else ""
@@ -75,7 +75,7 @@ def harm(
     is_sure = ~np.isin(stamps_of(old), doubtful)
     for name in old.columns.drop([time_column(old), "turbine", "interval_min"], errors="ignore"):
         had_value = has_values(old[name])
-        if (had_value & ~has_values(now[name])).sum() >= many:
+        if (had_value & ~has_values(now[name])).sum() >= many and (had_value & is_sure).any():
             reasons.append(f"blanks {name}")
         elif old[name].dtype.kind == now[name].dtype.kind == "f":
             before, after = old[name].to_numpy(), now[name].to_numpy()
@@ -87,7 +87,7 @@ def harm(
             ):
                 if is_harmed.sum() >= many:
                     reasons.append(f"{verb} {name}")
-                    if (before != after)[telling][-_FEWEST_VALUES:].any():
+                    if (before != after)[telling][-FEWEST_VALUES:].any():
                         signals.append(name)
                     break
     hold.reason = ", ".join(reasons[:3]) + (" and more" if len(reasons) > 3 else "")
@@ -109,7 +109,7 @@ def still_applies(hold: Hold, known: pd.DataFrame, new: pd.DataFrame) -> bool:
 
 def shifted_stamps(known: pd.DataFrame, new: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The known stamps whose measurements the new rows have at another time, and each one's shift in nanoseconds."""
-    if min(len(known), len(new)) < _FEWEST_VALUES:
+    if min(len(known), len(new)) < FEWEST_VALUES:
         return np.empty((2, 0), "int64")  # type: ignore[return-value]
     names = [name for name in (*ESSENTIAL_SIGNALS, "message") if name in known and name in new]
     names = [name for name in names if has_values(known[name]).any() and has_values(new[name]).any()]
@@ -125,7 +125,7 @@ def shifted_stamps(known: pd.DataFrame, new: pd.DataFrame) -> tuple[np.ndarray, 
 
     before, after = signatures(known).align(signatures(new), join="inner")
     shifts = after - before
-    is_moved = (shifts != 0) & (shifts.map(shifts.value_counts()) >= _FEWEST_VALUES)
+    is_moved = (shifts != 0) & (shifts.map(shifts.value_counts()) >= FEWEST_VALUES)
     return before[is_moved].to_numpy(), shifts[is_moved].to_numpy()
 
 
@@ -141,7 +141,7 @@ def _is_rescaled(before: np.ndarray, after: np.ndarray, compared: np.ndarray) ->
     """The values that are the known ones times a factor, or plus an offset, if most of those that changed are."""
     is_changed = compared & (before != after)
     is_far = is_changed & (np.abs(after - before) > _RESCALED_BY * np.abs(before))
-    if is_far.sum() < max(is_changed.sum() / 2, _FEWEST_VALUES):
+    if is_far.sum() < max(is_changed.sum() / 2, FEWEST_VALUES):
         return np.zeros(len(before), bool)
     old, now = before[is_far], after[is_far]
     factors = now / old

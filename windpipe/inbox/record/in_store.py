@@ -1,20 +1,18 @@
 """The store's copy of an export's rows in use. With it, a night's run goes on from the last one without a replay."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windpipe.engine.store.files import Store, digest_bytes
-from windpipe.engine.store.formats import decode_model, decode_table, encode_model, encode_table, to_arrow, to_frame
+from windpipe.engine.store.formats import decode_model, encode_model, encode_table, to_arrow
 from windpipe.inbox.catalogue import FOLDER, InboxFile, encode_pieces, read_piece, scada_copy_name
 from windpipe.inbox.record.entries import LIST_TABLES, SERIES_TABLES, Entry
-from windpipe.inbox.record.holding_back import Hold
 from windpipe.inbox.record.replay import RowsInUse
-from windpipe.inbox.record.series import Change, Series
-from windpipe.inbox.record.stamps import NO_ROWS, Digests, in_time_order
+from windpipe.inbox.record.stamps import NEVER, Digests, in_time_order
+from windpipe.inbox.record.state import as_state, restore_state
 from windpipe.inbox.stray_rows import stretches_of
 
 STATE = "state"
@@ -28,7 +26,7 @@ def store_rows(store: Store, in_use: RowsInUse, source: InboxFile, has_history: 
     pieces, stretches, in_memory = {}, {}, {}
     for (table, turbine), series in sorted(in_use.series.items()):
         unread = [last for last, portion in series.older if not isinstance(portion, pd.DataFrame)]
-        series.reach_back(unread[-1] + 1) if unread else series.reach_back()
+        series.reach_back(unread[-1] + 1 if unread else NEVER)
         if table != "scada":
             if len(series.rows):
                 contents[table], side_rows[table] = encode_table(to_arrow(series.rows)), len(series.rows)
@@ -50,7 +48,7 @@ def store_rows(store: Store, in_use: RowsInUse, source: InboxFile, has_history: 
     for turbine, months in new_pieces.items():
         pieces[turbine] = dict(sorted((pieces[turbine] | months).items()))
     if has_history:
-        contents[STATE] = encode_model(_as_state(in_use))
+        contents[STATE] = _encoded_state(in_use)
     used = {piece.file for months in pieces.values() for piece in months.values()}
     files = {name: file for name, file in source.files.items() if name in used}
     for name, content in contents.items():
@@ -80,46 +78,13 @@ def load_rows(store: Store, source: InboxFile) -> RowsInUse:
     if STATE in source.files:
         state = decode_model(store.read(*source.files[STATE][:2]))
         in_use.last = Entry(**state["last"]) if state["last"] else None
-        for saved in state["series"]:
-            key = saved["table"], saved["turbine"]
-            _restore(in_use.series[key], saved)
-            if len(saved["last_digests"][0]):
-                in_use.last_digests[key] = Digests(np.cumsum(saved["last_digests"][0]), saved["last_digests"][1])
+        restore_state(in_use.series, state["series"])
+        for table, turbine, steps, values in state["last_digests"]:
+            in_use.last_digests[table, turbine] = Digests(np.cumsum(steps), values)
     return in_use
 
 
-def _as_state(in_use: RowsInUse) -> dict[str, Any]:
-    """Stamps are saved as their steps, which compress to almost nothing."""
-    saved = []
-    for (table, turbine), series in sorted(in_use.series.items()):
-        last, changes = in_use.last_digests.get((table, turbine), Digests()), series.changes
-        stamps = [each for change in changes for each in (change.stamps, change.revised)]
-        displaced = [change.displaced for change in changes if len(change.displaced)]
-        saved.append(
-            {
-                "table": table,
-                "turbine": turbine,
-                "last_digests": [np.diff(last.stamps, prepend=0), last.values],
-                "hold": series.hold and asdict(series.hold),
-                "peak_kw": series.peak_kw,
-                "strays": [series.too_early.tolist(), series.too_late.tolist()],
-                "changes": [[c.number, len(c.stamps), len(c.revised), len(c.displaced), c.was_held] for c in changes],
-                "stamps": np.diff(np.concatenate([[0], *stamps])),
-                "displaced": np.frombuffer(encode_table(to_arrow(pd.concat(displaced))), "uint8")
-                if displaced
-                else None,
-            }
-        )
-    last_version = in_use.last and {name: getattr(in_use.last, name) for name in ("label", "settings", "number")}
-    return {"last": last_version, "series": saved}
-
-
-def _restore(series: Series, saved: dict[str, Any]) -> None:
-    series.hold, series.peak_kw = saved["hold"] and Hold(**saved["hold"]), saved["peak_kw"]
-    series.too_early, series.too_late = (np.array(stamps, "int64") for stamps in saved["strays"])
-    stamps = np.cumsum(saved["stamps"])
-    displaced = NO_ROWS if saved["displaced"] is None else to_frame([decode_table(saved["displaced"].tobytes())])
-    for number, count, revised_count, rows, was_held in saved["changes"]:
-        own, revised, stamps = np.split(stamps, [count, count + revised_count])
-        series.changes.append(Change(number, own, revised, displaced.iloc[:rows], was_held))
-        displaced = displaced.iloc[rows:]
+def _encoded_state(in_use: RowsInUse) -> bytes:
+    last = in_use.last and {name: getattr(in_use.last, name) for name in ("label", "settings", "number")}
+    digests = [[*key, np.diff(each.stamps, prepend=0), each.values] for key, each in in_use.last_digests.items()]
+    return encode_model({"last": last, "last_digests": digests, "series": as_state(in_use.series)})

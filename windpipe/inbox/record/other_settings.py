@@ -16,6 +16,13 @@ from windpipe.schema.signals import is_signal
 from windpipe.schema.units import Conversion, conversion, parse_meaning
 from windpipe.settings.input import zone_named
 
+CONVERTIBLE_SETTINGS = {"timezone", "stamps_mark", "power_unit"}
+"""Rows can be converted for any change of these. Of `columns`, only the units can be followed."""
+
+
+def changed_settings(old: dict[str, Any], new: dict[str, Any]) -> set[str]:
+    return {name for name in old.keys() | new.keys() if old.get(name) != new.get(name)}
+
 
 def entries_to_convert(entries: Iterable[Entry], settings: dict[str, Any]) -> set[int]:
     """Their numbers. The last entry was read with `settings`."""

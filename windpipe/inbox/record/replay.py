@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windpipe.engine.store.formats import decode_model
 from windpipe.inbox.record.entries import ALL_ROWS, TAKE, Entry, Record, SeriesKey, repeated_periods
-from windpipe.inbox.record.other_settings import converted, entries_to_convert
+from windpipe.inbox.record.other_settings import CONVERTIBLE_SETTINGS, changed_settings, converted, entries_to_convert
 from windpipe.inbox.record.series import Series
 from windpipe.inbox.record.stamps import Digests, at, stamps_of, within, without
+from windpipe.inbox.record.state import restore_state
 from windpipe.phrases import counted, listed
 
 
@@ -42,7 +44,9 @@ class RowsInUse:
     def apply(self, version: Entry, *, is_taken: bool = False) -> list[str]:
         """Take in a version, and return what the user should know of it. Each text completes "its new version ..."."""
         is_read_again = self.last is not None and version.label == self.last.label
-        is_read_otherwise = self.last is not None and (is_read_again or version.settings != self.last.settings)
+        # The earlier versions follow some settings. What other settings or a newer reader do to known values is meant.
+        changed = changed_settings(self.last.settings, version.settings) if self.last else set()
+        is_read_otherwise = bool(changed - CONVERTIBLE_SETTINGS) or (is_read_again and not changed)
         notes = defaultdict(list)
         for key in sorted({*self.series, *version.series}):
             series = self.series[key]
@@ -52,7 +56,7 @@ class RowsInUse:
                 series.hold = None
                 continue
             periods = version.repeated.get(key)
-            # What new settings do to known values is meant, but they do not lift a hold by the way.
+            # That does not lift a hold by the way, or spare a file's first version its checks.
             is_meant = is_taken or (is_read_otherwise and not series.hold and bool(series.changes))
             repeats_last = bool(periods and periods[0][0] == stamps_of(rows)[0])
             if note := series.apply(rows, version.number, is_taken=is_meant, repeats_last=repeats_last):
@@ -70,6 +74,8 @@ class RowsInUse:
         for key, rows in entry.series.items():
             self.series[key].fill_in(rows)
         self.lists = self.lists or entry.lists
+        if entry.state:
+            restore_state(self.series, decode_model(entry.state)["series"])
 
     def as_entry(self, settings: dict[str, Any]) -> Entry:
         """All the rows, to go on from. `settings` stand in if it is not known with which they were read."""

@@ -11,6 +11,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from windpipe.inbox.record.changes import (
+    CHANGES_REMEMBERED,
+    Change,
+    refuted_changes,
+    unconfirmed_stamps,
+    undone,
+)
 from windpipe.inbox.record.holding_back import (
     MANY_VALUES,
     Hold,
@@ -22,6 +29,7 @@ from windpipe.inbox.record.holding_back import (
 )
 from windpipe.inbox.record.stamps import (
     DAY_NS,
+    NEVER,
     NO_ROWS,
     NO_STAMPS,
     Digests,
@@ -38,31 +46,10 @@ from windpipe.schema.signals import ESSENTIAL_SIGNALS
 _DETACHED_DAYS = 2
 """Rows beyond a gap this long are not within the time that their version covers."""
 _WRONG_YEAR_DAYS = 300
-_CHANGES_REMEMBERED = 30
-"""A month of nights. A change that has stood for longer is no longer undone."""
-_REVERTED_SHARE = 0.25
-"""A version reverts a change if it has the earlier values in this share of the rows that they have in common. It is
-less than half, as the earlier values may in part be those of another bad night."""
 _FEW_DIFFER = 0.05
 """The share of rows that everyday corrections may change in a version that agrees with the known rows."""
-_NEVER = np.iinfo("int64").min
-
-
-@dataclass
-class Change:
-    """What one version did to the rows in use."""
-
-    number: int
-    stamps: np.ndarray
-    """Where it added, replaced or removed rows."""
-    revised: np.ndarray
-    """Those of them that are not simply the next rows, after all that were known."""
-    displaced: pd.DataFrame
-    was_held: bool = False
-
-    def is_backfill(self, reverted_rows: int, window_rows: int) -> bool:
-        """A bad night spoils about one window, and evenly. A change that did far more was meant, and stands."""
-        return len(self.displaced) > 3 * window_rows or len(self.revised) - len(self.displaced) > 10 * reverted_rows
+_PEAKS_IN_KW = (20, 20_000)
+"""A turbine's highest power lies in this range if it is in kW."""
 
 
 @dataclass
@@ -80,13 +67,13 @@ class Series:
 
     @property
     def last_stamp(self) -> int:
-        return int(stamps_of(self.rows)[-1]) if len(self.rows) else self.older[-1][0] if self.older else _NEVER
+        return int(stamps_of(self.rows)[-1]) if len(self.rows) else self.older[-1][0] if self.older else NEVER
 
     @property
     def _strays(self) -> np.ndarray:
         return np.union1d(self.too_early, self.too_late)
 
-    def reach_back(self, stamp: int = _NEVER) -> None:
+    def reach_back(self, stamp: int = NEVER) -> None:
         """Have `rows` hold all from that stamp on."""
         parts = [self.rows]
         while self.older and self.older[-1][0] >= stamp:
@@ -95,18 +82,28 @@ class Series:
         self.rows = in_time_order(parts)
 
     def apply(self, new: pd.DataFrame, number: int, *, is_taken: bool, repeats_last: bool) -> str:
-        """Take in a version's rows, and return what the user should know of it, if anything."""
+        """Take in a version's rows, and return what the user should know of it, if anything.
+
+        A version that `is_taken` is not held back. It `repeats_last` if it starts with rows of the version before.
+        """
         is_log, last_known, stamps = "start" in new, self.last_stamp, stamps_of(new)
+        if not is_log and stamps[0] < stamps[-1] < last_known:
+            # A file that was copied half-way may end within a number, so its last row does not replace a known one.
+            self.reach_back(stamps[-1])
+            new = without(new, np.intersect1d(stamps[-1:], stamps_of(self.rows)))
+            stamps = stamps_of(new)
         # Rows with a wrong date are recognised among the newest known ones, so those are looked at too.
-        newest_from = max(last_known - int(stamps[-1] - stamps[0]), _NEVER)
+        newest_from = max(last_known - int(stamps[-1] - stamps[0]), NEVER)
         self._work_from(min([int(stamps[0]), newest_from, *self.too_early[:1]]))
         cover = _log_cover(new) if is_log else _cover(stamps, np.setdiff1d(stamps_of(self.rows), self.too_early))
-        new = self._with_entries_that_ended_before(new, cover[0]) if is_log else self._without_cut_row(new)
+        new = self._with_entries_that_ended_before(new, cover[0]) if is_log else new
         note = self._follow_corrected_unit(new)
         # Most files have only one version, whose values there is no need to digest.
-        digests = Digests.of(new, with_values=last_known != _NEVER or bool(self.changes))
+        digests = Digests.of(new, with_values=last_known != NEVER or bool(self.changes))
         differences = Digests.of(self.rows).differences(digests)
-        refuted = self._refuted_changes(digests, cover, differences)
+        refuted = refuted_changes(self.changes, digests, cover, differences)
+        if to_undo := [change.revised[0] for change in refuted if len(change.revised)]:
+            self.reach_back(min(to_undo))
 
         earlier_hold = self.hold
         hold, is_unsound = self._judge(new, cover, differences, refuted, repeats_last)
@@ -120,7 +117,7 @@ class Series:
 
         if refuted or np.isin(digests.stamps, stamps_of(self.rows)).any():
             self._take_back(np.setdiff1d(self._strays, digests.stamps))
-        rows = self._undone(refuted)
+        rows = undone(self.rows, refuted)
         known = stamps_of(rows)
         gone = [within(known, cover), digests.stamps]
         if is_taken and len(moved := shifted_stamps(rows, new)[0]):
@@ -131,7 +128,7 @@ class Series:
         self.peak_kw = max(self.peak_kw, peak_power_kw(new))
         if not is_log:
             self._note_strays(digests.stamps, cover, change, last_known)
-        return "goes back to earlier values, so what the versions between had changed is undone" if refuted else note
+        return "goes back to earlier values, so what the versions between had changed is undone" if to_undo else note
 
     def become(self, rows: pd.DataFrame, number: int) -> Change:
         """Put these in the place of `rows`, and remember the change."""
@@ -140,10 +137,11 @@ class Series:
         change = Change(number, stamps, revised, at(self.rows, revised), self.hold is not None)
         self.rows = rows
         if len(stamps):
-            self.changes = [*self.changes[1 - _CHANGES_REMEMBERED :], change]
+            self.changes = [*self.changes[1 - CHANGES_REMEMBERED :], change]
         return change
 
     def fill_in(self, rows: pd.DataFrame) -> None:
+        """Add those of the rows at whose stamps there are none."""
         self.reach_back()
         self.rows = in_time_order([self.rows, without(rows, stamps_of(self.rows))])
         self.peak_kw = max(self.peak_kw, peak_power_kw(rows))
@@ -154,10 +152,11 @@ class Series:
             change = self.changes.pop()
             self.reach_back(change.stamps[0])
             self.rows = in_time_order([without(self.rows, change.stamps), change.displaced])
-        if self.last_stamp == _NEVER:
+        if self.last_stamp == NEVER:
             self.peak_kw, self.hold = 0.0, None
 
     def _work_from(self, stamp: int) -> None:
+        """Have `rows` hold just those from that stamp on."""
         self.reach_back(stamp)
         stamps = stamps_of(self.rows)
         if count := int(np.searchsorted(stamps, stamp)):
@@ -166,7 +165,7 @@ class Series:
 
     def _with_entries_that_ended_before(self, log: pd.DataFrame, opens: int) -> pd.DataFrame:
         """Of log entries that began together, the short ones can leave the export before a long one does."""
-        early = at(self.rows, within(stamps_of(log), (_NEVER, opens - 1)))
+        early = at(self.rows, within(stamps_of(log), (NEVER, opens - 1)))
         if early.empty:
             return log
         keys = [name for name in ("turbine", "start", "code", "message") if name in early and name in log]
@@ -174,22 +173,18 @@ class Series:
         has_fewer = early["start"].map(log["start"].value_counts()) < early["start"].map(early["start"].value_counts())
         return in_time_order([early[~is_listed & has_fewer], log])
 
-    def _without_cut_row(self, new: pd.DataFrame) -> pd.DataFrame:
-        """A file that was copied half-way may end within a number, so its last row does not replace a known one."""
-        last = stamps_of(new)[-1:]
-        known = at(self.rows, last) if last[0] < self.last_stamp else NO_ROWS
-        return in_time_order([without(new, last), known]) if len(known) else new
-
     def _follow_corrected_unit(self, new: pd.DataFrame) -> str:
         """If all known power is in a wrong unit and the new version's is not, put the older rows right too."""
-        if "power_kw" not in self.rows or "power_kw" not in new or 20 < self.peak_kw < 20_000:
+        least_kw, most_kw = _PEAKS_IN_KW
+        if "power_kw" not in self.rows or "power_kw" not in new or least_kw < self.peak_kw < most_kw:
             return ""
-        if not power_unit_problem(self.rows, None) or power_unit_problem(new, None) or peak_power_kw(new) <= 20:
+        if not power_unit_problem(self.rows, None) or power_unit_problem(new, None) or peak_power_kw(new) <= least_kw:
             return ""
         both = self.rows.merge(new, on="time").query("power_kw_x > 0")
         factor = float(f"{(both['power_kw_y'] / both['power_kw_x']).median():.3g}")
-        if factor == 1 and self.peak_kw > 20:
+        if factor == 1 and self.peak_kw > least_kw:
             return ""
+        # If the version has the old rows as they were, or has none of them, the factor is unknown.
         self.reach_back()
         self.rows = self.rows.assign(power_kw=(self.rows["power_kw"] * (np.nan if factor == 1 else factor)).round(10))
         self.changes, self.peak_kw = [], peak_power_kw(self.rows)
@@ -202,75 +197,33 @@ class Series:
             displaced = in_time_order(at(change.displaced, strays) for change in self.changes)
             self.rows = in_time_order([without(self.rows, strays), displaced])
             for change in self.changes:
-                change.revised, change.displaced = (
-                    np.setdiff1d(change.revised, strays),
-                    without(change.displaced, strays),
-                )
-
-    def _refuted_changes(self, new: Digests, cover: tuple[int, int], differences: np.ndarray) -> list[Change]:
-        """The first change that the new version reverts, by having what was there before it, and all since."""
-        last_revised = max([_NEVER, *(change.stamps[-1] for change in self.changes if len(change.revised))])
-        if not len(differences := within(differences, (cover[0], min(cover[1], last_revised)))):
-            return []
-        first, is_undone_already, unsure = None, True, NO_STAMPS
-        for place, change in enumerate(self.changes):
-            # What a version that was held back added is no value to go back to.
-            compared = np.setdiff1d(within(change.revised, cover), unsure, assume_unique=True)
-            unsure = np.union1d(unsure, change.stamps) if change.was_held else NO_STAMPS
-            if change.was_held or not len(compared):
-                continue
-            is_reverted = new.at(compared) == Digests.of(change.displaced).at(compared)
-            if is_reverted.mean() >= _REVERTED_SHARE and not change.is_backfill(
-                int(is_reverted.sum()), len(new.stamps)
-            ):
-                first = place if first is None else first
-                is_undone_already &= not np.isin(np.setdiff1d(change.stamps, compared[~is_reverted]), differences).any()
-        if is_undone_already:
-            return []
-        refuted = [
-            change for change in self.changes[first:] if not change.is_backfill(len(new.stamps), len(new.stamps))
-        ]
-        self.reach_back(min(change.revised[0] for change in refuted if len(change.revised)))
-        return refuted
-
-    def _undone(self, changes: list[Change]) -> pd.DataFrame:
-        """The rows without what those changes revised. The next rows that they added stay."""
-        rows = self.rows
-        for change in reversed(changes):
-            rows = in_time_order([without(rows, change.revised), change.displaced])
-        return rows
+                change.revised = np.setdiff1d(change.revised, strays)
+                change.displaced = without(change.displaced, strays)
 
     def _judge(
         self, new: pd.DataFrame, cover: tuple[int, int], differences: np.ndarray, refuted: list[Change], repeats: bool
     ) -> tuple[Hold | None, np.ndarray]:
         """The hold, if there is cause for one, and which of the new rows have their power in another unit."""
-        known, doubtful = without(self._undone(refuted), self._strays), NO_STAMPS
+        known = without(undone(self.rows, refuted), self._strays)
         for change in refuted:
-            known = without(known, np.setdiff1d(change.stamps, change.revised))
-        # No version has confirmed the rows that came last. If this one agrees with the others, those may be at fault.
-        for change in reversed(self.changes[: len(self.changes) - len(refuted)]):
-            doubtful = np.union1d(doubtful, change.stamps)
-            if not change.was_held:
-                break
+            known = without(known, change.next_rows)
+        compared = within(stamps_of(known), cover)
+        # If the version agrees with all but the rows that came last, it may be those that are at fault.
+        doubtful = unconfirmed_stamps(self.changes[: len(self.changes) - len(refuted)], compared)
         disputed = Digests.of(known).differences(Digests.of(new)) if refuted else differences
-        older = np.setdiff1d(within(stamps_of(known), cover), doubtful)
+        older = np.setdiff1d(compared, doubtful)
         if not len(older) or np.isin(older, disputed).mean() > _FEW_DIFFER:
             doubtful = NO_STAMPS
         hold = harm(known, new, cover, disputed, doubtful) if len(known) else None
-        if (
-            self.hold
-            and repeats
-            and not (hold and (hold.is_shift or hold.rescaled))
-            and still_applies(self.hold, known, new)
-        ):
+        shows_fault = hold and (hold.is_shift or hold.rescaled)
+        if self.hold and repeats and not shows_fault and still_applies(self.hold, known, new):
             hold = replace(self.hold)
         is_unsound = is_in_another_unit(new, self.peak_kw) & np.isin(stamps_of(new), differences)
         if is_unsound.any():
             reason = "has power in another unit than kW"
             # The rows in that unit are known one by one, so power that has come back to kW can be used.
-            hold = (
-                replace(hold, rescaled=[name for name in hold.rescaled if name != "power_kw"]) if hold else Hold(reason)
-            )
+            hold = replace(hold) if hold else Hold(reason)
+            hold.rescaled = [name for name in hold.rescaled if name != "power_kw"]
             hold.reason = reason if hold.reason == "rescales power_kw" else hold.reason
         return hold, is_unsound
 
@@ -289,7 +242,7 @@ class Series:
         added = np.setdiff1d(change.stamps, stamps_of(change.displaced))
         # Rows before a gap are the usual start of a window, unless they lie before rows that were known without them.
         early = added[(added < last_known) | (added < cover[0] - _WRONG_YEAR_DAYS * DAY_NS)]
-        if len(replaced := within(stamps_of(change.displaced), (_NEVER, cover[0] - 1))) < MANY_VALUES:
+        if len(replaced := within(stamps_of(change.displaced), (NEVER, cover[0] - 1))) < MANY_VALUES:
             early = np.union1d(early, replaced)
         self.too_early = np.intersect1d(stamps[stamps < cover[0]], np.union1d(self.too_early, early))
         self.too_late = np.intersect1d(stamps[stamps > cover[1]], np.union1d(self.too_late, added))

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 DAY_NS = 86_400 * 10**9
+NEVER = np.iinfo("int64").min
+"""A stamp before all others."""
 NO_STAMPS = np.empty(0, "int64")
 NO_ROWS = pd.DataFrame({"time": pd.Series(dtype="datetime64[ns, UTC]")})
 
