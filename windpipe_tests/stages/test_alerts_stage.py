@@ -69,12 +69,15 @@ def test_the_alerts_the_losses_and_the_accounts_rows_add_up(demo):
 
     running = rows[rows["state"] == "running"]
     under_alert = pd.Series(False, running.index)
-    for alert in alerts.query("kind == 'underperformance'").itertuples():
+    losses = alerts.query("kind == 'underperformance'")
+    for alert in losses.itertuples():
         own = (running["turbine"] == alert.turbine) & (running["time"] >= alert.start) & ~(running["time"] >= alert.end)
-        assert alert.lost_energy_mwh == pytest.approx(running.loc[own, "lost_mwh"].sum(), abs=0.02)
+        # The account priced each day by what was known then, and the alert prices them with hindsight.
+        assert alert.lost_energy_low_mwh <= running.loc[own, "lost_mwh"].sum() <= alert.lost_energy_high_mwh
         under_alert |= own
     booked_mwh = by_category["underperformance"] + by_category["icing"]
-    assert booked_mwh == pytest.approx(running.loc[under_alert | running["iced"], "lost_mwh"].sum(), abs=0.1)
+    other_ice_mwh = running.loc[running["iced"] & ~under_alert, "lost_mwh"].sum()
+    assert booked_mwh == pytest.approx(losses["lost_energy_mwh"].sum() + other_ice_mwh, abs=0.1)
 
 
 def test_edp_t06_has_a_generator_alert_three_weeks_before_its_failure(shared_data, tmp_path):

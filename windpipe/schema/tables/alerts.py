@@ -18,7 +18,7 @@ ALERTS = Table(
     Column("raised", "The stamp of the last row that was needed to raise it.", TIME),
     Column("end", "When the turbine recovered; empty while the alert, or any of its parts, is open.", TIME),
     Column(
-        "lost_energy_mwh", "Energy lost from start to end, by the `potential` table; empty where SCADA cannot tell."
+        "lost_energy_mwh", "Energy lost from start to end, from the `potential` table; empty where SCADA cannot tell."
     ),
     Column("lost_energy_low_mwh", "The low end of its 90 % interval."),
     Column("lost_energy_high_mwh", "The high end."),
