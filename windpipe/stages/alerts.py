@@ -115,6 +115,6 @@ STAGES = (
         inbox_inputs=("warranted_curve", "faults"),
         models=("alert_state",),
         scope="farm",
-        version=7,
+        version=8,
     ),
 )

@@ -23,6 +23,7 @@ from windpipe_tests.energy.made_up_loss import made_up_loss
         ("0.3", {"ambient_temp_c": -2.0}, "icing", "100% of the loss"),
         ("0.1", {"ambient_temp_c": -2.0}, "yaw_misalignment", "Ice or dirt"),
         ("0.2 * (wind_speed_ms > 11)", {}, "power_limit", "over 86% of its rating it fell 20% short"),
+        ("0.2 * (wind_speed_ms > 11) + 0.001", {"ambient_temp_c": -2.0, "has_ended": True}, "power_limit", "derating"),
         ("0.5 * (wind_direction_deg > 330 or wind_direction_deg < 30)", {}, "sector", "from 330° to 30°"),
         ("0.4 * (hour < 6)", {}, "time_of_day", "between 00:00 and 06:00"),
         ("0.6 * (wind_speed_ms < 6)", {}, "light_wind", "below 6 m/s"),

@@ -235,8 +235,9 @@ CAUSES = (
     without_wind_speed,
     pitch,
     confirmed_yaw,
-    icing,
+    # Ice takes power in light wind too, so a loss in strong wind alone is a limit even in frost.
     power_limit,
+    icing,
     sector,
     time_of_day,
     light_wind,
