@@ -30,7 +30,7 @@ def test_a_failure_stops_the_tasks_that_are_still_running():
 
 
 def test_a_killed_worker_gives_a_remedy():
-    with pytest.raises(RunCutShort, match=r"lower deployment\.processes"):
+    with pytest.raises(RunCutShort, match=r"Lower deployment\.processes"):
         list(in_parallel(signal.raise_signal, [(signal.SIGKILL,)] * 2, 2))
 
 

@@ -30,7 +30,7 @@ class YearlyEnergy:
         self._hours[turbine] = self._hours.get(turbine, 0) + hours
 
     def to_state(self) -> dict[str, list[float]]:
-        return {name: hours.round(3).tolist() for name, hours in sorted(self._hours.items())}
+        return {name: hours.tolist() for name, hours in sorted(self._hours.items())}
 
     def rated_power_kw(self, turbine: str) -> float:
         return sum(self._ratings_kw.values()) if turbine == WHOLE_FARM else self._ratings_kw.get(turbine, math.nan)
