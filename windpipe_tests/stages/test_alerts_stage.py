@@ -77,7 +77,9 @@ def test_the_alerts_the_losses_and_the_accounts_rows_add_up(demo):
         under_alert |= own
     booked_mwh = by_category["underperformance"] + by_category["icing"]
     other_ice_mwh = running.loc[running["iced"] & ~under_alert, "lost_mwh"].sum()
-    assert booked_mwh == pytest.approx(losses["lost_energy_mwh"].sum() + other_ice_mwh, abs=0.1)
+    # A loss that is still in doubt, whose interval begins at zero, is not booked.
+    certain_mwh = losses.query("lost_energy_low_mwh > 0")["lost_energy_mwh"].sum()
+    assert booked_mwh == pytest.approx(certain_mwh + other_ice_mwh, abs=0.1)
 
 
 def test_edp_t06_has_a_generator_alert_three_weeks_before_its_failure(shared_data, tmp_path):
