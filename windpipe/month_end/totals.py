@@ -9,8 +9,8 @@ from windpipe.month_end.waterfall import STEP_LABELS, TOTAL_STEPS, in_step_order
 from windpipe.schema.tables.month_end import AVAILABILITY
 
 VIEWS = {
-    "operational": "The owner's view: every stop is down, whatever its cause.",
-    "technical": "The maker's view: only logged faults and their repair are down.",
+    "operational": "Every stop is down, whatever its cause, as the owner sees it.",
+    "technical": "Only logged faults and their repair are down, as the maker sees it.",
     "contract": "The technical view, changed as the contract in farm.yaml says.",
 }
 """Each view of availability, and what it counts."""
@@ -19,7 +19,7 @@ VIEWS_IN_COMMON = (
     "up, and time with no data is left out."
 )
 STOPS_AND_ENTRIES = (
-    "One stop can have several entries in the log, and a wait for wind is an entry but no stop, so there are more "
+    "One stop can have several entries in the log, and a wait for wind is an entry but no stop, so there may be more "
     "entries here than stops under availability."
 )
 
