@@ -210,9 +210,8 @@ def yaw(loss: Loss) -> Diagnosis:
     seen, signs = ["pitch is as usual" if has_pitch else "pitch is not logged"], []
     if loss.vane and loss.vane_shows_yaw:
         signs.append("vane")
-        seen.append(
-            f"power now changes by {loss.vane.during:+.1f}% for each degree of vane angle, not {loss.vane.before:+.1f}%"
-        )
+        during, before = loss.vane.during, loss.vane.before
+        seen.append(f"power now changes by {during:+z.1f}% for each degree of vane angle, not {before:+z.1f}%")
     elif not _is_uneven(loss):
         seen.append("the loss is steady")
     if abs(vane_deg := _moved_by_deg(loss, "vane_deg", PARTIAL_LOAD)) >= _LEAST_VANE_SHIFT_DEG:
